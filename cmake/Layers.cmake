@@ -1,0 +1,21 @@
+# Each folder of src/ is a static library that links only to the folders above it.
+
+function(phsein_warnings target)
+  set(flags -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${PHSEIN_WERROR}>:-Werror>)
+  target_compile_options(${target} PRIVATE
+    "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang>:${flags}>"
+    "$<$<COMPILE_LANG_AND_ID:C,GNU,Clang>:${flags}>"
+    "$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-Wall;$<$<BOOL:${PHSEIN_WERROR}>:-Werror>>")
+endfunction()
+
+# phsein_layer(<name> SOURCES <file>... [USES <target>...]) defines phsein_<name>.
+function(phsein_layer name)
+  cmake_parse_arguments(PARSE_ARGV 1 layer "" "" "SOURCES;USES")
+  add_library(phsein_${name} STATIC ${layer_SOURCES})
+  target_include_directories(phsein_${name} PUBLIC
+                             ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
+  target_link_libraries(phsein_${name} PUBLIC ${layer_USES})
+  set_target_properties(phsein_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON
+                        CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  phsein_warnings(phsein_${name})
+endfunction()

@@ -1,0 +1,30 @@
+# The shared libraries that users link to.
+
+# phsein_shared_library(<target> <alias> <version script> <layer>...) holds all of each layer.
+function(phsein_shared_library target alias exports)
+  add_library(${target} SHARED)
+  add_library(phsein::${alias} ALIAS ${target})
+  foreach(layer IN LISTS ARGN)
+    target_sources(${target} PRIVATE $<TARGET_OBJECTS:phsein_${layer}>)
+    target_link_libraries(${target} PRIVATE $<BUILD_INTERFACE:phsein_${layer}>)
+  endforeach()
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${alias} LINKER_LANGUAGE CXX
+                        VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  if(NOT APPLE)
+    set(script ${PROJECT_SOURCE_DIR}/cmake/${exports})
+    target_link_options(${target} PRIVATE LINKER:--version-script=${script})
+    set_target_properties(${target} PROPERTIES LINK_DEPENDS ${script})
+  endif()
+endfunction()
+
+set(phsein_layers distributed)
+foreach(layer iteration driver compat)
+  if(TARGET phsein_${layer})
+    list(APPEND phsein_layers ${layer})
+  endif()
+endforeach()
+phsein_shared_library(phsein phsein phsein.map ${phsein_layers})
+target_link_libraries(phsein PUBLIC MPI::MPI_CXX)
+target_compile_features(phsein INTERFACE cxx_std_20)

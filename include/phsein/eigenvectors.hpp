@@ -1,0 +1,69 @@
+// Eigenvectors of a real upper Hessenberg matrix, on one process. Needs no MPI.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "phsein/types.hpp"
+
+namespace phsein {
+
+/// A right vector satisfies H x = lambda x, a left one y^H H = lambda y^H.
+enum class Side { right, left, both };
+
+enum class Normalization {
+  two_norm,           ///< Unit 2-norm; the component of largest modulus is real and positive.
+  largest_component,  ///< The same phase, scaled as by DHSEIN: the largest |re| + |im| is 1.
+};
+
+struct EigenvectorOptions {
+  Options solver = {};
+  /// For each eigenvalue, a row of the diagonal block of H that it belongs to: its index in the
+  /// output of DHSEQR. Saves work where H has zero subdiagonal entries. Empty if unknown.
+  std::span<const Index> positions = {};
+  bool user_starts = false;  ///< On entry the output columns hold the start vectors.
+  Normalization normalization = Normalization::two_norm;
+  /// If positive, vectors with a larger residual are refined even if they are acceptable.
+  double target_residual = 0;
+};
+
+struct VectorReport {
+  bool converged = false;  ///< If not, the vector is returned as zero.
+  int solves = 0;          ///< 1 at best, 3 with refinement, more after new starts.
+  double residual = 0;     ///< ||H x - lambda x||_2 / ||x||_2, up to rounding errors.
+};
+
+/// One entry for each eigenvalue; a side that was not asked for is empty.
+struct Report {
+  std::vector<VectorReport> right;
+  std::vector<VectorReport> left;
+
+  bool all_converged() const {
+    for (const auto* side : {&right, &left}) {
+      for (const VectorReport& vector : *side) {
+        if (!vector.converged) return false;
+      }
+    }
+    return true;
+  }
+};
+
+/// The columns that the vectors of these eigenvalues fill: one if real, two if complex.
+inline Index column_count(std::span<const Complex> eigenvalues) {
+  Index columns = 0;
+  for (const Complex& value : eigenvalues) columns += value.imag() == 0 ? 1 : 2;
+  return columns;
+}
+
+/// Computes one vector for each eigenvalue, on each side asked for, by inverse iteration.
+///
+/// The vectors fill the first column_count(eigenvalues) columns of `right` and `left`, in order; a
+/// complex one is its real part followed by its imaginary part. Pass one member of a conjugate
+/// pair: the other's vector is the conjugate. The view of a side not asked for is ignored.
+/// H is never written, and nothing below its subdiagonal is read.
+/// Throws Error, before writing anything, on bad input or lack of memory.
+PHSEIN_EXPORT Report eigenvectors(Side side, MatrixView<const double> h,
+                                  std::span<const Complex> eigenvalues, MatrixView<double> right,
+                                  MatrixView<double> left, const EigenvectorOptions& options = {});
+
+}  // namespace phsein

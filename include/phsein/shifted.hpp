@@ -1,0 +1,64 @@
+// Shifted Hessenberg systems, on one process. Needs no MPI.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "phsein/types.hpp"
+
+namespace phsein {
+
+/// The system matrix: H - lambda I, or (H - lambda I)^H.
+enum class Op { plain, adjoint };
+
+struct ShiftReport {
+  /// x solves the system with right-hand side 2^exponent b. It is 0 unless the true solution is
+  /// near or beyond the ends of the range of double.
+  Index exponent = 0;
+  /// A pivot was zero. x is finite and the residual small, so it is a null vector unless b lies
+  /// in the range of the matrix.
+  bool singular = false;
+};
+
+/// Solves op(H - shifts[l] I) x_l = 2^exponent_l b_l for each l, without overflow.
+///
+/// `b` has a column for each shift, or a single column for all. `x` has a column for each shift,
+/// and may be `b` itself. H is never written, and nothing below its subdiagonal is read.
+/// Throws Error, before writing anything, on bad input or lack of memory.
+PHSEIN_EXPORT std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const double> h,
+                                                     std::span<const double> shifts,
+                                                     MatrixView<const double> b,
+                                                     MatrixView<double> x,
+                                                     const Options& options = {});
+PHSEIN_EXPORT std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const double> h,
+                                                     std::span<const Complex> shifts,
+                                                     MatrixView<const Complex> b,
+                                                     MatrixView<Complex> x,
+                                                     const Options& options = {});
+
+/// The RQ factorizations of op(H - shift I) for many shifts; T is double or Complex. Each solve
+/// costs about half of solve_shifted. H must stay alive and unchanged while the object is used.
+template <class T>
+class PHSEIN_EXPORT ShiftedFactorization {
+ public:
+  /// The memory that the constructor would take. Under options.workspace_limit the default tile
+  /// grows until the factorization fits; if none fits, the result exceeds the limit and the
+  /// constructor throws.
+  static std::size_t bytes(Index n, Index shift_count, const Options& options = {});
+
+  ShiftedFactorization(Op op, MatrixView<const double> h, std::span<const T> shifts,
+                       const Options& options = {});
+  ShiftedFactorization(ShiftedFactorization&&) noexcept;
+  ShiftedFactorization& operator=(ShiftedFactorization&&) noexcept;
+  ~ShiftedFactorization();
+
+  /// As solve_shifted. It uses the object's workspace: one call at a time.
+  std::vector<ShiftReport> solve(MatrixView<const T> b, MatrixView<T> x);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace phsein

@@ -1,0 +1,80 @@
+// Views, options and errors, shared by every call.
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <stdexcept>
+#include <string>
+#include <type_traits>
+
+#include "phsein/export.h"
+
+namespace phsein {
+
+using Index = std::int64_t;
+using Complex = std::complex<double>;
+
+/// A column-major matrix that the caller owns.
+template <class T>
+struct MatrixView {
+  T* data = nullptr;
+  Index rows = 0;
+  Index cols = 0;
+  Index ld = rows;  ///< Elements from one column to the next.
+
+  T& operator()(Index i, Index j) const { return data[i + j * ld]; }
+  T* column(Index j) const { return data + j * ld; }
+
+  template <class U>
+  requires std::is_same_v<U, const T>
+  operator MatrixView<U>() const { return {data, rows, cols, ld}; }
+};
+
+/// What one rank spent. Times are seconds summed over its threads; calls add to them.
+struct Profile {
+  double scan = 0;                  ///< Checking H and taking its norms.
+  double diagonal = 0;              ///< ReduceDiag and Solve.
+  double update = 0;                ///< ReduceOffdiag and Update.
+  double backtransform = 0;         ///< Backtransform.
+  double vectors = 0;               ///< Making starts, loading right-hand sides, normalising.
+  double communication = 0;         ///< Moving panels and vectors, waiting included.
+  Index sweeps = 0;                 ///< Passes over H.
+  std::size_t workspace_bytes = 0;  ///< The largest workspace of any call.
+};
+
+/// Tuning and monitoring. Zero means "choose for me". No field changes a result beyond rounding.
+struct Options {
+  Index tile = 0;   ///< Columns of H in a panel.
+  Index batch = 0;  ///< Columns of vectors that share a matrix product.
+  int threads = 0;  ///< Default: omp_get_max_threads(), and 1 inside a parallel region.
+  /// Bytes of solver workspace on each rank, met by working in groups. Default: no limit.
+  std::size_t workspace_limit = 0;
+  /// Bytes on each node that may hold a shared copy of a distributed H. Default: stream H.
+  std::size_t replication_allowance = 0;
+  /// Called on the calling thread with this rank's share done, from 0 to 1. If it throws it is
+  /// not called again, and the call ends with ErrorKind::other once its work is done.
+  std::function<void(double)> progress = {};
+  Profile* profile = nullptr;
+};
+
+enum class ErrorKind {
+  invalid_argument,
+  non_finite_matrix,  ///< The matrix holds a NaN or an infinity.
+  out_of_memory,      ///< An allocation failed, or the workspace limit is too small.
+  no_convergence,     ///< The QR algorithm did not find all eigenvalues.
+  other,
+};
+
+/// The one exception that calls throw. A collective call throws the same one on every rank.
+class PHSEIN_EXPORT Error : public std::runtime_error {
+ public:
+  Error(ErrorKind kind, const std::string& message) : std::runtime_error(message), kind_(kind) {}
+  ErrorKind kind() const noexcept { return kind_; }
+
+ private:
+  ErrorKind kind_;
+};
+
+}  // namespace phsein

@@ -1,0 +1,8 @@
+add_subdirectory(support)
+foreach(suite solver distributed driver scalapack)
+  add_subdirectory(${suite})
+endforeach()
+if(PHSEIN_CLI)
+  add_subdirectory(io)
+  add_subdirectory(cli)
+endif()

@@ -1,0 +1,8 @@
+add_library(phsein_test_support STATIC dense.cpp)
+target_include_directories(phsein_test_support PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(phsein_test_support PUBLIC GTest::gtest phsein_use_LAPACK phsein_use_BLAS)
+phsein_warnings(phsein_test_support)
+
+add_library(phsein_test_mpi_main STATIC mpi_main.cpp)
+target_link_libraries(phsein_test_mpi_main PUBLIC phsein_test_support MPI::MPI_CXX)
+phsein_warnings(phsein_test_mpi_main)

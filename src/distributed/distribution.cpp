@@ -1,0 +1,180 @@
+#include "distributed/distribution.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <string>
+
+namespace phsein::detail {
+namespace {
+
+using Runs = std::vector<std::vector<Run>>;
+
+Runs whole_axis(Index extent) {
+  return extent > 0 ? Runs{std::vector<Run>{Run{0, 0, extent}}} : Runs(1);
+}
+
+template <class CountOf>
+Runs blocked_axis(Index extent, std::span<const Layout> layouts, CountOf count_of) {
+  Runs axis(layouts.size());
+  Index next = 0;
+  for (std::size_t rank = 0; rank < layouts.size(); ++rank) {
+    const Index count = count_of(layouts[rank]);
+    require(count >= 0 && count <= extent - next, "the local counts do not add up to its size");
+    if (count > 0) axis[rank].push_back({next, 0, count});
+    next += count;
+  }
+  require(next == extent, "the local counts do not add up to its size");
+  return axis;
+}
+
+Runs cyclic_axis(Index extent, const CyclicAxis& cyclic, std::size_t ranks) {
+  require(cyclic.block >= 1, "a block size is less than 1");
+  require(cyclic.processes >= 1 && static_cast<std::size_t>(cyclic.processes) <= ranks,
+          "the grid does not fit the communicator");
+  require(cyclic.first_owner >= 0 && cyclic.first_owner < cyclic.processes,
+          "the first block's owner is not on the grid");
+  require(cyclic.offset >= 0 && cyclic.offset <= std::numeric_limits<Index>::max() - extent,
+          "an offset is out of range");
+  Runs axis(cyclic.processes);
+  for (Index next = 0; next < extent;) {
+    const Index block = (next + cyclic.offset) / cyclic.block;
+    const Index within = (next + cyclic.offset) % cyclic.block;
+    const Index local = block / cyclic.processes * cyclic.block + within;
+    const Index length =
+        cyclic.processes == 1 ? extent : std::min(cyclic.block - within, extent - next);
+    axis[(block + cyclic.first_owner) % cyclic.processes].push_back({next, local, length});
+    next += length;
+  }
+  return axis;
+}
+
+Fingerprint shared_fields(Index rows, Index cols, const Layout& layout) {
+  Fingerprint fingerprint;
+  fingerprint.add(rows).add(cols).add(layout.index());
+  if (const auto* single = std::get_if<OnRank>(&layout)) fingerprint.add(single->rank);
+  if (const auto* cyclic = std::get_if<BlockCyclic>(&layout)) {
+    for (const CyclicAxis& axis : {cyclic->rows, cyclic->cols}) {
+      fingerprint.add(axis.block).add(axis.processes).add(axis.first_owner).add(axis.offset);
+    }
+  }
+  return fingerprint;
+}
+
+Index storage_extent(std::span<const Run> runs) {
+  return runs.empty() ? 0 : runs.back().local + runs.back().length;
+}
+
+bool same_runs(std::span<const Run> a, std::span<const Run> b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](const Run& x, const Run& y) {
+    return x.global == y.global && x.local == y.local && x.length == y.length;
+  });
+}
+
+}  // namespace
+
+Distribution::Distribution(const Communicator& comm, Index rows, Index cols, const Layout& layout,
+                           const char* name)
+    : rows_(rows), cols_(cols), rank_(comm.rank()) {
+  if (!comm.is_same(shared_fields(rows, cols, layout))) {
+    reject(std::string(name) + ": its size and layout must be the same on every rank");
+  }
+  static_assert(std::is_trivially_copyable_v<Layout>);
+  const std::vector<Layout> layouts = comm.all_gather(layout);
+  comm.agree([&] {
+    try {
+      resolve(layout, layouts);
+    } catch (const Error& error) {
+      reject(std::string(name) + ": " + error.what());
+    }
+  });
+}
+
+void Distribution::resolve(const Layout& layout, std::span<const Layout> layouts) {
+  require(rows_ >= 0 && cols_ >= 0, "its size is negative");
+  const int ranks = static_cast<int>(layouts.size());
+  row_axis_ = whole_axis(rows_);
+  col_axis_ = whole_axis(cols_);
+  places_.assign(ranks, Place{0, 0});
+  if (std::holds_alternative<Replicated>(layout)) {
+    replicated_ = true;
+  } else if (const auto* single = std::get_if<OnRank>(&layout)) {
+    require(single->rank >= 0 && single->rank < ranks, "its rank is not in the communicator");
+    places_.assign(ranks, Place{});
+    places_[single->rank] = {0, 0};
+  } else if (std::holds_alternative<BlockRows>(layout)) {
+    row_axis_ = blocked_axis(rows_, layouts,
+                             [](const Layout& of) { return std::get<BlockRows>(of).local_rows; });
+    for (int rank = 0; rank < ranks; ++rank) places_[rank].row = rank;
+  } else if (std::holds_alternative<BlockColumns>(layout)) {
+    col_axis_ = blocked_axis(
+        cols_, layouts, [](const Layout& of) { return std::get<BlockColumns>(of).local_cols; });
+    for (int rank = 0; rank < ranks; ++rank) places_[rank].col = rank;
+  } else {
+    row_axis_ = cyclic_axis(rows_, std::get<BlockCyclic>(layout).rows, layouts.size());
+    col_axis_ = cyclic_axis(cols_, std::get<BlockCyclic>(layout).cols, layouts.size());
+    place_on_grid(layouts);
+  }
+}
+
+void Distribution::place_on_grid(std::span<const Layout> layouts) {
+  const char* const complaint = "each place on the grid must be taken by exactly one rank";
+  const std::size_t grid_size = row_axis_.size() * col_axis_.size();
+  require(grid_size <= layouts.size(), "the grid does not fit the communicator");
+  std::vector<int> takers(grid_size);
+  for (std::size_t rank = 0; rank < layouts.size(); ++rank) {
+    const auto& [rows, cols] = std::get<BlockCyclic>(layouts[rank]);
+    places_[rank] = {};
+    if (rows.coordinate < 0 || cols.coordinate < 0) continue;
+    require(rows.coordinate < rows.processes && cols.coordinate < cols.processes, complaint);
+    places_[rank] = {rows.coordinate, cols.coordinate};
+    ++takers[rows.coordinate * col_axis_.size() + cols.coordinate];
+  }
+  require(std::all_of(takers.begin(), takers.end(), [](int count) { return count == 1; }),
+          complaint);
+}
+
+bool Distribution::holds_nothing(int rank) const {
+  if (places_.empty()) return true;
+  const Place& place = places_[rank];
+  return place.row < 0 || row_axis_[place.row].empty() || col_axis_[place.col].empty();
+}
+
+std::span<const Run> Distribution::rows_of(int rank) const {
+  if (holds_nothing(rank)) return {};
+  return row_axis_[places_[rank].row];
+}
+
+std::span<const Run> Distribution::cols_of(int rank) const {
+  if (holds_nothing(rank)) return {};
+  return col_axis_[places_[rank].col];
+}
+
+Index Distribution::local_rows() const { return storage_extent(my_rows()); }
+Index Distribution::local_cols() const { return storage_extent(my_cols()); }
+
+void Distribution::keep_columns(Index cols) {
+  cols_ = std::min(cols_, cols);
+  for (std::vector<Run>& runs : col_axis_) {
+    for (Run& run : runs) run = run.clipped(0, cols_);
+    std::erase_if(runs, [](const Run& run) { return run.length == 0; });
+  }
+}
+
+bool Distribution::matches(const Distribution& other) const {
+  if (places_.size() != other.places_.size()) return false;
+  for (int rank = 0; rank < static_cast<int>(places_.size()); ++rank) {
+    if (!same_runs(rows_of(rank), other.rows_of(rank))) return false;
+    if (!same_runs(cols_of(rank), other.cols_of(rank))) return false;
+  }
+  return true;
+}
+
+void check_storage(const Distribution& distribution, const void* data, Index ld, const char* name) {
+  if (distribution.local_rows() == 0) return;
+  if (data == nullptr) reject(std::string(name) + ": its data pointer is null");
+  if (ld < distribution.local_rows()) {
+    reject(std::string(name) + ": its leading dimension is less than its local rows");
+  }
+}
+
+}  // namespace phsein::detail

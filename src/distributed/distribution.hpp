@@ -1,0 +1,93 @@
+// Which rank holds which entries: every Layout, resolved into one form.
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "distributed/communicator.hpp"
+#include "phsein/layout.hpp"
+#include "sweep/run.hpp"
+
+namespace phsein::detail {
+
+/// Each rank holds the product of a set of rows and a set of columns, both as ascending runs.
+class Distribution {
+ public:
+  Distribution() = default;
+  /// Collective. Checks the layout, and that the ranks agree on it; `name` is for messages.
+  Distribution(const Communicator& comm, Index rows, Index cols, const Layout& layout,
+               const char* name);
+
+  Index rows() const { return rows_; }
+  Index cols() const { return cols_; }
+  bool is_replicated() const { return replicated_; }
+  /// Both are empty on a rank that holds nothing.
+  std::span<const Run> rows_of(int rank) const;
+  std::span<const Run> cols_of(int rank) const;
+  /// The extent of this rank's storage, counting what a block-cyclic offset skips.
+  Index local_rows() const;
+  Index local_cols() const;
+  std::span<const Run> my_rows() const { return rows_of(rank_); }
+  std::span<const Run> my_cols() const { return cols_of(rank_); }
+
+  /// Forgets the columns from `cols` on.
+  void keep_columns(Index cols);
+  /// Whether every rank holds the same entries, at the same local indices.
+  bool matches(const Distribution& other) const;
+
+ private:
+  using Axis = std::vector<std::vector<Run>>;  // The runs of each grid coordinate.
+  struct Place {
+    int row = -1;
+    int col = -1;
+  };
+  void resolve(const Layout& layout, std::span<const Layout> layouts);
+  void place_on_grid(std::span<const Layout> layouts);
+  bool holds_nothing(int rank) const;
+
+  Index rows_ = 0;
+  Index cols_ = 0;
+  int rank_ = 0;
+  bool replicated_ = false;
+  Axis row_axis_;
+  Axis col_axis_;
+  std::vector<Place> places_;
+};
+
+/// A view with its layout resolved and checked.
+template <class T>
+struct Spread {
+  T* data = nullptr;
+  Index ld = 1;
+  Distribution distribution;
+
+  MatrixView<T> local() const {
+    return {data, distribution.local_rows(), distribution.local_cols(), ld};
+  }
+};
+
+/// Local. Rejects a null pointer or a short leading dimension where this rank holds entries.
+void check_storage(const Distribution& distribution, const void* data, Index ld, const char* name);
+
+/// Collective.
+template <class T>
+Spread<T> resolve(const Communicator& comm, const DistributedView<T>& view, const char* name) {
+  Spread<T> matrix{view.data, view.ld, {comm, view.rows, view.cols, view.layout, name}};
+  comm.agree([&] { check_storage(matrix.distribution, view.data, view.ld, name); });
+  return matrix;
+}
+
+/// Calls visit(global, local) for each index of the runs, in ascending order.
+template <class Visit>
+void for_each_index(std::span<const Run> runs, Visit&& visit) {
+  for (const Run& run : runs) {
+    for (Index k = 0; k < run.length; ++k) visit(run.global + k, run.local + k);
+  }
+}
+
+/// This rank's count when `total` items are split evenly in rank order.
+inline Index even_share(Index total, int rank, int ranks) {
+  return total / ranks + (rank < total % ranks ? 1 : 0);
+}
+
+}  // namespace phsein::detail

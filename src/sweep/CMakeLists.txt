@@ -1,0 +1,1 @@
+phsein_layer(sweep SOURCES buffer.cpp USES OpenMP::OpenMP_CXX phsein_use_BLAS)

@@ -1,0 +1,24 @@
+// The unit in which a rank's rows or columns of a matrix are described.
+#pragma once
+
+#include <algorithm>
+
+#include "phsein/types.hpp"
+
+namespace phsein::detail {
+
+/// Consecutive indices of a matrix that are consecutive in a rank's storage too.
+struct Run {
+  Index global = 0;
+  Index local = 0;
+  Index length = 0;
+
+  Index end() const { return global + length; }
+  /// The part within [first, last); its length may be zero.
+  Run clipped(Index first, Index last) const {
+    const Index begin = std::max(global, first);
+    return {begin, local + begin - global, std::max<Index>(std::min(end(), last) - begin, 0)};
+  }
+};
+
+}  // namespace phsein::detail

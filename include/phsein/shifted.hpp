@@ -16,8 +16,8 @@ struct ShiftReport {
   /// x solves the system with right-hand side 2^exponent b. It is 0 unless the true solution is
   /// near or beyond the ends of the range of double.
   Index exponent = 0;
-  /// A pivot was zero. x is finite and the residual small, so it is a null vector unless b lies
-  /// in the range of the matrix.
+  /// A pivot was zero or underflowed, so the matrix is singular to within 1e-140 of its norm. x is
+  /// still finite with a small residual: a null vector, unless b lies in the matrix's range.
   bool singular = false;
 };
 

@@ -23,6 +23,21 @@ void all_reduce(std::span<T> values, MPI_Datatype type, MPI_Op op, MPI_Comm comm
   });
 }
 
+MPI_Comm duplicate(MPI_Comm comm) {
+  int started = 0;
+  int finished = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&finished);
+  require(started != 0 && finished == 0, "MPI is not running");
+  require(comm != MPI_COMM_NULL, "the communicator is null");
+  int is_inter = 0;
+  check_mpi(MPI_Comm_test_inter(comm, &is_inter));
+  require(is_inter == 0, "the communicator is an intercommunicator");
+  MPI_Comm copy = MPI_COMM_NULL;
+  check_mpi(MPI_Comm_dup(comm, &copy));
+  return copy;
+}
+
 }  // namespace
 
 void check_mpi(int code) {
@@ -40,19 +55,23 @@ Fingerprint& Fingerprint::add_bytes(std::span<const std::byte> bytes) {
   return *this;
 }
 
-Communicator::Communicator(MPI_Comm comm) {
-  int started = 0;
-  int finished = 0;
-  MPI_Initialized(&started);
-  MPI_Finalized(&finished);
-  require(started != 0 && finished == 0, "MPI is not running");
-  require(comm != MPI_COMM_NULL, "the communicator is null");
-  int is_inter = 0;
-  check_mpi(MPI_Comm_test_inter(comm, &is_inter));
-  require(is_inter == 0, "the communicator is an intercommunicator");
-  check_mpi(MPI_Comm_dup(comm, &comm_));
+Communicator::Communicator(MPI_Comm comm) : Communicator(Adopt{}, duplicate(comm)) {}
+
+Communicator::Communicator(Adopt, MPI_Comm owned) : comm_(owned) {
   MPI_Comm_rank(comm_, &rank_);
   MPI_Comm_size(comm_, &size_);
+}
+
+Communicator Communicator::node() const {
+  MPI_Comm part = MPI_COMM_NULL;
+  check_mpi(MPI_Comm_split_type(comm_, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &part));
+  return {Adopt{}, part};
+}
+
+Communicator Communicator::split(int colour) const {
+  MPI_Comm part = MPI_COMM_NULL;
+  check_mpi(MPI_Comm_split(comm_, colour, rank_, &part));
+  return {Adopt{}, part};
 }
 
 Communicator::~Communicator() { MPI_Comm_free(&comm_); }

@@ -41,6 +41,11 @@ class Communicator {
   Communicator& operator=(const Communicator&) = delete;
   ~Communicator();
 
+  /// Collective. The ranks that can share memory with this one.
+  Communicator node() const;
+  /// Collective. The ranks that pass the same colour, which is not negative.
+  Communicator split(int colour) const;
+
   MPI_Comm get() const { return comm_; }
   int rank() const { return rank_; }
   int size() const { return size_; }
@@ -85,6 +90,8 @@ class Communicator {
   }
 
  private:
+  struct Adopt {};
+  Communicator(Adopt, MPI_Comm owned);
   void throw_first(const std::optional<Error>& failure) const;
   void broadcast_bytes(std::span<std::byte> bytes, int root) const;
 

@@ -169,12 +169,4 @@ bool Distribution::matches(const Distribution& other) const {
   return true;
 }
 
-void check_storage(const Distribution& distribution, const void* data, Index ld, const char* name) {
-  if (distribution.local_rows() == 0) return;
-  if (data == nullptr) reject(std::string(name) + ": its data pointer is null");
-  if (ld < distribution.local_rows()) {
-    reject(std::string(name) + ": its leading dimension is less than its local rows");
-  }
-}
-
 }  // namespace phsein::detail

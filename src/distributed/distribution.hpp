@@ -6,6 +6,7 @@
 
 #include "distributed/communicator.hpp"
 #include "phsein/layout.hpp"
+#include "sweep/checks.hpp"
 #include "sweep/run.hpp"
 
 namespace phsein::detail {
@@ -66,23 +67,13 @@ struct Spread {
   }
 };
 
-/// Local. Rejects a null pointer or a short leading dimension where this rank holds entries.
-void check_storage(const Distribution& distribution, const void* data, Index ld, const char* name);
-
 /// Collective.
 template <class T>
 Spread<T> resolve(const Communicator& comm, const DistributedView<T>& view, const char* name) {
   Spread<T> matrix{view.data, view.ld, {comm, view.rows, view.cols, view.layout, name}};
-  comm.agree([&] { check_storage(matrix.distribution, view.data, view.ld, name); });
+  const MatrixView<T> local = matrix.local();
+  comm.agree([&] { check_storage(local.data, local.ld, local.rows, local.cols, name); });
   return matrix;
-}
-
-/// Calls visit(global, local) for each index of the runs, in ascending order.
-template <class Visit>
-void for_each_index(std::span<const Run> runs, Visit&& visit) {
-  for (const Run& run : runs) {
-    for (Index k = 0; k < run.length; ++k) visit(run.global + k, run.local + k);
-  }
 }
 
 /// This rank's count when `total` items are split evenly in rank order.

@@ -17,12 +17,13 @@ class Redistributor {
   /// Local. Allocates for matrices of about this size, the same on every rank: 4 MiB at most.
   Redistributor(const Communicator& comm, Index rows, Index cols, std::size_t element_bytes);
 
-  /// Collective. Copies the entries that both distributions have, and allocates nothing.
-  template <class T, class U>
-  void copy(const Spread<T>& from, const Spread<U>& to, Shape shape = Shape::full) {
-    static_assert(std::is_same_v<const T, const U>);
+  /// Collective. Copies the entries that both distributions have into `target`, which is laid out
+  /// like `to`. Allocates nothing.
+  template <class From, class To>
+  void copy(const Spread<From>& from, const Spread<To>& to, std::remove_const_t<From>* target,
+            Shape shape = Shape::full) {
     copy_bytes({&from.distribution, from.ld, shape}, reinterpret_cast<const std::byte*>(from.data),
-               {&to.distribution, to.ld, shape}, reinterpret_cast<std::byte*>(to.data));
+               {&to.distribution, to.ld, shape}, reinterpret_cast<std::byte*>(target));
   }
 
   struct Operand {
@@ -48,7 +49,7 @@ void redistribute(const Communicator& comm, const Spread<T>& from, const Spread<
   std::optional<Redistributor> mover;
   comm.agree(
       [&] { mover.emplace(comm, from.distribution.rows(), from.distribution.cols(), sizeof(T)); });
-  mover->copy(from, to, shape);
+  mover->copy(from, to, to.data, shape);
 }
 
 }  // namespace phsein::detail

@@ -1,0 +1,3 @@
+phsein_layer(iteration
+  SOURCES eigenvectors.cpp inverse_iteration.cpp shifted.cpp shifted_systems.cpp vectors.cpp
+  USES phsein_sweep)

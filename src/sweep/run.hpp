@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <span>
 
 #include "phsein/types.hpp"
 
@@ -20,5 +21,13 @@ struct Run {
     return {begin, local + begin - global, std::max<Index>(std::min(end(), last) - begin, 0)};
   }
 };
+
+/// Calls visit(global, local) for each index of the runs, in ascending order.
+template <class Visit>
+void for_each_index(std::span<const Run> runs, Visit&& visit) {
+  for (const Run& run : runs) {
+    for (Index k = 0; k < run.length; ++k) visit(run.global + k, run.local + k);
+  }
+}
 
 }  // namespace phsein::detail

@@ -1,0 +1,153 @@
+#include <sys/mman.h>
+
+#include "support/expect.hpp"
+#include "support/families.hpp"
+#include "support/lapack.hpp"
+
+namespace phsein::test {
+namespace {
+
+TEST(HardMatrices, EveryFamilyOnBothSidesAcrossTileBorders) {
+  for (const Index n : {8, 30, 97}) {
+    for (const auto& [name, h] : hard_matrices(n)) {
+      std::vector<Index> positions;
+      const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h), &positions);
+      for (const Index tile : {3, 20, 0}) {
+        for (const bool known : {false, true}) {
+          SCOPED_TRACE(name + " n=" + std::to_string(n) + " tile=" + std::to_string(tile));
+          const Solution solution(
+              h, values,
+              {.solver = {.tile = tile, .threads = 1},
+               .positions = std::span(positions).first(known ? values.size() : 0)});
+          EXPECT_TRUE(solution.report.all_converged());
+          EXPECT_LE(solution.worst(h, values), 2);
+          expect_normalized(solution.right, values);
+        }
+      }
+    }
+  }
+}
+
+TEST(HardMatrices, NormsFromTinyToTheEdgeOfOverflow) {
+  const Matrix h = hessenberg_form(gaussian(40, 40, 5));
+  const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h));
+  const Solution reference(h, values);
+  for (const int exponent : {-1000, -600, -64, -60, 54, 60, 600, 960, 1020}) {
+    const double factor = std::ldexp(1.0, exponent);
+    std::vector<Complex> scaled_values = values;
+    for (Complex& value : scaled_values) value *= factor;
+    const Solution solution(scaled(h, factor), scaled_values, {.solver = {.tile = 9}});
+    EXPECT_LT(largest_difference(solution.right, reference.right), 1e-11) << exponent;
+    EXPECT_LT(largest_difference(solution.left, reference.left), 1e-11) << exponent;
+  }
+}
+
+TEST(HardMatrices, SmallBlocksKeepTheirOwnAccuracy) {
+  const Matrix block = hessenberg_form(gaussian(12, 12, 6));
+  const std::vector<Complex> block_values = one_of_each_pair(qr_eigenvalues(block));
+  Matrix h(36, 36);
+  std::vector<Complex> values;
+  for (Index j = 0; j < 12; ++j) {
+    for (Index i = 0; i < 12; ++i) {
+      h(i, j) = h(24 + i, 24 + j) = 1e100 * block(i, j);
+      h(12 + i, 12 + j) = 1e-100 * block(i, j);
+    }
+  }
+  for (const Complex value : block_values) values.push_back(1e-100 * value);
+  const std::vector<Index> positions(values.size(), 12);
+  const Solution solution(h, values, {.solver = {.tile = 5}, .positions = positions});
+  const Solution expected(block, block_values);
+  for (Index j = 0; j < 12; ++j) {
+    for (Index i = 0; i < 12; ++i) {
+      EXPECT_NEAR(solution.right(12 + i, j), expected.right(i, j), 1e-12);
+      EXPECT_NEAR(solution.left(12 + i, j), expected.left(i, j), 1e-12);
+    }
+  }
+}
+
+/// Q D Q for a reflector Q, where D repeats a few eigenvalues, real or complex.
+Matrix with_repeated_eigenvalues(Index n, Index distinct, bool complex) {
+  Matrix a(n, n);
+  for (Index i = 0; i < n; ++i) {
+    a(i, i) = static_cast<double>(i / 2 % distinct);
+    if (complex) a(i, i ^ 1) = i % 2 == 0 ? 1 : -1;
+  }
+  const Matrix v = gaussian(n, 1, 9);
+  double squares = 0;
+  for (const double entry : v.entries) squares += entry * entry;
+  for (const bool from_left : {true, false}) {
+    for (Index j = 0; j < n; ++j) {
+      const auto entry = [&](Index i) -> double& { return from_left ? a(i, j) : a(j, i); };
+      double product = 0;
+      for (Index i = 0; i < n; ++i) product += v(i, 0) * entry(i);
+      for (Index i = 0; i < n; ++i) entry(i) -= 2 * product / squares * v(i, 0);
+    }
+  }
+  return a;
+}
+
+TEST(HardMatrices, RepeatedEigenvaluesGetIndependentVectors) {
+  std::vector<Matrix> matrices{Matrix(60, 60), Matrix(60, 60, 1)};
+  for (const Index distinct : {1, 3, 10}) {
+    for (const bool complex : {false, true}) {
+      matrices.push_back(with_repeated_eigenvalues(60, distinct, complex));
+    }
+  }
+  for (const Matrix& a : matrices) {
+    const Matrix h = hessenberg_form(a);
+    std::vector<Index> positions;
+    const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h), &positions);
+    const double comparable = 1e-3 * least_singular_value(lapack_dgeev(h).right);
+    for (const std::size_t known : {std::size_t{0}, values.size()}) {
+      const Solution solution(
+          h, values, {.solver = {.tile = 16}, .positions = std::span(positions).first(known)});
+      EXPECT_LE(solution.worst(h, values), 2);
+      EXPECT_GT(least_singular_value(solution.right), comparable) << &a - matrices.data();
+      EXPECT_GT(least_singular_value(solution.left), comparable) << &a - matrices.data();
+    }
+  }
+}
+
+/// A matrix whose columns lie far apart, on pages that are otherwise never touched.
+class FarColumns {
+ public:
+  FarColumns(const Matrix& a, Index ld) : bytes_(a.cols * ld * sizeof(double)) {
+    void* const memory = mmap(nullptr, bytes_, PROT_READ | PROT_WRITE,
+                              MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (memory == MAP_FAILED) return;
+    madvise(memory, bytes_, MADV_NOHUGEPAGE);
+    view = {static_cast<double*>(memory), a.rows, a.cols, ld};
+    for (Index j = 0; j < a.cols; ++j) std::copy_n(&a(0, j), a.rows, view.column(j));
+  }
+  FarColumns(const FarColumns&) = delete;
+  FarColumns& operator=(const FarColumns&) = delete;
+  ~FarColumns() {
+    if (view.data != nullptr) munmap(view.data, bytes_);
+  }
+
+  MatrixView<double> view;
+
+ private:
+  std::size_t bytes_;
+};
+
+TEST(HardMatrices, OffsetsPastTwoToThe31) {
+  const Matrix h = hessenberg_form(gaussian(120, 120, 8));
+  const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h));
+  // The first leading dimension still fits the BLAS's int; the second does not.
+  for (const Index ld : {(Index{1} << 25) + 1, (Index{1} << 31) + 1}) {
+    for (const Side side : {Side::right, Side::left}) {
+      Matrix vectors(120, 120);
+      const FarColumns far_h(h, ld);
+      const FarColumns far(vectors, ld);
+      if (far_h.view.data == nullptr || far.view.data == nullptr)
+        GTEST_SKIP() << "no address space";
+      eigenvectors(side, far_h.view, values, far.view, far.view, {.solver = {.tile = 32}});
+      for (Index j = 0; j < 120; ++j) std::copy_n(far.view.column(j), 120, &vectors(0, j));
+      EXPECT_LE(worst_residual(h, values, vectors, side == Side::left), 2);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace phsein::test

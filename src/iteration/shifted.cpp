@@ -1,0 +1,151 @@
+#include "phsein/shifted.hpp"
+
+#include "iteration/local_matrix.hpp"
+#include "iteration/shifted_systems.hpp"
+#include "sweep/checks.hpp"
+#include "sweep/threads.hpp"
+
+namespace phsein {
+namespace {
+
+using namespace detail;
+
+template <class T>
+void check_vectors(MatrixView<const T> b, MatrixView<T> x, Index n, Index shift_count) {
+  const Index b_columns = right_hand_side_count(b.cols, shift_count);
+  check_matrix(b, n, b_columns, "b");
+  check_matrix(x, n, shift_count, "x");
+  check_finite(b, b_columns, "b");
+}
+
+template <class T>
+std::vector<ShiftReport> solve_locally(Op op, MatrixView<const double> h, std::span<const T> shifts,
+                                       MatrixView<const T> b, MatrixView<T> x,
+                                       const Options& options) {
+  check_hessenberg(h);
+  check_shift_arguments(op, shifts, options);
+  check_vectors(b, x, h.rows, std::ssize(shifts));
+  const SystemCounts counts = shift_counts<T>(std::ssize(shifts));
+  const ThreadLease threads(options, counts.flops(h.rows));
+  LocalMatrix matrix(h, choose_tiling(h.rows, options), threads.count(), options.profile);
+  Sweeper sweeper(matrix.panels, matrix.summary, counts, threads.count(), options);
+  std::vector<ShiftReport> reports(shifts.size());
+  ShiftedSystems<T>(sweeper, op, shifts).solve(b, x, reports);
+  sweeper.progress().finish();
+  return reports;
+}
+
+/// How a factorization divides its memory.
+struct FactorizationSize {
+  Tiling tiling;
+  Index columns = 0;  ///< With padding.
+  std::size_t factor_bytes = 0;
+  std::size_t total_bytes = 0;
+  Options sweep_options;  ///< With what the factors leave of the workspace limit.
+};
+
+FactorizationSize factorization_size(Index n, SystemCounts counts, const Options& options) {
+  require(n >= 0 && counts.columns() >= 0, "a size is negative");
+  check_options(options);
+  const int threads = default_thread_count(options, counts.flops(n));
+  const Index lanes = selected_kernels().lanes;
+  const std::size_t limit = options.workspace_limit;
+  FactorizationSize size{choose_tiling(n, options), counts.planes(lanes) * lanes, 0, 0, options};
+  while (true) {
+    size.factor_bytes = sizeof(double) * size.columns * Factors::words_per_column(size.tiling);
+    if (limit > 0) {
+      size.sweep_options.workspace_limit = limit - std::min(size.factor_bytes, limit - 1);
+    }
+    size.total_bytes = size.factor_bytes +
+                       make_plan(size.tiling, counts, threads, false, size.sweep_options).bytes();
+    const bool fits = limit == 0 || size.total_bytes <= limit;
+    if (fits || options.tile > 0 || size.tiling.size >= n) return size;
+    size.tiling.size = std::min(2 * size.tiling.size, n);  // Half the cross-over columns.
+  }
+}
+
+}  // namespace
+
+std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const double> h,
+                                       std::span<const double> shifts, MatrixView<const double> b,
+                                       MatrixView<double> x, const Options& options) {
+  return with_public_errors([&] { return solve_locally(op, h, shifts, b, x, options); });
+}
+
+std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const double> h,
+                                       std::span<const Complex> shifts, MatrixView<const Complex> b,
+                                       MatrixView<Complex> x, const Options& options) {
+  return with_public_errors([&] { return solve_locally(op, h, shifts, b, x, options); });
+}
+
+template <class T>
+struct __attribute__((visibility("hidden"))) ShiftedFactorization<T>::State {
+  State(Op op, MatrixView<const double> h, std::span<const T> shifts, const FactorizationSize& size,
+        int threads)
+      : options(size.sweep_options),
+        shift_count(std::ssize(shifts)),
+        matrix(h, size.tiling, threads, options.profile),
+        sweeper(matrix.panels, matrix.summary, shift_counts<T>(shift_count), threads, options),
+        systems(sweeper, op, shifts),
+        factors(size.columns, Factors::words_per_column(size.tiling)) {}
+
+  /// Runs one pass with the threads that are free now.
+  template <class Work>
+  void run(Work work) {
+    const ThreadLease threads(options, shift_counts<T>(shift_count).flops(matrix.summary.n));
+    sweeper.limit_threads(threads.count());
+    work(Factors{factors.data()});
+    sweeper.progress().finish();
+  }
+
+  Options options;
+  Index shift_count;
+  LocalMatrix matrix;
+  Sweeper sweeper;
+  ShiftedSystems<T> systems;
+  Buffer<double> factors;
+};
+
+template <class T>
+std::size_t ShiftedFactorization<T>::bytes(Index n, Index shift_count, const Options& options) {
+  return factorization_size(n, shift_counts<T>(shift_count), options).total_bytes;
+}
+
+template <class T>
+ShiftedFactorization<T>::ShiftedFactorization(Op op, MatrixView<const double> h,
+                                              std::span<const T> shifts, const Options& options) {
+  with_public_errors([&] {
+    check_hessenberg(h);
+    check_shift_arguments(op, shifts, options);
+    const SystemCounts counts = shift_counts<T>(std::ssize(shifts));
+    const FactorizationSize size = factorization_size(h.rows, counts, options);
+    check_workspace_limit(size.total_bytes, options);
+    state_ = std::make_unique<State>(op, h, shifts, size,
+                                     default_thread_count(options, counts.flops(h.rows)));
+    state_->run([&](Factors factors) { state_->systems.reduce(factors); });
+  });
+}
+
+template <class T>
+ShiftedFactorization<T>::ShiftedFactorization(ShiftedFactorization&&) noexcept = default;
+template <class T>
+ShiftedFactorization<T>& ShiftedFactorization<T>::operator=(ShiftedFactorization&&) noexcept =
+    default;
+template <class T>
+ShiftedFactorization<T>::~ShiftedFactorization() = default;
+
+template <class T>
+std::vector<ShiftReport> ShiftedFactorization<T>::solve(MatrixView<const T> b, MatrixView<T> x) {
+  return with_public_errors([&] {
+    require(state_ != nullptr, "the factorization was moved away");
+    check_vectors(b, x, state_->matrix.summary.n, state_->shift_count);
+    std::vector<ShiftReport> reports(state_->shift_count);
+    state_->run([&](Factors factors) { state_->systems.solve(b, x, reports, factors); });
+    return reports;
+  });
+}
+
+template class ShiftedFactorization<double>;
+template class ShiftedFactorization<Complex>;
+
+}  // namespace phsein

@@ -1,0 +1,43 @@
+// A set of shifted systems with the caller's right-hand sides. T is double or Complex.
+#pragma once
+
+#include "phsein/shifted.hpp"
+#include "sweep/sweeper.hpp"
+
+namespace phsein::detail {
+
+template <class T>
+SystemCounts shift_counts(Index count) {
+  return std::is_same_v<T, Complex> ? SystemCounts{0, count} : SystemCounts{count, 0};
+}
+
+/// Rejects what is wrong with these arguments in any layout.
+template <class T>
+void check_shift_arguments(Op op, std::span<const T> shifts, const Options& options);
+
+/// The columns of b that are read: one for each shift, or one for all.
+Index right_hand_side_count(Index b_cols, Index shift_count);
+
+template <class T>
+class ShiftedSystems {
+ public:
+  /// Local. Allocates all that the solves need.
+  ShiftedSystems(Sweeper& sweeper, Op op, std::span<const T> shifts);
+
+  /// TiledReduce.
+  void reduce(Factors factors);
+
+  /// Solves from scratch, or from the factors if they are given. `b` has one column for all
+  /// systems or one for each. Collective if the sweeper is.
+  void solve(MatrixView<const T> b, MatrixView<T> x, std::span<ShiftReport> reports,
+             Factors factors = {});
+
+ private:
+  Sweeper& sweeper_;
+  Op op_;
+  std::vector<System> systems_;
+  std::vector<System*> all_;
+  std::vector<T> common_b_;  ///< A copy, since the first solution may overwrite the original.
+};
+
+}  // namespace phsein::detail

@@ -1,0 +1,125 @@
+#include "iteration/vectors.hpp"
+
+#include "sweep/powers_of_two.hpp"
+
+namespace phsein::detail {
+namespace {
+
+/// The output function of SplitMix64.
+std::uint64_t scrambled(std::uint64_t bits) {
+  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111eb;
+  return bits ^ (bits >> 31U);
+}
+
+/// Never zero, so that no start is.
+double uniform(std::uint64_t bits) {
+  return static_cast<std::int32_t>(static_cast<std::uint32_t>(bits) | 1U) * 0x1p-31;
+}
+
+template <class T, class Visit>
+void for_each_part(VectorRef<T> x, Visit visit) {
+  visit(x.re);
+  if (x.im != nullptr) visit(x.im);
+}
+
+/// The first index at which size(i) is largest. Sizes within rounding of each other count as
+/// equal, so that the choice survives a change of tiles or ranks.
+template <class Size>
+Index index_of_largest(Index n, Size size) {
+  Index best = 0;
+  double to_beat = 0;
+  for (Index i = 0; i < n; ++i) {
+    if (size(i) <= to_beat) continue;
+    best = i;
+    to_beat = size(i) * (1 + 0x1p-30);
+  }
+  return best;
+}
+
+void normalize_real(double* x, Index n, double norm, Normalization normalization) {
+  const double pivot = x[index_of_largest(n, [x](Index i) { return std::abs(x[i]); })];
+  const double size = normalization == Normalization::two_norm ? norm : largest_magnitude(x, n);
+  const double divisor = std::copysign(size, pivot);
+  for (Index i = 0; i < n; ++i) x[i] /= divisor;
+}
+
+void normalize_complex(double* re, double* im, Index n, double norm, Normalization normalization) {
+  const auto squared_modulus = [=](Index i) { return re[i] * re[i] + im[i] * im[i]; };
+  const Index pivot = index_of_largest(n, squared_modulus);
+  const double divisor = std::sqrt(squared_modulus(pivot)) * norm;
+  const double cosine = re[pivot] / divisor;
+  const double sine = im[pivot] / divisor;
+  for (Index i = 0; i < n; ++i) {
+    const double old_re = re[i];
+    re[i] = old_re * cosine + im[i] * sine;
+    im[i] = im[i] * cosine - old_re * sine;
+  }
+  im[pivot] = 0;
+  if (normalization == Normalization::two_norm) return;
+  double size = 0;
+  for (Index i = 0; i < n; ++i) size = std::max(size, std::abs(re[i]) + std::abs(im[i]));
+  for (Index i = 0; i < n; ++i) {
+    re[i] /= size;
+    im[i] /= size;
+  }
+}
+
+}  // namespace
+
+void fill_pseudo_random(VectorRef<double> x, Index begin, Index end, Index eigenvalue,
+                        int attempt) {
+  constexpr std::uint64_t increment = 0x9e3779b97f4a7c15;
+  const std::uint64_t seed = scrambled(static_cast<std::uint64_t>(eigenvalue * 16 + attempt + 1));
+  for (Index i = begin; i < end; ++i) {
+    const std::uint64_t bits = scrambled(seed + increment * static_cast<std::uint64_t>(i));
+    x.re[i * x.step] = uniform(bits);
+    if (x.im != nullptr) x.im[i * x.step] = uniform(bits >> 32U);
+  }
+}
+
+void zero_outside(VectorRef<double> x, Index n, Index begin, Index end) {
+  for_each_part(x, [&](double* part) {
+    for (Index i = 0; i < begin; ++i) part[i * x.step] = 0;
+    for (Index i = end; i < n; ++i) part[i * x.step] = 0;
+  });
+}
+
+double largest_part(VectorRef<const double> x, Index n) {
+  double largest = 0;
+  for_each_part(x, [&](const double* part) {
+    largest = std::max(largest, largest_magnitude(part, n, x.step));
+  });
+  return largest;
+}
+
+void scale_by_power_of_two(VectorRef<double> x, Index n, Index exponent) {
+  if (exponent == 0) return;
+  // Two factors, since one may be out of range.
+  const double first = power_of_two(exponent / 2);
+  const double second = power_of_two(exponent - exponent / 2);
+  for_each_part(x, [&](double* part) {
+    for (Index i = 0; i < n; ++i) part[i * x.step] = part[i * x.step] * first * second;
+  });
+}
+
+double two_norm(VectorRef<const double> x, Index n) {
+  double squares = 0;
+  for_each_part(x, [&](const double* part) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (Index i = 0; i < n; ++i) sum += part[i * x.step] * part[i * x.step];
+    squares += sum;
+  });
+  return std::sqrt(squares);
+}
+
+void normalize(VectorRef<double> x, Index n, double norm, Normalization normalization) {
+  if (x.im == nullptr) {
+    normalize_real(x.re, n, norm, normalization);
+  } else {
+    normalize_complex(x.re, x.im, n, norm, normalization);
+  }
+}
+
+}  // namespace phsein::detail

@@ -1,0 +1,31 @@
+#include "kernels/target.hpp"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+PHSEIN_BEGIN_TARGET("avx512f,avx512dq,fma")
+#include "kernels/table.hpp"
+
+namespace phsein::detail {
+namespace {
+
+struct Avx512 {
+  static constexpr Index lanes = 8;
+  static constexpr Index register_rows = 8;
+  using Vector = double __attribute__((vector_size(64)));
+  using Bits = std::int64_t __attribute__((vector_size(64)));
+
+  static Vector splat(double value) { return _mm512_set1_pd(value); }
+  static Vector sqrt(Vector a) { return _mm512_maskz_sqrt_pd(0xff, a); }
+  static bool any_greater(Vector a, Vector b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0; }
+};
+
+constexpr Kernels avx512_table = kernel_table<Avx512>("avx512");
+
+}  // namespace
+
+const Kernels& avx512_kernels() { return avx512_table; }
+
+}  // namespace phsein::detail
+PHSEIN_END_TARGET
+#endif

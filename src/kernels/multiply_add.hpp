@@ -1,0 +1,77 @@
+// A matrix product that reads its tall operand in place.
+//
+// DGEMM first copies its operands, which does not pay inside a diagonal tile or for a narrow batch.
+#pragma once
+
+#include "kernels/lanes.hpp"
+
+namespace phsein::detail {
+
+/// c += a b for Rows x Planes registers of c.
+template <class Simd, Index Rows, Index Planes>
+void multiply_add_registers(Index depth, Strided<const double> a, Strided<const double> b,
+                            Strided<double> c) {
+  using Real = RealLanes<Simd>;
+  Real sum[Rows][Planes];
+#pragma GCC unroll 8
+  for (Index i = 0; i < Rows; ++i) {
+    for (Index p = 0; p < Planes; ++p) sum[i][p] = Real::load(c.row(i) + p * Simd::lanes);
+  }
+  for (Index k = 0; k < depth; ++k) {
+    Real factor[Planes];
+    for (Index p = 0; p < Planes; ++p) factor[p] = Real::load(b.row(k) + p * Simd::lanes);
+#pragma GCC unroll 8
+    for (Index i = 0; i < Rows; ++i) {
+      const Real entry = Real::all(a(i, k));
+      for (Index p = 0; p < Planes; ++p) sum[i][p] = sum[i][p] + entry * factor[p];
+    }
+  }
+#pragma GCC unroll 8
+  for (Index i = 0; i < Rows; ++i) {
+    for (Index p = 0; p < Planes; ++p) sum[i][p].store(c.row(i) + p * Simd::lanes);
+  }
+}
+
+template <class Simd, Index Rows>
+void multiply_add_rows(Index depth, Index width, Strided<const double> a, Strided<const double> b,
+                       Strided<double> c) {
+  for (Index column = 0; column < width;) {
+    const Index left = (width - column) / Simd::lanes;
+    const Index planes = left == 4 ? 2 : std::min<Index>(left, 3);
+    if (planes == 3) {
+      multiply_add_registers<Simd, Rows, 3>(depth, a, b.from(0, column), c.from(0, column));
+    } else if (planes == 2) {
+      multiply_add_registers<Simd, Rows, 2>(depth, a, b.from(0, column), c.from(0, column));
+    } else {
+      multiply_add_registers<Simd, Rows, 1>(depth, a, b.from(0, column), c.from(0, column));
+    }
+    column += planes * Simd::lanes;
+  }
+}
+
+/// For operands that lie in cache.
+template <class Simd>
+void multiply_add_block(Index rows, Index depth, Index width, Strided<const double> a,
+                        Strided<const double> b, Strided<double> c) {
+  Index i = 0;
+  for (; i + Simd::register_rows <= rows; i += Simd::register_rows) {
+    multiply_add_rows<Simd, Simd::register_rows>(depth, width, a.from(i, 0), b, c.from(i, 0));
+  }
+  for (; i < rows; ++i) multiply_add_rows<Simd, 1>(depth, width, a.from(i, 0), b, c.from(i, 0));
+}
+
+template <class Simd>
+void multiply_add(Index rows, Index depth, Index width, Strided<const double> a,
+                  Strided<const double> b, Strided<double> c) {
+  const bool columns_are_contiguous = std::abs(a.row_step) == 1;
+  const Index block_depth = columns_are_contiguous ? 16 : depth;
+  const Index block_rows = std::max<Index>(32768 / width / 8 * 8, 8);
+  for (Index i = 0; i < rows; i += block_rows) {
+    for (Index k = 0; k < depth; k += block_depth) {
+      multiply_add_block<Simd>(std::min(block_rows, rows - i), std::min(block_depth, depth - k),
+                               width, a.from(i, k), b.from(k, 0), c.from(i, 0));
+    }
+  }
+}
+
+}  // namespace phsein::detail

@@ -1,0 +1,171 @@
+// ReduceDiag and Solve: factors a diagonal tile for each shift, and substitutes as it goes.
+#pragma once
+
+#include "kernels/multiply_add.hpp"
+#include "kernels/rotation.hpp"
+#include "kernels/update.hpp"
+
+namespace phsein::detail {
+
+/// One strip's work on one diagonal tile, in a contiguous copy that fits the first-level cache.
+/// The tile is swept in short blocks just as the matrix is swept in tiles.
+template <class Simd, class T>
+class DiagonalTile {
+ public:
+  DiagonalTile(const Step& step, Index column, double* scratch)
+      : shift_(T::load(&step.batch.lanes(lane_shift, column))),
+        step_(step),
+        column_(column),
+        lo_(step.panel.lo),
+        size_(step.panel.hi - lo_),
+        rows_(scratch),
+        sines_(scratch + size_ * row_width) {}
+
+  void run() {
+    copy_in();
+    for (Index end = size_; end > 0; end -= block_size) {
+      const Index begin = std::max<Index>(end - block_size, 0);
+      for (Index k = end - 1; k >= begin; --k) eliminate(k, begin);
+      if (begin > 0) update_above(begin, end);
+    }
+    const Batch& batch = step_.batch;
+    const Carry carry = coefficients(0, size_, batch.rows.from(lo_, column_), batch.width);
+    const Strided<double> record = batch.record(step_.tile).from(0, column_);
+    carry.p.store(record.row(tile_p));
+    carry.tau.store(record.row(tile_tau));
+    shrink_.store(record.row(tile_shrink));
+  }
+
+ private:
+  using Real = RealLanes<Simd>;
+  static constexpr Index block_size = 16;
+  static constexpr Index row_width = 2 * T::columns;
+
+  struct Carry {
+    Real p;
+    T tau;
+  };
+
+  // Once row k is eliminated, v(k) holds its cosine and x(k) its entry of the solution of R.
+  double* v(Index k) const { return rows_ + k * row_width; }
+  double* x(Index k) const { return v(k) + T::columns; }
+  double* sine(Index k) const { return sines_ + k * Simd::lanes; }
+  double* lane(LaneRow row) const { return &step_.batch.lanes(row, column_); }
+
+  void copy_in() const {
+    const Strided<double> rows = step_.batch.rows;
+    const Strided<double> crossover = step_.pass == Pass::solve ? step_.crossover : rows;
+    for (Index k = 0; k < size_; ++k) {
+      T::load(&crossover(lo_ + k, column_)).store(v(k));
+      T::load(&rows(lo_ + k, step_.batch.width + column_)).store(x(k));
+      if (step_.pass == Pass::reduce) T::load(v(k)).store(&step_.crossover(lo_ + k, column_));
+    }
+  }
+
+  Rotation<T> rotation(Index k, double subdiagonal) const {
+    const Index width = step_.batch.width;
+    if (step_.pass == Pass::solve) {
+      return Rotation<T>::load(&step_.rotations(lo_ + k, column_), width);
+    }
+    const Rotation<T> g = Rotation<T>::zeroing(subdiagonal, T::load(v(k)));
+    if (step_.pass == Pass::reduce) g.store(&step_.rotations(lo_ + k, column_), width);
+    return g;
+  }
+
+  /// x[k] / max(r, least pivot), after rescaling whichever vectors would grow too large.
+  T protected_division(Index k, Real r) {
+    const Real one = Real::all(1);
+    const Real least =
+        Real::load(lane(lane_min_pivot)).max(Real::all(step_.row_min_pivot(lo_ + k, 0)));
+    if (least.exceeds_anywhere(r)) {
+      one.if_less(r, least, Real::load(lane(lane_singular))).store(lane(lane_singular));
+    }
+    const Real pivot = r.max(least);
+    const Real row = Real::all(static_cast<double>(lo_ + k));
+    T numerator = T::all(0).if_less(row, Real::load(lane(lane_first_row)), T::load(x(k)));
+    const Real limit = pivot * Real::all(growth_limit);
+    while (numerator.magnitude().exceeds_anywhere(limit)) {
+      const Real size = numerator.magnitude();
+      const Real factor = Real::all(1 / growth_limit).if_less(limit, size, one);
+      const Real count = Real::load(lane(lane_rescalings));
+      (count + one).if_less(limit, size, count).store(lane(lane_rescalings));
+      shrink_ = (shrink_ * factor).flushed(negligible);
+      numerator = numerator * factor;
+      for (Index i = 0; i < size_; ++i) (T::load(x(i)) * factor).flushed(DBL_MIN).store(x(i));
+    }
+    return (numerator / pivot).flushed(negligible);
+  }
+
+  /// Removes the subdiagonal entry of row k, and applies that to the rows from `begin` up to it.
+  void eliminate(Index k, Index begin) {
+    const double subdiagonal = lo_ + k > 0 ? step_.panel.from(lo_ + k, lo_ + k - 1)(0, 0) : 0;
+    Rotation<T> g = rotation(k, subdiagonal);
+    T y = protected_division(k, g.r);
+    if (subdiagonal == 0) {
+      // The phase goes to the pivot, so that the block above starts from H's own column exactly.
+      y = y * g.c.conj();
+      g.c = T::all(1);
+    }
+    g.c.store(v(k));
+    g.s.store(sine(k));
+    y.store(x(k));
+    if (k == begin) return;
+
+    const Strided<const double> column = step_.panel.from(lo_, lo_ + k - 1);
+    const T weight_of_v = g.c.conj() * y;
+    const T weight_of_t = y * g.s;
+    const auto rotate = [&](Index i, auto t) {
+      const T old_v = T::load(v(i));
+      (g.c * t + old_v * g.s).store(v(i));
+      (T::load(x(i)) + weight_of_t * t - weight_of_v * old_v).store(x(i));
+    };
+    rotate(k - 1, T::all(column(k - 1, 0)) - shift_);
+    for (Index i = k - 2; i >= begin; --i) rotate(i, Real::all(column(i, 0)));
+  }
+
+  /// Writes [W, -Z] of the eliminated rows [begin, end): their rotations' net effect.
+  Carry coefficients(Index begin, Index end, Strided<double> out, Index z_offset) const {
+    Real p = Real::all(1);
+    T tau = T::all(0);
+    for (Index k = begin; k < end; ++k) {
+      const T c = T::load(v(k));
+      const T y = T::load(x(k));
+      const Real s = Real::load(sine(k));
+      (c * p).flushed(negligible).store(out.row(k - begin));
+      (y * s - c * tau).flushed(negligible).store(out.row(k - begin) + z_offset);
+      p = (p * s).flushed(negligible);
+      tau = (tau * s + c.conj() * y).flushed(negligible);
+    }
+    return {p, tau};
+  }
+
+  void update_above(Index begin, Index end) const {
+    alignas(64) double storage[block_size * row_width];
+    const Strided<double> block{storage, row_width};
+    const Carry carry = coefficients(begin, end, block, T::columns);
+    for (Index i = 0; i < begin; ++i) {
+      apply_crossover(T::load(v(i)), T::load(x(i)), carry.p, carry.tau, v(i), x(i));
+    }
+    apply_shift(shift_, storage, v(begin - 1), T::columns);
+    multiply_add_block<Simd>(begin, end - begin, row_width, step_.panel.from(lo_, lo_ + begin - 1),
+                             block, {rows_, row_width});
+  }
+
+  T shift_;
+  Real shrink_ = Real::all(1);
+  const Step& step_;
+  Index column_;
+  Index lo_;
+  Index size_;
+  double* rows_;
+  double* sines_;
+};
+
+template <class Simd>
+void reduce_diag_and_solve(const Step& step, double* scratch) {
+  for_each_strip<Simd>(step.batch, [&](auto type, Index column) {
+    DiagonalTile<Simd, typename decltype(type)::type>(step, column, scratch).run();
+  });
+}
+
+}  // namespace phsein::detail

@@ -1,0 +1,80 @@
+#include "sweep/plan.hpp"
+
+#include "kernels/kernels.hpp"
+
+namespace phsein::detail {
+namespace {
+
+constexpr Index default_tile = 256;
+// Each batch has DGEMM copy every panel once more, which costs about as much as 10 columns.
+constexpr Index widest_default_batch = 768;
+// Threads share a batch by rows, but only one at a time solves its diagonal tile.
+constexpr Index narrowest_default_batch = 96;
+
+Index divided_up(Index a, Index b) { return (a + b - 1) / b; }
+
+}  // namespace
+
+Index Plan::batch_words() const {
+  const Index lane_words = (lane_row_count + tile_row_count * tiling.count()) * batch_width;
+  return tiling.n * row_step(batch_width) + divided_up(lane_words, 8) * 8;
+}
+
+Index Plan::scratch_words() const {
+  return divided_up(scratch_planes * lanes * tiling.size, 8) * 8;
+}
+
+std::size_t Plan::bytes() const {
+  return (batches * batch_words() + threads * scratch_words()) * sizeof(double) +
+         batches * batch_width * sizeof(ColumnLink);
+}
+
+Tiling choose_tiling(Index n, const Options& options) {
+  return {n, std::clamp<Index>(options.tile > 0 ? options.tile : default_tile, 1,
+                               std::max<Index>(n, 1))};
+}
+
+Plan make_plan(const Tiling& tiling, SystemCounts counts, int threads, bool one_group,
+               const Options& options) {
+  const Index lanes = selected_kernels().lanes;
+  const Index planes = std::max<Index>(counts.planes(lanes), 1);
+  const Index least_planes = counts.complex > 0 ? 2 : 1;
+  const Index wanted = options.batch > 0
+                           ? std::min(options.batch, planes * lanes)
+                           : std::clamp(divided_up(planes, threads) * lanes,
+                                        narrowest_default_batch, widest_default_batch);
+  Plan plan{tiling, lanes, threads};
+  // Equal batches of whole strips, none much wider than `most_planes`.
+  const auto choose_batches = [&](Index most_planes) {
+    const Index share = divided_up(planes, divided_up(planes, most_planes));
+    const Index batch_planes = divided_up(share, least_planes) * least_planes;
+    // With both kinds, one batch may end a plane short of a complex strip.
+    const Index spare = counts.real > 0 && counts.complex > 0 && batch_planes < planes ? 1 : 0;
+    const Index all = divided_up(planes + spare, batch_planes);
+    plan.batch_width = batch_planes * lanes;
+    plan.batches = one_group ? all : std::min<Index>(all, threads);
+  };
+  Index most_planes = divided_up(wanted, lanes);
+  choose_batches(most_planes);
+  // Fewer batches cost less than narrower ones.
+  while (options.workspace_limit > 0 && plan.bytes() > options.workspace_limit) {
+    if (plan.batches > 1) {
+      --plan.batches;
+    } else if (most_planes > least_planes) {
+      choose_batches(--most_planes);
+      plan.batches = 1;
+    } else {
+      break;
+    }
+  }
+  return plan;
+}
+
+void check_workspace_limit(std::size_t bytes, const Options& options) {
+  if (options.workspace_limit == 0 || bytes <= options.workspace_limit) return;
+  throw Error(ErrorKind::out_of_memory,
+              "options.workspace_limit is " + std::to_string(options.workspace_limit) +
+                  " bytes, but this call needs at least " + std::to_string(bytes));
+}
+
+}  // namespace phsein::detail

@@ -36,7 +36,7 @@ struct EigOptions {
   /// A is upper Hessenberg already: it is neither balanced nor reduced, and nothing below its
   /// subdiagonal is read.
   bool hessenberg = false;
-  /// Eigenvalues to select from instead of computing them, in any order and number. A complex one
+  /// Eigenvalues to select from instead of computing them, in any order. A complex one
   /// stands for its pair, whether or not the conjugate is listed too.
   std::span<const Complex> known_eigenvalues = {};
   /// Called on the calling thread as each phase begins. It must not communicate.
@@ -49,7 +49,7 @@ struct EigResult {
   /// The selected ones; of a pair, first the member with positive imaginary part.
   std::vector<Complex> values;
   /// An entry for each of `values`. Residuals are computed against A, and a vector has converged
-  /// if its residual is at most 10 n eps ||A||_1.
+  /// if its residual is at most 10 n eps ||A||_1. It is infinite where no vector was found.
   Report report;
   /// 1 / |y^H x| for each of `values` with Side::both (infinite if a vector failed), else empty.
   std::vector<double> condition_numbers;

@@ -13,7 +13,30 @@ void for_each_eigenvalue(int n, const int* select, const double* wi, Visit visit
   }
 }
 
+std::optional<bool> choice(const char* argument, char yes, char no) {
+  if (!is_letter(argument, yes) && !is_letter(argument, no)) return std::nullopt;
+  return is_letter(argument, yes);
+}
+
 }  // namespace
+
+std::optional<Side> side_of(const char* letter) {
+  if (is_letter(letter, 'R')) return Side::right;
+  if (is_letter(letter, 'L')) return Side::left;
+  if (is_letter(letter, 'B')) return Side::both;
+  return std::nullopt;
+}
+
+HseinFlags::HseinFlags(const char* side_letter, const char* eigsrc, const char* initv)
+    : side(side_of(side_letter)),
+      from_qr(choice(eigsrc, 'Q', 'N')),
+      user_starts(choice(initv, 'U', 'N')) {}
+
+EigenvectorOptions HseinFlags::options(const HseinSelection& selection) const {
+  return {.positions = *from_qr ? selection.positions : std::span<const Index>(),
+          .user_starts = *user_starts,
+          .normalization = Normalization::largest_component};
+}
 
 int selected_columns(int n, const int* select, const double* wi) {
   int total = 0;

@@ -1,6 +1,7 @@
 // DHSEIN's way of choosing eigenvalues and reporting failures, shared with PDHSEIN.
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "phsein/eigenvectors.hpp"
@@ -31,5 +32,21 @@ int report_failures(const HseinSelection& selection, std::span<const VectorRepor
 inline bool is_letter(const char* argument, char letter) {
   return *argument == letter || *argument == letter - 'A' + 'a';
 }
+
+/// Empty for a letter other than R, L and B.
+std::optional<Side> side_of(const char* letter);
+
+/// SIDE, EIGSRC and INITV; an illegal one is empty.
+struct HseinFlags {
+  HseinFlags(const char* side_letter, const char* eigsrc, const char* initv);
+
+  /// The position of the first illegal one, or 0.
+  int first_illegal() const { return !side ? 1 : !from_qr ? 2 : !user_starts ? 3 : 0; }
+  EigenvectorOptions options(const HseinSelection& selection) const;
+
+  std::optional<Side> side;
+  std::optional<bool> from_qr;
+  std::optional<bool> user_starts;
+};
 
 }  // namespace phsein::detail

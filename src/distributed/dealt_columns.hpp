@@ -21,7 +21,7 @@ class DealtColumns {
                {comm, rows, cols, own ? Layout(BlockColumns{own->columns}) : Replicated{}, name}} {
     comm.agree([&] {
       check_shape(view.rows, view.cols, rows, cols, name);
-      callers_.distribution.keep_columns(cols);
+      callers_.distribution.keep_columns(0, cols);
       stays_put_ = callers_.distribution.matches(dealt_.distribution);
       if (!stays_put_) mover_.emplace(comm, rows, cols, sizeof(T));
       if (dealt_.distribution.local_cols() == 0) return;

@@ -152,12 +152,24 @@ std::span<const Run> Distribution::cols_of(int rank) const {
 Index Distribution::local_rows() const { return storage_extent(my_rows()); }
 Index Distribution::local_cols() const { return storage_extent(my_cols()); }
 
-void Distribution::keep_columns(Index cols) {
-  cols_ = std::min(cols_, cols);
+void Distribution::keep_columns(Index first, Index count) {
+  cols_ = std::min(cols_ - first, count);
   for (std::vector<Run>& runs : col_axis_) {
-    for (Run& run : runs) run = run.clipped(0, cols_);
+    for (Run& run : runs) {
+      run = run.clipped(first, first + cols_);
+      run.global -= first;
+    }
     std::erase_if(runs, [](const Run& run) { return run.length == 0; });
   }
+}
+
+BlockCyclic square_grid_layout(const Communicator& comm) {
+  constexpr Index block = 64;
+  const int rows = static_cast<int>(std::sqrt(comm.size()));
+  const int cols = std::min(comm.size() / rows, rows + 1);
+  const bool on_grid = comm.rank() < rows * cols;
+  return {{block, rows, on_grid ? comm.rank() / cols : -1},
+          {block, cols, on_grid ? comm.rank() % cols : -1}};
 }
 
 bool Distribution::matches(const Distribution& other) const {

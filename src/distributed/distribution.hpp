@@ -31,8 +31,8 @@ class Distribution {
   std::span<const Run> my_rows() const { return rows_of(rank_); }
   std::span<const Run> my_cols() const { return cols_of(rank_); }
 
-  /// Forgets the columns from `cols` on.
-  void keep_columns(Index cols);
+  /// Keeps up to `count` columns from `first` on, and numbers them from 0.
+  void keep_columns(Index first, Index count);
   /// Whether every rank holds the same entries, at the same local indices.
   bool matches(const Distribution& other) const;
 
@@ -62,6 +62,18 @@ struct Spread {
   Index ld = 1;
   Distribution distribution;
 
+  Spread<const T> as_const() const { return {data, ld, distribution}; }
+
+  /// Calls visit(i, j, entry) for each entry that this rank holds, column by column.
+  template <class Visit>
+  void for_each_entry(Visit visit) const {
+    for_each_index(distribution.my_cols(), [&](Index j, Index local_j) {
+      T* const column = data + local_j * ld;
+      for_each_index(distribution.my_rows(),
+                     [&](Index i, Index local_i) { visit(i, j, column[local_i]); });
+    });
+  }
+
   MatrixView<T> local() const {
     return {data, distribution.local_rows(), distribution.local_cols(), ld};
   }
@@ -80,5 +92,13 @@ Spread<T> resolve(const Communicator& comm, const DistributedView<T>& view, cons
 inline Index even_share(Index total, int rank, int ranks) {
   return total / ranks + (rank < total % ranks ? 1 : 0);
 }
+
+inline Layout even_block_rows(const Communicator& comm, Index rows) {
+  return BlockRows{even_share(rows, comm.rank(), comm.size())};
+}
+
+/// The grid that a block-cyclic layout of our own choice has: as square as can be, even if that
+/// leaves a few ranks out, since PDHSEQR may never finish on a long one. Ranks fill it by rows.
+BlockCyclic square_grid_layout(const Communicator& comm);
 
 }  // namespace phsein::detail

@@ -15,7 +15,6 @@ using namespace detail;
 struct SideJob {
   Side side;
   const DistributedView<double>& view;
-  const char* name;
   std::vector<VectorReport>& reports;
   std::optional<DealtColumns<double>> vectors = {};
 };
@@ -51,11 +50,12 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
   DistributedMatrix matrix(comm, h, threads.count(), side == Side::both, options.solver);
 
   Report report;
-  std::array<SideJob, 2> both{{{Side::right, right, "the matrix of right vectors", report.right},
-                               {Side::left, left, "the matrix of left vectors", report.left}}};
+  std::array<SideJob, 2> both{
+      {{Side::right, right, report.right}, {Side::left, left, report.left}}};
   const auto jobs = std::span(both).subspan(side == Side::left ? 1 : 0, side == Side::both ? 2 : 1);
   for (SideJob& job : jobs) {
-    job.vectors.emplace(comm, job.view, h.rows, column_count(eigenvalues), share, job.name);
+    job.vectors.emplace(comm, job.view, h.rows, column_count(eigenvalues), share,
+                        vectors_name(job.side));
     if (options.user_starts) job.vectors->fetch();
   }
   std::optional<Sweeper> sweeper;

@@ -2,9 +2,8 @@
 #pragma once
 
 #include <algorithm>
-#include <limits>
 
-#include "distributed/distribution.hpp"
+#include "distributed/redistribute.hpp"
 #include "sweep/buffer.hpp"
 
 namespace phsein::detail {
@@ -23,6 +22,16 @@ class OwnedMatrix {
     });
   }
 
+  /// Collective. A copy of `source` in another layout; what the shape leaves out is zero.
+  template <class U>
+  OwnedMatrix(const Communicator& comm, const Spread<U>& source, const Layout& layout,
+              Shape shape = Shape::full)
+      : OwnedMatrix(comm, source.distribution.rows(), source.distribution.cols(), layout,
+                    "a copy") {
+    redistribute(comm, source, spread_, shape);
+  }
+
+  const Layout& layout() const { return layout_; }
   const Spread<T>& spread() const { return spread_; }
   MatrixView<T> local() const { return spread_.local(); }
   DistributedView<T> view() const {

@@ -17,13 +17,14 @@ Report eigenvectors(Side side, MatrixView<const double> h, std::span<const Compl
     check_eigenvalue_arguments(side, n, eigenvalues, options);
     const SystemCounts counts = count_kinds(eigenvalues);
     Report report;
-    const auto accept = [&](MatrixView<double> vectors, const char* name, auto& reports) {
-      check_matrix(vectors, n, counts.columns(), name);
+    const auto accept = [&](Side one_side, MatrixView<double> vectors, auto& reports) {
+      if (!includes(side, one_side)) return;
+      check_matrix(vectors, n, counts.columns(), vectors_name(one_side));
       if (options.user_starts) check_finite(vectors, counts.columns(), "the start vectors");
       reports.resize(eigenvalues.size());
     };
-    if (includes(side, Side::right)) accept(right, "the matrix of right vectors", report.right);
-    if (includes(side, Side::left)) accept(left, "the matrix of left vectors", report.left);
+    accept(Side::right, right, report.right);
+    accept(Side::left, left, report.left);
 
     const ThreadLease threads(options.solver, counts.flops(n));
     LocalMatrix matrix(h, choose_tiling(n, options.solver), threads.count(),

@@ -8,6 +8,11 @@ namespace phsein::detail {
 
 inline bool includes(Side side, Side one_side) { return side == Side::both || side == one_side; }
 
+/// For messages.
+inline const char* vectors_name(Side one_side) {
+  return one_side == Side::right ? "the matrix of right vectors" : "the matrix of left vectors";
+}
+
 SystemCounts count_kinds(std::span<const Complex> eigenvalues);
 
 /// Rejects what is wrong with these arguments in any layout.

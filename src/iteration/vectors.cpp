@@ -95,11 +95,9 @@ double largest_part(VectorRef<const double> x, Index n) {
 
 void scale_by_power_of_two(VectorRef<double> x, Index n, Index exponent) {
   if (exponent == 0) return;
-  // Two factors, since one may be out of range.
-  const double first = power_of_two(exponent / 2);
-  const double second = power_of_two(exponent - exponent / 2);
+  const PowerOfTwo scale(exponent);
   for_each_part(x, [&](double* part) {
-    for (Index i = 0; i < n; ++i) part[i * x.step] = part[i * x.step] * first * second;
+    for (Index i = 0; i < n; ++i) part[i * x.step] = scale(part[i * x.step]);
   });
 }
 

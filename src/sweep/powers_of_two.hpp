@@ -37,12 +37,26 @@ inline double power_of_two(Index exponent) {
   return std::bit_cast<double>(static_cast<std::uint64_t>(exponent + 1023) << 52U);
 }
 
+/// Multiplies by 2^exponent, up to 2^(+-2044), as two factors that are each in range.
+struct PowerOfTwo {
+  explicit PowerOfTwo(Index exponent)
+      : first(power_of_two(exponent / 2)), second(power_of_two(exponent - exponent / 2)) {}
+  double operator()(double value) const { return value * first * second; }
+
+  double first;
+  double second;
+};
+
 /// value 2^exponent, or an infinity (without the exception) if that is out of range.
 inline double times_power_of_two(double value, Index exponent) {
   if (value == 0 || !is_finite(value)) return value;
   if (exponent_of(value) + exponent > 1023) return std::copysign(HUGE_VAL, value);
   if (std::abs(exponent) <= 1022) return value * power_of_two(exponent);
   return std::ldexp(value, static_cast<int>(std::max<Index>(exponent, -2200)));
+}
+
+inline Complex times_power_of_two(Complex value, Index exponent) {
+  return {times_power_of_two(value.real(), exponent), times_power_of_two(value.imag(), exponent)};
 }
 
 }  // namespace phsein::detail

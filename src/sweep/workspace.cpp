@@ -26,10 +26,7 @@ SystemScale scale_for(const System& system, const MatrixSummary& summary) {
   // Beside a shift this much larger H is far below rounding, so it may stay too large by `excess`.
   const int excess = std::max(shift_size - norm_size - shift_range, 0);
   const int matrix_exponent = summary.exponent - excess;
-  SystemScale scale{{times_power_of_two(system.shift.real(), matrix_exponent),
-                     times_power_of_two(system.shift.imag(), matrix_exponent)},
-                    matrix_exponent,
-                    0};
+  SystemScale scale{times_power_of_two(system.shift, matrix_exponent), matrix_exponent, 0};
   double largest = 0;
   for (const double* part : {system.b.re, system.b.im}) {
     if (part == nullptr) continue;
@@ -126,6 +123,7 @@ void Workspace::prepare_strip(Op op, const BatchJob& job, Index column,
     System& system = *systems[lane];
     const SystemScale scale = scale_for(system, summary);
     const Complex shift = op == Op::plain ? scale.shift : std::conj(scale.shift);
+    const PowerOfTwo b_factors(scale.b_exponent);
     system.exponent = scale.b_exponent - scale.matrix_exponent;
     lanes(lane_min_pivot, lane) = std::max(system.min_pivot, least_pivot);
     if (system.confined) {
@@ -135,8 +133,8 @@ void Workspace::prepare_strip(Op op, const BatchJob& job, Index column,
     for (Index plane = 0; plane < planes; ++plane) {
       const Index j = lane + plane * plan_.lanes;
       lanes(lane_shift, j) = plane == 0 ? shift.real() : shift.imag();
-      lanes(lane_b_factor_1, j) = power_of_two(scale.b_exponent / 2);
-      lanes(lane_b_factor_2, j) = power_of_two(scale.b_exponent - scale.b_exponent / 2);
+      lanes(lane_b_factor_1, j) = b_factors.first;
+      lanes(lane_b_factor_2, j) = b_factors.second;
       links[j] = link_to(plane == 0 ? system.b.re : system.b.im,
                          plane == 0 ? system.x.re : system.x.im, system.x.step, op, n);
     }

@@ -1,0 +1,75 @@
+/* Shifted Hessenberg systems from C, on one process. phsein/shifted.hpp has the full contracts.
+ *
+ * Matrices are column-major. A complex number is two doubles, its real part first, and leading
+ * dimensions count whole numbers. */
+#ifndef PHSEIN_PHSEIN_H
+#define PHSEIN_PHSEIN_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "phsein/export.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum phsein_status {
+  PHSEIN_SUCCESS = 0,
+  PHSEIN_INVALID_ARGUMENT = 1,
+  PHSEIN_NON_FINITE_MATRIX = 2,
+  PHSEIN_OUT_OF_MEMORY = 3,
+  PHSEIN_FAILURE = 4
+} phsein_status;
+
+/* Combine these with |. */
+enum {
+  PHSEIN_COMPLEX = 1, /* The shifts, b and x are complex. */
+  PHSEIN_ADJOINT = 2  /* Solve with (H - shift I)^H. */
+};
+
+/* As phsein::Options. Start from PHSEIN_OPTIONS_INIT; a null pointer gives the defaults. */
+typedef struct phsein_options {
+  size_t struct_size; /* Lets later versions add fields. */
+  int64_t tile;
+  int64_t batch;
+  int threads;
+  size_t workspace_limit;
+  size_t replication_allowance;
+} phsein_options;
+
+#define PHSEIN_OPTIONS_INIT \
+  { sizeof(phsein_options), 0, 0, 0, 0, 0 }
+
+/* Why this thread's last failed call failed. */
+PHSEIN_EXPORT const char* phsein_last_error(void);
+
+/* Solves op(H - shifts[l] I) x_l = 2^exponents[l] b_l for l < count. b has `count` columns, or one
+ * for all. singular[l] is 1 where a pivot was zero; that array may be null. */
+PHSEIN_EXPORT phsein_status phsein_solve_shifted(int flags, int64_t n, const double* h, int64_t ldh,
+                                                 int64_t count, const void* shifts, const void* b,
+                                                 int64_t ldb, int64_t b_cols, void* x, int64_t ldx,
+                                                 int64_t* exponents, int* singular,
+                                                 const phsein_options* options);
+
+/* The two-phase form. H must stay alive and unchanged until the factorization is destroyed. */
+typedef struct phsein_factorization phsein_factorization;
+
+PHSEIN_EXPORT phsein_status phsein_factorization_bytes(int flags, int64_t n, int64_t count,
+                                                       const phsein_options* options,
+                                                       size_t* bytes);
+PHSEIN_EXPORT phsein_status phsein_factorize(int flags, int64_t n, const double* h, int64_t ldh,
+                                             int64_t count, const void* shifts,
+                                             const phsein_options* options,
+                                             phsein_factorization** factorization);
+PHSEIN_EXPORT phsein_status phsein_factorization_solve(phsein_factorization* factorization,
+                                                       const void* b, int64_t ldb, int64_t b_cols,
+                                                       void* x, int64_t ldx, int64_t* exponents,
+                                                       int* singular);
+PHSEIN_EXPORT void phsein_factorization_destroy(phsein_factorization* factorization);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

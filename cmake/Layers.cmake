@@ -2,6 +2,9 @@
 
 function(phsein_warnings target)
   set(flags -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${PHSEIN_WERROR}>:-Werror>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
+    list(APPEND flags -Wno-restrict)  # GCC 12 raises it falsely within std::string.
+  endif()
   target_compile_options(${target} PRIVATE
     "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang>:${flags}>"
     "$<$<COMPILE_LANG_AND_ID:C,GNU,Clang>:${flags}>"

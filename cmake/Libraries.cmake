@@ -27,4 +27,4 @@ if(PHSEIN_FORTRAN)
   target_include_directories(phsein PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/fortran>)
 endif()
 
-phsein_shared_library(phsein_lapack lapack phsein_lapack.map dhsein)
+phsein_shared_library(phsein_lapack lapack phsein_lapack.map dhsein_symbol)

@@ -1,15 +1,15 @@
-// LAPACK's DHSEIN, for libphsein_lapack.
+#include "compat/dhsein.hpp"
+
 #include <algorithm>
+#include <cfloat>
 
 #include "compat/hsein_selection.hpp"
 #include "sweep/checks.hpp"
 
 extern "C" void xerbla_(const char* routine, const int* argument, std::size_t);
 
+namespace phsein::detail {
 namespace {
-
-using namespace phsein;
-using namespace phsein::detail;
 
 struct Dhsein {
   HseinFlags flags;
@@ -65,12 +65,10 @@ Report solve(const Dhsein& call, const HseinSelection& selection, int columns) {
 
 }  // namespace
 
-extern "C" PHSEIN_EXPORT void dhsein_(const char* side, const char* eigsrc, const char* initv,
-                                      int* select, const int* n, const double* h, const int* ldh,
-                                      double* wr, const double* wi, double* vl, const int* ldvl,
-                                      double* vr, const int* ldvr, const int* mm, int* m,
-                                      double* /*work*/, int* ifaill, int* ifailr,
-                                      int* info) noexcept {
+void dhsein(const char* side, const char* eigsrc, const char* initv, int* select, const int* n,
+            const double* h, const int* ldh, double* wr, const double* wi, double* vl,
+            const int* ldvl, double* vr, const int* ldvr, const int* mm, int* m, double* /*work*/,
+            int* ifaill, int* ifailr, int* info) noexcept {
   const Dhsein call{HseinFlags(side, eigsrc, initv),
                     {h, *n, *n, *ldh},
                     {vl, *n, *mm, *ldvl},
@@ -81,7 +79,11 @@ extern "C" PHSEIN_EXPORT void dhsein_(const char* side, const char* eigsrc, cons
   if (illegal != 0) xerbla_("DHSEIN", &illegal, 6);
   if (illegal != 0 || *m == 0) return;
   try {
-    const HseinSelection selection = selected_eigenvalues(*n, select, wr, wi);
+    HseinSelection selection = selected_eigenvalues(*n, select, wr, wi);
+    for (Complex& value : selection.eigenvalues) {
+      // So that it fails alone, as any other number that is no eigenvalue.
+      if (!is_finite(value)) value = {DBL_MAX, value.imag() == 0 ? 0 : DBL_MAX};
+    }
     const Report report = solve(call, selection, *m);
     *info = report_failures(selection, report.left, ifaill) +
             report_failures(selection, report.right, ifailr);
@@ -95,3 +97,5 @@ extern "C" PHSEIN_EXPORT void dhsein_(const char* side, const char* eigsrc, cons
     if (call.flags.side != Side::left) *info += fail_all(*n, select, wi, ifailr);
   }
 }
+
+}  // namespace phsein::detail

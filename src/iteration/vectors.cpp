@@ -5,13 +5,6 @@
 namespace phsein::detail {
 namespace {
 
-/// The output function of SplitMix64.
-std::uint64_t scrambled(std::uint64_t bits) {
-  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9;
-  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111eb;
-  return bits ^ (bits >> 31U);
-}
-
 /// Never zero, so that no start is.
 double uniform(std::uint64_t bits) {
   return static_cast<std::int32_t>(static_cast<std::uint32_t>(bits) | 1U) * 0x1p-31;

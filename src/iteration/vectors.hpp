@@ -6,6 +6,13 @@
 
 namespace phsein::detail {
 
+/// The output function of SplitMix64.
+inline std::uint64_t scrambled(std::uint64_t bits) {
+  bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9;
+  bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111eb;
+  return bits ^ (bits >> 31U);
+}
+
 /// Fills rows [begin, end) with numbers from (-1, 1) that depend only on the eigenvalue's index,
 /// the attempt and the row, so that results do not depend on ranks, threads or batches.
 void fill_pseudo_random(VectorRef<double> x, Index begin, Index end, Index eigenvalue, int attempt);

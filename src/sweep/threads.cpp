@@ -61,6 +61,12 @@ ThreadLease::ThreadLease(const Options& options, double flops)
 
 ThreadLease::~ThreadLease() { leased_threads -= count_; }
 
+void set_program_threads(int threads) {
+  omp_set_num_threads(threads);
+  const OpenBlas& blas = OpenBlas::instance();
+  if (blas.build == OpenBlas::pthreads) blas.set_threads(std::min(threads, blas.get_threads()));
+}
+
 SerialBlas::SerialBlas() : openmp_threads_(omp_get_max_threads()) {
   omp_set_num_threads(1);
   OpenBlas& blas = OpenBlas::instance();

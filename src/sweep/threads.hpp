@@ -24,6 +24,9 @@ class ThreadLease {
   int count_;
 };
 
+/// For a program, never for the library: sets the threads of OpenMP and of the BLAS for good.
+void set_program_threads(int threads);
+
 /// While it lives, BLAS calls from this thread and its teams run on one thread each. It then
 /// restores the settings it found.
 class SerialBlas {

@@ -20,6 +20,8 @@ function(phsein_layer name)
   target_link_libraries(phsein_${name} PUBLIC ${layer_USES})
   set_target_properties(phsein_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON
                         CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  # A parent project without a build type must not get unoptimised kernels.
+  target_compile_options(phsein_${name} PRIVATE $<$<CONFIG:>:-O3>)
   # Users run with floating-point traps on, so no guarded operation may be speculated.
   target_compile_options(phsein_${name} PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,Clang>:-ftrapping-math>)
   phsein_warnings(phsein_${name})

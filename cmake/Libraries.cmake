@@ -20,7 +20,9 @@ function(phsein_shared_library target alias exports)
 endfunction()
 
 phsein_shared_library(phsein phsein phsein.map iteration distributed driver compat)
-target_link_libraries(phsein PUBLIC MPI::MPI_CXX)
+# Callers share MPI handles and BLACS contexts with us, so they must link to the same libraries.
+# The installed package adds the MPI of the caller's language.
+target_link_libraries(phsein PUBLIC $<BUILD_INTERFACE:MPI::MPI_CXX> ${SCALAPACK_LIBRARIES})
 target_compile_features(phsein INTERFACE cxx_std_20)
 if(PHSEIN_FORTRAN)
   add_dependencies(phsein phsein_fortran_module)

@@ -4,12 +4,22 @@ find_package(GTest REQUIRED)
 set(PHSEIN_MATRICES ${PROJECT_SOURCE_DIR}/../shared/matrices CACHE PATH
     "Folder of SuiteSparse test matrices; tests that need them skip if it is missing")
 
+# The first Python with SciPy: the one on the PATH may be a bare one of the user's.
+set(PHSEIN_PYTHON "" CACHE FILEPATH "A Python 3 with NumPy and SciPy, for the command line's tests")
+foreach(candidate python3 /usr/bin/python3)
+  if(NOT PHSEIN_PYTHON)
+    execute_process(COMMAND ${candidate} -c "import scipy, sys; print(sys.executable, end='')"
+                    OUTPUT_VARIABLE PHSEIN_PYTHON ERROR_QUIET)
+  endif()
+endforeach()
+
 # Open MPI's consent to root and to more ranks than cores. Other MPIs ignore these.
 set(phsein_test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
-    OMP_WAIT_POLICY=passive PHSEIN_MATRICES=${PHSEIN_MATRICES})
+    OMP_WAIT_POLICY=passive PHSEIN_MATRICES=${PHSEIN_MATRICES} MPIEXEC=${MPIEXEC_EXECUTABLE}
+    PYTHONDONTWRITEBYTECODE=1)
 
 # phsein_test(<name> [RANKS <n>] [THREADS <n>] [TIMEOUT <seconds>] [LABELS <label>...]
 #             [ENVIRONMENT <variable=value>...] COMMAND <target or program> <argument>...)
@@ -47,4 +57,15 @@ function(phsein_test_program name)
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_compile_options(${name} PRIVATE -O1)
   phsein_warnings(${name})
+endfunction()
+
+# phsein_python_test(<name> <file> <argument>...) runs a unittest module of the current folder.
+function(phsein_python_test name file)
+  if(NOT PHSEIN_PYTHON)
+    message(WARNING "Skipping test ${name}: no Python with SciPy was found")
+    return()
+  endif()
+  phsein_test(${name} TIMEOUT 600
+    ENVIRONMENT PHSEIN=$<TARGET_FILE:phsein_cli> PHSEIN_BUILD=${PROJECT_BINARY_DIR}
+    COMMAND ${PHSEIN_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/${file} ${ARGN})
 endfunction()

@@ -1,0 +1,19 @@
+phsein_test_program(distributed_tests MPI
+  SOURCES c_api_test.cpp errors_test.cpp layouts_test.cpp memory_test.cpp USES phsein)
+
+foreach(ranks RANGE 1 4)
+  math(EXPR threads "5 - ${ranks}")
+  phsein_test(distributed.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
+              COMMAND distributed_tests --gtest_filter=-Memory.*)
+endforeach()
+# From 8 ranks on, a panel with few owners is broadcast.
+phsein_test(distributed.8x1 RANKS 8 COMMAND distributed_tests --gtest_filter=Layouts.*Eigenvectors*)
+phsein_test(distributed.memory RANKS 8 COMMAND distributed_tests --gtest_filter=Memory.*)
+
+if(SCALAPACK_FOR_OPEN_MPI)
+  set(across_hosts bash ${PROJECT_SOURCE_DIR}/mpi_tests/distributed/across_hosts.sh)
+  phsein_test(hosts.layouts COMMAND ${across_hosts} 2 2 $<TARGET_FILE:distributed_tests>
+              --gtest_filter=Layouts.*)
+  phsein_test(hosts.example COMMAND ${across_hosts} 3 1 $<TARGET_FILE:example_block_rows>)
+  phsein_test(hosts.scalapack COMMAND ${across_hosts} 2 2 $<TARGET_FILE:example_scalapack>)
+endif()

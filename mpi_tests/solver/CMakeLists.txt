@@ -1,4 +1,28 @@
 # One process, and no MPI on the link line.
 phsein_test_program(solver_tests
-  SOURCES eigenvectors_test.cpp hard_matrices_test.cpp shifted_test.cpp threads_test.cpp
+  SOURCES eigenvectors_test.cpp hard_matrices_test.cpp kernel_choice_test.cpp shifted_test.cpp
+          threads_test.cpp
   USES phsein_iteration)
+
+set(quick --gtest_filter=-Large*)
+foreach(kernels avx512 avx2 baseline)
+  phsein_test(solver.${kernels} THREADS 3 LABELS one-process
+              ENVIRONMENT PHSEIN_KERNELS=${kernels} COMMAND solver_tests ${quick})
+endforeach()
+phsein_test(solver.large THREADS 2 COMMAND solver_tests --gtest_filter=Large*)
+
+# Debian keeps its three builds of OpenBLAS side by side, numbered as openblas_get_parallel does.
+set(build_number 0)
+foreach(build serial pthread openmp)
+  set(folder /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-${build})
+  if(EXISTS ${folder} AND LAPACK_LIBRARIES MATCHES openblas)
+    phsein_test(solver.openblas_${build} THREADS 4
+                ENVIRONMENT LD_LIBRARY_PATH=${folder} EXPECTED_OPENBLAS_BUILD=${build_number}
+                COMMAND solver_tests --gtest_filter=Threads.*:Eigenvectors.*)
+  endif()
+  math(EXPR build_number "${build_number} + 1")
+endforeach()
+
+add_executable(accuracy_table accuracy_table.cpp)
+target_link_libraries(accuracy_table PRIVATE phsein_iteration phsein_test_support)
+phsein_warnings(accuracy_table)

@@ -92,69 +92,71 @@ Distribution::Distribution(const Communicator& comm, Index rows, Index cols, con
 void Distribution::resolve(const Layout& layout, std::span<const Layout> layouts) {
   require(rows_ >= 0 && cols_ >= 0, "its size is negative");
   const int ranks = static_cast<int>(layouts.size());
-  row_axis_ = whole_axis(rows_);
-  col_axis_ = whole_axis(cols_);
-  places_.assign(ranks, Place{0, 0});
+  tables_ = std::make_shared<Tables>();
+  tables_->rows = whole_axis(rows_);
+  tables_->cols = whole_axis(cols_);
+  tables_->places.assign(ranks, Place{0, 0});
   if (std::holds_alternative<Replicated>(layout)) {
     replicated_ = true;
   } else if (const auto* single = std::get_if<OnRank>(&layout)) {
     require(single->rank >= 0 && single->rank < ranks, "its rank is not in the communicator");
-    places_.assign(ranks, Place{});
-    places_[single->rank] = {0, 0};
+    tables_->places.assign(ranks, Place{});
+    tables_->places[single->rank] = {0, 0};
   } else if (std::holds_alternative<BlockRows>(layout)) {
-    row_axis_ = blocked_axis(rows_, layouts,
-                             [](const Layout& of) { return std::get<BlockRows>(of).local_rows; });
-    for (int rank = 0; rank < ranks; ++rank) places_[rank].row = rank;
+    tables_->rows = blocked_axis(
+        rows_, layouts, [](const Layout& of) { return std::get<BlockRows>(of).local_rows; });
+    for (int rank = 0; rank < ranks; ++rank) tables_->places[rank].row = rank;
   } else if (std::holds_alternative<BlockColumns>(layout)) {
-    col_axis_ = blocked_axis(
+    tables_->cols = blocked_axis(
         cols_, layouts, [](const Layout& of) { return std::get<BlockColumns>(of).local_cols; });
-    for (int rank = 0; rank < ranks; ++rank) places_[rank].col = rank;
+    for (int rank = 0; rank < ranks; ++rank) tables_->places[rank].col = rank;
   } else {
-    row_axis_ = cyclic_axis(rows_, std::get<BlockCyclic>(layout).rows, layouts.size());
-    col_axis_ = cyclic_axis(cols_, std::get<BlockCyclic>(layout).cols, layouts.size());
+    tables_->rows = cyclic_axis(rows_, std::get<BlockCyclic>(layout).rows, layouts.size());
+    tables_->cols = cyclic_axis(cols_, std::get<BlockCyclic>(layout).cols, layouts.size());
     place_on_grid(layouts);
   }
 }
 
 void Distribution::place_on_grid(std::span<const Layout> layouts) {
   const char* const complaint = "each place on the grid must be taken by exactly one rank";
-  const std::size_t grid_size = row_axis_.size() * col_axis_.size();
+  const std::size_t grid_size = tables_->rows.size() * tables_->cols.size();
   require(grid_size <= layouts.size(), "the grid does not fit the communicator");
   std::vector<int> takers(grid_size);
   for (std::size_t rank = 0; rank < layouts.size(); ++rank) {
     const auto& [rows, cols] = std::get<BlockCyclic>(layouts[rank]);
-    places_[rank] = {};
+    tables_->places[rank] = {};
     if (rows.coordinate < 0 || cols.coordinate < 0) continue;
     require(rows.coordinate < rows.processes && cols.coordinate < cols.processes, complaint);
-    places_[rank] = {rows.coordinate, cols.coordinate};
-    ++takers[rows.coordinate * col_axis_.size() + cols.coordinate];
+    tables_->places[rank] = {rows.coordinate, cols.coordinate};
+    ++takers[rows.coordinate * tables_->cols.size() + cols.coordinate];
   }
   require(std::all_of(takers.begin(), takers.end(), [](int count) { return count == 1; }),
           complaint);
 }
 
 bool Distribution::holds_nothing(int rank) const {
-  if (places_.empty()) return true;
-  const Place& place = places_[rank];
-  return place.row < 0 || row_axis_[place.row].empty() || col_axis_[place.col].empty();
+  if (!tables_) return true;
+  const Place& place = tables_->places[rank];
+  return place.row < 0 || tables_->rows[place.row].empty() || tables_->cols[place.col].empty();
 }
 
 std::span<const Run> Distribution::rows_of(int rank) const {
   if (holds_nothing(rank)) return {};
-  return row_axis_[places_[rank].row];
+  return tables_->rows[tables_->places[rank].row];
 }
 
 std::span<const Run> Distribution::cols_of(int rank) const {
   if (holds_nothing(rank)) return {};
-  return col_axis_[places_[rank].col];
+  return tables_->cols[tables_->places[rank].col];
 }
 
 Index Distribution::local_rows() const { return storage_extent(my_rows()); }
 Index Distribution::local_cols() const { return storage_extent(my_cols()); }
 
 void Distribution::keep_columns(Index first, Index count) {
+  tables_ = std::make_shared<Tables>(*tables_);
   cols_ = std::min(cols_ - first, count);
-  for (std::vector<Run>& runs : col_axis_) {
+  for (std::vector<Run>& runs : tables_->cols) {
     for (Run& run : runs) {
       run = run.clipped(first, first + cols_);
       run.global -= first;
@@ -173,8 +175,7 @@ BlockCyclic square_grid_layout(const Communicator& comm) {
 }
 
 bool Distribution::matches(const Distribution& other) const {
-  if (places_.size() != other.places_.size()) return false;
-  for (int rank = 0; rank < static_cast<int>(places_.size()); ++rank) {
+  for (int rank = 0; rank < static_cast<int>(tables_->places.size()); ++rank) {
     if (!same_runs(rows_of(rank), other.rows_of(rank))) return false;
     if (!same_runs(cols_of(rank), other.cols_of(rank))) return false;
   }

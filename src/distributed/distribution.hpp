@@ -1,6 +1,7 @@
 // Which rank holds which entries: every Layout, resolved into one form.
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -31,7 +32,7 @@ class Distribution {
   std::span<const Run> my_rows() const { return rows_of(rank_); }
   std::span<const Run> my_cols() const { return cols_of(rank_); }
 
-  /// Keeps up to `count` columns from `first` on, and numbers them from 0.
+  /// Local; allocates. Keeps up to `count` columns from `first` on, and numbers them from 0.
   void keep_columns(Index first, Index count);
   /// Whether every rank holds the same entries, at the same local indices.
   bool matches(const Distribution& other) const;
@@ -42,6 +43,11 @@ class Distribution {
     int row = -1;
     int col = -1;
   };
+  struct Tables {
+    Axis rows;
+    Axis cols;
+    std::vector<Place> places;
+  };
   void resolve(const Layout& layout, std::span<const Layout> layouts);
   void place_on_grid(std::span<const Layout> layouts);
   bool holds_nothing(int rank) const;
@@ -50,9 +56,8 @@ class Distribution {
   Index cols_ = 0;
   int rank_ = 0;
   bool replicated_ = false;
-  Axis row_axis_;
-  Axis col_axis_;
-  std::vector<Place> places_;
+  /// Shared, so that a copy allocates nothing and cannot fail on one rank alone.
+  std::shared_ptr<Tables> tables_;
 };
 
 /// A view with its layout resolved and checked.

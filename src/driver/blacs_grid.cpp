@@ -14,7 +14,7 @@ BlacsGrid::BlacsGrid(const Communicator& comm)
 }
 
 BlacsGrid::~BlacsGrid() {
-  if (includes_me()) Cblacs_gridexit(context_);
+  if (includes_me() && context_ >= 0) Cblacs_gridexit(context_);
 }
 
 Descriptor BlacsGrid::descriptor(const Spread<double>& matrix) const {

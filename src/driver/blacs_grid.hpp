@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <utility>
 
 #include "distributed/distribution.hpp"
 
@@ -14,8 +15,9 @@ class BlacsGrid {
  public:
   /// Collective.
   explicit BlacsGrid(const Communicator& comm);
-  BlacsGrid(const BlacsGrid&) = delete;
-  BlacsGrid& operator=(const BlacsGrid&) = delete;
+  BlacsGrid(BlacsGrid&& other) noexcept
+      : layout_(other.layout_), context_(std::exchange(other.context_, -1)) {}
+  BlacsGrid& operator=(BlacsGrid&&) = delete;
   ~BlacsGrid();
 
   const BlockCyclic& layout() const { return layout_; }

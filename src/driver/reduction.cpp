@@ -14,8 +14,8 @@ void expect_success(Index info, const char* routine) {
 
 class LapackReduction : public Reduction {
  public:
-  LapackReduction(const Communicator& comm, const Spread<const double>& a)
-      : Reduction(comm, a, OnRank{0}) {}
+  LapackReduction(const Communicator& comm, OwnedMatrix<double> matrix)
+      : Reduction(comm, std::move(matrix)) {}
 
   void reduce() override {
     const auto call = [&](double* work, const int* lwork, int* info) {
@@ -46,8 +46,9 @@ class LapackReduction : public Reduction {
 
 class ScalapackReduction : public Reduction {
  public:
-  ScalapackReduction(const Communicator& comm, const Spread<const double>& a, bool block_rows)
-      : Reduction(comm, a, square_grid_layout(comm)), grid_(comm), block_rows_(block_rows) {}
+  ScalapackReduction(const Communicator& comm, OwnedMatrix<double> matrix, BlacsGrid grid,
+                     bool block_rows)
+      : Reduction(comm, std::move(matrix)), grid_(std::move(grid)), block_rows_(block_rows) {}
 
   void reduce() override {
     const Descriptor a = grid_.descriptor(matrix_.spread());
@@ -88,17 +89,26 @@ class ScalapackReduction : public Reduction {
 
 }  // namespace
 
-Reduction::Reduction(const Communicator& comm, const Spread<const double>& a, const Layout& layout)
-    : comm_(comm),
-      n_(fortran_int(a.distribution.rows())),
-      matrix_(comm, a, layout),
-      tau_(agreed_zeros(comm, n_)) {}
+Reduction::Reduction(const Communicator& comm, OwnedMatrix<double> matrix)
+    : comm_(comm), n_(fortran_int(matrix.view().rows)), matrix_(std::move(matrix)), tau_(n_) {}
 
 std::unique_ptr<Reduction> Reduction::create(const Communicator& comm, Path path,
                                              const Spread<const double>& a) {
-  if (path == Path::replicated) return std::make_unique<LapackReduction>(comm, a);
-  check_fits_scalapack(square_grid_layout(comm), a.distribution.rows());
-  return std::make_unique<ScalapackReduction>(comm, a, path == Path::block_rows);
+  const int n = fortran_int(a.distribution.rows());
+  const bool on_one_rank = path == Path::replicated;
+  std::optional<BlacsGrid> grid;
+  if (!on_one_rank) check_fits_scalapack(grid.emplace(comm).layout(), n);
+  OwnedMatrix<double> matrix(comm, a, on_one_rank ? Layout(OnRank{0}) : grid->layout());
+  std::unique_ptr<Reduction> reduction;
+  comm.agree([&] {
+    if (on_one_rank) {
+      reduction = std::make_unique<LapackReduction>(comm, std::move(matrix));
+    } else {
+      reduction = std::make_unique<ScalapackReduction>(comm, std::move(matrix), std::move(*grid),
+                                                       path == Path::block_rows);
+    }
+  });
+  return reduction;
 }
 
 }  // namespace phsein::detail

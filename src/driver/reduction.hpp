@@ -25,7 +25,7 @@ class Reduction {
   virtual void backtransform(const Spread<double>& vectors) = 0;
 
  protected:
-  Reduction(const Communicator& comm, const Spread<const double>& a, const Layout& layout);
+  Reduction(const Communicator& comm, OwnedMatrix<double> matrix);
 
   const Communicator& comm_;
   int n_;

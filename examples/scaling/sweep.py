@@ -1,0 +1,109 @@
+#!/usr/bin/env python3
+"""A strong-scaling study: runs `phsein bench` over ranks x threads x layout, and plots it."""
+import argparse
+import itertools
+import json
+import os
+import shlex
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+Row = dict[str, Any]
+
+
+def integers(text: str) -> list[int]:
+    return [int(word) for word in text.split(",")]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__,
+                                     formatter_class=argparse.ArgumentDefaultsHelpFormatter)
+    parser.add_argument("--phsein", default="phsein", help="the command")
+    parser.add_argument("--launcher", help="how to start it, given {ranks} and {threads}",
+                        default=os.environ.get("MPIEXEC", "mpirun") + " -n {ranks} --bind-to none")
+    parser.add_argument("--ranks", type=integers, default="1,2", help="a list")
+    parser.add_argument("--threads", type=integers, default="1", help="a list")
+    parser.add_argument("--max-cores", type=int, help="skip runs with more ranks x threads")
+    parser.add_argument("--layouts", default="replicated,block-row", help="a list")
+    parser.add_argument("--shares", type=integers, default="5,25", help="of the vectors, in %%")
+    parser.add_argument("--n", type=int, default=10000, help="the order")
+    parser.add_argument("--bench", default="--problem clement",
+                        help="more arguments; clement is made in place, at no cost")
+    parser.add_argument("--output", type=Path, default=Path("scaling"), help="a folder")
+    return parser.parse_args()
+
+
+def measure(settings: argparse.Namespace, ranks: int, threads: int, share: int) -> list[Row]:
+    command = [*shlex.split(settings.launcher.format(ranks=ranks, threads=threads)),
+               settings.phsein, "bench", "--n", str(settings.n), "--columns",
+               str(settings.n * share // 100), "--layout", settings.layouts, "--compare", "none",
+               "--format", "json", *shlex.split(settings.bench)]
+    output = subprocess.run(command, env={**os.environ, "OMP_NUM_THREADS": str(threads)},
+                            check=True, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL)
+    report = json.loads(output.stdout)
+    return [{**row, "cores": ranks * threads, "machine": report["machine"]}
+            for row in report["results"]]
+
+
+def add_efficiency(rows: list[Row]) -> None:
+    """Against the fastest run of the same job on the fewest cores."""
+    for row in rows:
+        base = min((other for other in rows if all(
+            other[key] == row[key] for key in ("problem", "side", "columns"))),
+            key=lambda other: (other["cores"], other["seconds"]))
+        row["speedup"] = base["cores"] * base["seconds"] / row["seconds"]
+        row["efficiency"] = 100 * row["speedup"] / row["cores"]
+
+
+def series_of(row: Row) -> str:
+    return (f"{row['problem']}, {row['side']}, {row['columns']} columns, {row['layout']}, "
+            f"{row['threads']} thread(s)")
+
+
+def draw(rows: list[Row], path: Path) -> None:
+    figure = Figure(figsize=(11, 4.5), layout="constrained")
+    simulated = "SIMULATED" in rows[0]["machine"]["binding"]
+    figure.suptitle(("SIMULATED: " if simulated else "") + f"strong scaling, n = {rows[0]['n']}")
+    speedup, efficiency = figure.subplots(1, 2)
+    cores = sorted({row["cores"] for row in rows})
+    speedup.plot(cores, cores, "k:", label="ideal")
+    for axes, key in (speedup, "speedup"), (efficiency, "efficiency"):
+        for series in sorted({series_of(row) for row in rows}):
+            own = [row for row in rows if series_of(row) == series]
+            axes.plot([row["cores"] for row in own], [row[key] for row in own], "o-", label=series)
+        axes.set(xscale="log", xlabel="cores")
+        axes.set_xticks(cores, [str(count) for count in cores])
+        axes.grid(alpha=0.3)
+    speedup.set(yscale="log", ylabel="speed-up")
+    speedup.set_yticks(cores, [str(count) for count in cores])
+    efficiency.set(ylabel="efficiency in %", ylim=(0, None))
+    for axes in speedup, efficiency:
+        axes.minorticks_off()
+    speedup.legend(fontsize=8)
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    settings = parse_arguments()
+    settings.output.mkdir(parents=True, exist_ok=True)
+    rows: list[Row] = []
+    for share, threads, ranks in itertools.product(settings.shares, settings.threads,
+                                                   settings.ranks):
+        if settings.max_cores and ranks * threads > settings.max_cores:
+            continue
+        latest = measure(settings, ranks, threads, share)
+        rows += latest
+        add_efficiency(rows)
+        # After each run, since a job may reach its time limit.
+        (settings.output / "scaling.json").write_text(json.dumps(rows, indent=1))
+        for row in latest:
+            print(f"{ranks:4} ranks, {series_of(row)}: {row['seconds']:.4g} s, "
+                  f"efficiency {row['efficiency']:.0f} %", flush=True)
+    draw(rows, settings.output / "scaling.png")
+
+
+if __name__ == "__main__":
+    main()

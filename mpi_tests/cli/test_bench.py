@@ -1,0 +1,54 @@
+"""`phsein bench` and the scripts around it. They are checked for residuals, never for speed."""
+import csv
+import json
+import os
+import subprocess
+import sys
+import unittest
+
+from harness import SOURCE, CommandTest
+
+
+class Bench(CommandTest):
+    def bench(self, arguments, **options):
+        return self.phsein("bench", "--repeats", 1, *arguments.split(), **options).stdout
+
+    def test_every_method_solves_every_problem(self):
+        report = json.loads(self.bench(
+            "--n 150 --columns 31 --problem h1,h2,h3,gaussian,random,general --tile 40 "
+            "--spectrum real,complex,0.3 --side right,left --format json "
+            "--layout replicated,block-row,block-cyclic,node-copy "
+            "--compare dgemm,serial,dhsein,drop-in,rqin,ulin,two-phase,dgeev", ranks=2))
+        self.assertEqual(report["machine"]["ranks"], "2")
+        self.assertEqual(len({row["method"] for row in report["results"]}), 11)
+        for row in report["results"]:
+            with self.subTest(problem=row["problem"], method=row["method"]):
+                self.assertGreater(row["times_dgemm"], 0)
+                if row["method"] in ("dgemm", "dgeev", "factorize"):
+                    continue
+                if row["method"] not in ("dhsein", "rqin", "ulin") or row["problem"] != "random":
+                    self.assertLess(row["residual"], 10)
+
+    def test_saved_problems_give_the_same_results(self):
+        arguments = "--n 90 --columns 20 --spectrum mixed --cache saved --format csv"
+        first, second = (list(csv.DictReader(self.bench(arguments).splitlines())) for _ in "12")
+        self.assertEqual([row["residual"] for row in first], [row["residual"] for row in second])
+        self.assertEqual(len(list((self.folder / "saved").iterdir())), 2)
+
+    def test_table_names_the_sample(self):
+        table = self.bench("--n 100 --columns 40 --problem clement --spectrum complex")
+        self.assertIn("scaled from 4 columns", table)
+        self.phsein("bench", "--n", 10, "--columns", 11, code=2)
+
+    def test_scripts_draw_their_plots(self):
+        for script, arguments, plot in [
+                ("experiments.py", "--n 120 --repeats 1", "experiments.png"),
+                ("scaling/sweep.py", "--n 120 --shares 25 --ranks 1,2 --threads 1", "scaling.png")]:
+            subprocess.run(
+                [sys.executable, SOURCE / "examples" / script, "--phsein", os.environ["PHSEIN"],
+                 "--output", self.folder, *arguments.split()], check=True, timeout=200)
+            self.assertEqual((self.folder / plot).read_bytes()[1:4], b"PNG")
+
+
+if __name__ == "__main__":
+    unittest.main()

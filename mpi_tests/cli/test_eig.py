@@ -1,0 +1,151 @@
+"""`phsein eig` as its users run it."""
+import gzip
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import time
+import unittest
+
+import numpy as np
+import scipy.io
+import scipy.linalg
+import scipy.sparse
+
+from harness import SOURCE, CommandTest, command
+
+
+class Eig(CommandTest):
+    def setUp(self):
+        super().setUp()
+        self.a = np.random.default_rng(1).integers(-9, 10, (23, 23)).astype(float)
+        np.save(self.folder / "a.npy", self.a)
+
+    def test_files_from_numpy_and_scipy(self):
+        folder, a = self.folder, self.a
+        scipy.io.mmwrite(folder / "dense.mtx", a)
+        scipy.io.mmwrite(folder / "sparse.mtx", scipy.sparse.coo_matrix(a.astype(int)))
+        (folder / "a.mtx.gz").write_bytes(gzip.compress((folder / "sparse.mtx").read_bytes()))
+        np.savetxt(folder / "a.txt", a, header="a header")
+        np.savetxt(folder / "a.csv", a, delimiter=",")
+        for k, dtype in enumerate([">f8", "<f4", ">f4", "i1", ">i4", "<i8"]):
+            np.save(folder / f"{k}.npy", np.array(a, dtype, order="CF"[k % 2]))
+        for turn, path in enumerate(sorted(folder.iterdir())):
+            with self.subTest(path.name):
+                suffix = [".mtx", ".npy", ".csv"][turn % 3]
+                self.assert_eigenvectors(a, *self.solve(path, suffix=suffix, ranks=turn % 4))
+
+    def test_selections(self):
+        spectrum = np.linalg.eigvals(self.a)
+        upper = spectrum.real + 1j * abs(spectrum.imag)
+        for name, key in [("rightmost", -spectrum.real), ("leftmost", spectrum.real),
+                          ("largest", -abs(spectrum)), ("smallest", abs(spectrum)),
+                          ("nearest:-3.5,-8", abs(upper - (-3.5 + 8j)))]:
+            values, _, _ = self.solve("a.npy", "--select", f"{name}:4", "--no-balance")
+            expected = spectrum[key <= np.sort(key)[3]]
+            np.testing.assert_allclose(np.sort_complex(values), np.sort_complex(expected))
+
+    def test_json_and_condition_numbers(self):
+        values, right, left = self.solve("a.npy", "--json", ranks=2)
+        report = json.loads(self.last.stdout)
+        rows = report["eigenvalues"]
+        self.assertEqual([complex(row["re"], row["im"]) for row in rows], list(values))
+        np.testing.assert_allclose([row["condition"] for row in rows],
+                                   1 / abs((left.conj() * right).sum(axis=0)))
+        self.assertEqual((report["ranks"], len(report["spectrum"])), (2, 23))
+        self.assertEqual(self.last.stderr, "")
+        (self.folder / "run.json").write_text(self.last.stdout)
+        subprocess.run([sys.executable, SOURCE / "examples/plot_spectrum.py", "run.json", "s.png"],
+                       cwd=self.folder, check=True, timeout=100)
+        self.assertEqual((self.folder / "s.png").read_bytes()[1:4], b"PNG")
+
+    def test_a_failed_vector_is_named_and_the_others_written(self):
+        h = scipy.linalg.hessenberg(self.a)
+        np.save(self.folder / "h.npy", h)
+        true = [value for value in scipy.linalg.eigvals(h) if value.imag > 0][:3]
+        np.savetxt(self.folder / "known.txt", np.array(true + [1000]))
+        values, right, left = self.solve("h.npy", "--hessenberg", "--eigenvalues", "known.txt",
+                                         ranks=3, code=1)
+        self.assertIn("right vector 1 failed, for eigenvalue 1000", self.last.stderr)
+        self.assertIn("FAILED", self.last.stdout)
+        self.assertFalse(right[:, 0].any())
+        self.assert_eigenvectors(h, values[1:], right[:, 1:], left[:, 1:])
+
+    def test_bad_usage_and_input_leave_files_alone(self):
+        (self.folder / "old.mtx").write_text("old")
+        (self.folder / "huge.mtx").write_text(
+            "%%MatrixMarket matrix coordinate real general\n3000000 3000000 0\n")
+        for turn, (arguments, words) in enumerate([
+                ("absent.mtx", "absent.mtx: No such file"),
+                ("huge.mtx", "huge.mtx:2: a matrix of order 3000000 is too large"),
+                ("a.npy --hessenberg", "a.npy: the matrix is not upper Hessenberg"),
+                ("a.npy --select rightmost:0", "positive"),
+                ("a.npy --select nearest:1:2", "RE,IM"),
+                ("a.npy --select best:3", "use all"),
+                ("a.npy --side left --vectors x.mtx", "--left-vectors"),
+                ("a.npy --vectors a.npy", "would overwrite"),
+                ("a.npy --vectors ./old.mtx", "would overwrite"),
+                ("a.npy --vectors no/x.mtx", "no/x.mtx: cannot write"),
+                ("a.npy --workspace 10", "needs at least"),
+                ("a.npy --unknown", "--unknown")]):
+            with self.subTest(arguments):
+                run = self.phsein("eig", *arguments.split(), "--values", "old.mtx", code=2,
+                                  ranks=3 if turn % 4 == 1 else 0)
+                self.assertEqual(run.stderr.count(words), 1, run.stderr)
+                self.assertEqual((self.folder / "old.mtx").read_text(), "old")
+                self.assertEqual(len(list(self.folder.iterdir())), 3)
+
+    def test_an_interrupted_write_leaves_the_old_file(self):
+        np.save(self.folder / "a.npy", np.random.default_rng(1).standard_normal((700, 700)))
+        (self.folder / "x.mtx").write_text("old")
+        os.mkfifo(self.folder / "pipe.mtx")  # Nobody reads it, so the run stops there.
+        with subprocess.Popen(
+                command("eig", "a.npy", "--vectors", "x.mtx", "--left-vectors", "pipe.mtx"),
+                cwd=self.folder) as process:
+            deadline, seen = time.monotonic() + 100, 0
+            while seen < 3 and time.monotonic() < deadline:
+                seen = seen + 1 if list(self.folder.glob(".phsein-*")) else 0
+                time.sleep(0.05)
+            process.terminate()
+        self.assertEqual((seen, process.returncode), (3, -signal.SIGTERM))
+        self.assertEqual((self.folder / "x.mtx").read_text(), "old")
+        self.assertEqual(list(self.folder.glob(".phsein-*")), [])
+
+    def test_progress_shows_on_a_terminal(self):
+        for ranks in 0, 2:
+            reader, terminal = pty.openpty()
+            subprocess.run(command("eig", "a.npy", ranks=ranks), cwd=self.folder, stderr=terminal,
+                           stdout=subprocess.DEVNULL, check=True, timeout=100)
+            os.write(terminal, b"end")
+            self.assertIn(b"remaining", os.read(reader, 4096))
+            os.close(reader)
+            os.close(terminal)
+
+    @unittest.skipIf(len(os.sched_getaffinity(0)) < 2, "needs two cores")
+    def test_binding_warning(self):
+        arguments = command("eig", "a.npy", ranks=1)
+        arguments[3:3] = ["taskset", "-c", str(min(os.sched_getaffinity(0)))]
+        for threads in "1", "2":
+            run = subprocess.run(arguments, cwd=self.folder, capture_output=True, text=True,
+                                 env={**os.environ, "OMP_NUM_THREADS": threads}, timeout=100)
+            self.assertEqual((run.returncode, "--bind-to none" in run.stderr), (0, threads == "2"))
+
+    def test_help_and_version(self):
+        self.assertRegex(self.phsein("--version", ranks=2).stdout, r"^phsein \d+\.\d+\.\d+\n$")
+        self.assertIn("Examples", self.phsein("eig", "--help").stdout)
+        self.phsein(code=2)
+
+    def test_the_demo_finds_the_known_unstable_mode(self):
+        with open(self.folder / "flow.mtx", "w") as matrix:
+            subprocess.run([os.environ["PHSEIN_BUILD"] + "/bin/example_flow_stability"],
+                           stdout=matrix, check=True)
+        values, _, _ = self.solve("flow.mtx", "--select", "rightmost:1", ranks=2)
+        nu, gamma = 2 + 0.4j, 1 - 1j
+        exact = 0.37 - nu**2 / (4 * gamma) - np.sqrt(0.005 * gamma)
+        np.testing.assert_allclose(values, [exact.conjugate(), exact], atol=0.005)
+
+
+if __name__ == "__main__":
+    unittest.main()

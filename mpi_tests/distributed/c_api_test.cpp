@@ -1,0 +1,83 @@
+#include "phsein/phsein_mpi.h"
+#include "support/expect.hpp"
+#include "support/families.hpp"
+#include "support/scatter.hpp"
+
+namespace phsein::test {
+namespace {
+
+class CApi : public testing::Test {
+ protected:
+  void expect_solved(bool adjoint) {
+    for (Index l = 0; l < count; ++l) {
+      EXPECT_LE(residual(h_, shifts_[l], adjoint, &x_(0, l), b_.entries.data(), exponents_[l]),
+                4 * eps * (norm_inf(h_) + 2));
+      EXPECT_EQ(singular_[l], 0);
+    }
+  }
+
+  static constexpr Index n = 30;
+  static constexpr Index count = 3;
+  Matrix h_ = random_hessenberg(n, 1);
+  std::vector<Complex> shifts_{{1, 1}, {0, -2}, {0.5, 0}};
+  Dense<Complex> b_{n, 1, {1, 2}};
+  Dense<Complex> x_{n, count};
+  std::vector<int64_t> exponents_ = std::vector<int64_t>(count, 99);
+  std::vector<int> singular_ = std::vector<int>(count, 99);
+};
+
+TEST_F(CApi, OneProcess) {
+  const auto solve = [&](int flags, Index ldh) {
+    return phsein_solve_shifted(flags, n, h_.entries.data(), ldh, count, shifts_.data(),
+                                b_.entries.data(), n, 1, x_.entries.data(), n, exponents_.data(),
+                                singular_.data(), nullptr);
+  };
+  ASSERT_EQ(solve(PHSEIN_COMPLEX | PHSEIN_ADJOINT, n), PHSEIN_SUCCESS);
+  expect_solved(true);
+  EXPECT_EQ(solve(64, n), PHSEIN_INVALID_ARGUMENT);
+  EXPECT_EQ(solve(PHSEIN_COMPLEX, 2), PHSEIN_INVALID_ARGUMENT);
+  EXPECT_NE(std::string(phsein_last_error()).find("leading dimension"), std::string::npos);
+  h_(0, 0) = HUGE_VAL;
+  EXPECT_EQ(solve(PHSEIN_COMPLEX, n), PHSEIN_NON_FINITE_MATRIX);
+}
+
+TEST_F(CApi, Factorization) {
+  phsein_options options = PHSEIN_OPTIONS_INIT;
+  options.tile = 7;
+  ASSERT_EQ(
+      phsein_factorization_bytes(PHSEIN_COMPLEX, n, count, &options, &options.workspace_limit),
+      PHSEIN_SUCCESS);
+  phsein_factorization* factors = nullptr;
+  const auto factorize = [&] {
+    return phsein_factorize(PHSEIN_COMPLEX, n, h_.entries.data(), n, count, shifts_.data(),
+                            &options, &factors);
+  };
+  ASSERT_EQ(factorize(), PHSEIN_SUCCESS);
+  EXPECT_EQ(phsein_factorization_solve(factors, b_.entries.data(), n, 1, x_.entries.data(), n,
+                                       exponents_.data(), singular_.data()),
+            PHSEIN_SUCCESS);
+  expect_solved(false);
+  phsein_factorization_destroy(factors);
+  options.workspace_limit -= 1;
+  EXPECT_EQ(factorize(), PHSEIN_OUT_OF_MEMORY);
+  EXPECT_EQ(factors, nullptr);
+}
+
+TEST_F(CApi, AcrossRanks) {
+  const Scattered<double> spread(h_, BlockCyclic{{4, world_size(), world_rank()}, {3, 1, 0}});
+  const phsein_matrix h{spread.view().data,  n, n, spread.view().ld,
+                        PHSEIN_BLOCK_CYCLIC, 0, 0, {4, world_size(), world_rank(), 0, 0},
+                        {3, 1, 0, 0, 0}};
+  const phsein_matrix b{b_.entries.data(), n, 1, n, PHSEIN_ON_RANK, 0, 0, {}, {}};
+  const phsein_matrix x{x_.entries.data(), n, count, n, PHSEIN_REPLICATED, 0, 0, {}, {}};
+  const auto solve = [&](const phsein_matrix* solutions) {
+    return phsein_solve_shifted_mpi(MPI_COMM_WORLD, PHSEIN_COMPLEX, &h, count, shifts_.data(), &b,
+                                    solutions, exponents_.data(), singular_.data(), nullptr);
+  };
+  EXPECT_EQ(solve(&x), PHSEIN_SUCCESS);
+  expect_solved(false);
+  EXPECT_EQ(solve(world_rank() == 0 ? nullptr : &x), PHSEIN_INVALID_ARGUMENT);
+}
+
+}  // namespace
+}  // namespace phsein::test

@@ -1,0 +1,101 @@
+#include <sys/resource.h>
+
+#include <csignal>
+#include <sstream>
+
+#include "io/output.hpp"
+#include "io/scratch_folder.hpp"
+
+namespace phsein::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+class Writers : public ScratchFolder {
+ protected:
+  static std::string content_of(const std::string& path) {
+    std::ostringstream text;
+    text << std::ifstream(path).rdbuf();
+    return text.str();
+  }
+
+  Index files_in_folder() const { return std::distance(fs::directory_iterator(folder_), {}); }
+
+  void write(const std::string& path, const Matrix& packed, std::span<const Complex> values) {
+    const Scattered<double> spread(packed, BlockCyclic{{1, world_size(), world_rank()}, {}});
+    io::OutputFile output(comm_, path);
+    output.write_vectors(detail::resolve(comm_, spread.view(), "x").as_const(), values);
+    output.commit();
+  }
+};
+
+TEST_F(Writers, PairsAreWrittenAsTwoConjugateColumns) {
+  Matrix packed(2, 3);
+  packed.entries = {1, 2, 0, -0.25, 5, 6};
+  const std::vector<Complex> values{{0, 1}, {0, -1}, 7};
+  write(folder_ / "x.mtx", packed, values);
+  EXPECT_EQ(
+      content_of(folder_ / "x.mtx"),
+      "%%MatrixMarket matrix array complex general\n2 3\n1 0\n2 -0.25\n1 0\n2 0.25\n5 0\n6 0\n");
+  write(folder_ / "x.CSV", packed, values);
+  EXPECT_EQ(content_of(folder_ / "x.CSV"), "1+0j,1+0j,5+0j\n2-0.25j,2+0.25j,6+0j\n");
+}
+
+TEST_F(Writers, WhatIsWrittenReadsBack) {
+  const std::vector<Complex> values{{0.1, 1e-310}, {-1e300, -1.0 / 3}, 5};
+  for (const char* name : {"w.mtx", "w.npy", "w.csv"}) {
+    io::OutputFile output(comm_, folder_ / name);
+    output.write_values(values);
+    output.commit();
+    EXPECT_EQ(io::read_eigenvalues(comm_, folder_ / name, 3), values);
+  }
+  const Matrix a = gaussian(300, 300, 1);
+  io::OutputFile output(comm_, folder_ / "a.npy");
+  output.write_real(detail::resolve<const double>(comm_, {a.entries.data(), 300, 300}, "a"));
+  output.commit();
+  EXPECT_EQ(read(folder_ / "a.npy"), a.entries);
+}
+
+TEST_F(Writers, BadTargetsAreFoundOutAtOnce) {
+  const auto opening = [this](const std::string& path) {
+    return [this, path] { io::OutputFile(comm_, path); };
+  };
+  EXPECT_TRUE(rejects("No such file", opening(folder_ / "absent/x.mtx")));
+  EXPECT_TRUE(rejects("directory", opening(folder_)));
+  EXPECT_TRUE(rejects("unknown output format", opening(folder_ / "x.mat")));
+  opening(folder_ / "x.mtx")();
+  EXPECT_EQ(files_in_folder(), 0);
+}
+
+TEST_F(Writers, AFailedWriteLeavesTheOldFile) {
+  const std::vector<Complex> values(100, 1);
+  rlimit old_limit{};
+  getrlimit(RLIMIT_FSIZE, &old_limit);
+  std::signal(SIGXFSZ, SIG_IGN);
+  for (const char* name : {"x.mtx", "x.npy", "x.csv"}) {
+    const std::string path = file("old", name);
+    const rlimit limit{1U << 20U, old_limit.rlim_max};
+    setrlimit(RLIMIT_FSIZE, &limit);
+    EXPECT_TRUE(
+        rejects(path + ": cannot write", [&] { write(path, gaussian(1000, 100, 1), values); }));
+    setrlimit(RLIMIT_FSIZE, &old_limit);
+    EXPECT_EQ(content_of(path), "old");
+  }
+  MPI_Barrier(comm_.get());
+  EXPECT_EQ(files_in_folder(), 3);
+}
+
+TEST_F(Writers, ALinkAndItsTargetsPermissionsSurvive) {
+  const std::string target = file("old", "target");
+  if (comm_.rank() == 0) {
+    fs::permissions(target, static_cast<fs::perms>(0640));
+    fs::create_symlink("target", folder_ / "x.csv");
+  }
+  write(folder_ / "x.csv", Matrix(1, 1, 3), std::vector<Complex>{1});
+  EXPECT_TRUE(fs::is_symlink(folder_ / "x.csv"));
+  EXPECT_EQ(content_of(target), "3+0j\n");
+  EXPECT_EQ(fs::status(target).permissions(), static_cast<fs::perms>(0640));
+}
+
+}  // namespace
+}  // namespace phsein::test

@@ -1,0 +1,31 @@
+"""The code in the docs is code that the tests compile, and their links lead somewhere."""
+import re
+import unittest
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+PAGES = [SOURCE / "README.md", *SOURCE.glob("docs/*.md")]
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+class Docs(unittest.TestCase):
+    def test_code_comes_from_the_examples(self):
+        compiled = [*SOURCE.glob("examples/*.*"), *SOURCE.glob("mpi_tests/packaging/consumer/*")]
+        code = squeezed("".join(path.read_text() for path in compiled))
+        blocks = [block for page in PAGES for block in
+                  re.findall(r"```(?:cpp|c|fortran|cmake)\n(.*?)```", page.read_text(), re.S)]
+        self.assertGreater(len(blocks), 5)
+        for block in blocks:
+            self.assertTrue(squeezed(block) in code, block)
+
+    def test_links(self):
+        for page in PAGES:
+            for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text()):
+                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+
+
+if __name__ == "__main__":
+    unittest.main()

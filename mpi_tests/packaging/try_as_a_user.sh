@@ -1,0 +1,69 @@
+#!/usr/bin/env bash
+# Gets phsein in one of the ways that users do, away from the checkout, and runs the main job.
+# usage: try_as_a_user.sh install|deb|git SOURCE BUILD
+set -euxo pipefail
+way=$1 source=$2 build=$3
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+# build_and_run LANGUAGE EXAMPLE CMAKE_ARGUMENT...
+build_and_run() {
+  cmake -S "$source/mpi_tests/packaging/consumer" -B "$1" -D "LANGUAGE=$1" \
+    -D "SOURCE=$source/examples/$2" -D "MPI_EXECUTABLE_SUFFIX=$MPI_SUFFIX" "${@:3}"
+  cmake --build "$1" --parallel 2
+  "$MPIEXEC" -n 2 "$1/app"
+}
+
+try_tree() {
+  local prefix=$1 library
+  library=$(find "$prefix" -name libphsein.so.1)
+  if grep -r -F -e "$source" -e "$build" --include '*.cmake' --include '*.pc' "$prefix"; then exit 1; fi
+  if ldd "$prefix/bin/phsein" "$library" | grep -F "$build"; then exit 1; fi
+  if nm -D -C --defined-only "$library" | cut -d ' ' -f 3- |
+    grep -v -E '^(pdhsein_|phsein_\w+|(.* for )?phsein::[A-Za-z_]+[(<].*|.* for phsein::Error|phsein::Error::.*)$'; then
+    exit 1
+  fi
+  [[ $(nm -D --defined-only "${library/phsein.so/phsein_lapack.so}" | cut -d ' ' -f 3) == dhsein_ ]]
+
+  "$build/bin/example_flow_stability" >flow.mtx
+  "$MPIEXEC" -n 2 "$prefix/bin/phsein" eig flow.mtx --select rightmost:10 --vectors X.mtx
+  [[ $(sed -n 2p X.mtx) == "1200 10" ]]
+  build_and_run CXX driver.cpp -D "CMAKE_PREFIX_PATH=$prefix"
+}
+
+case $way in
+  install)
+    cmake --install "$build" --prefix "$scratch/first"
+    mv first moved
+    try_tree "$scratch/moved"
+    build_and_run C driver.c -D "CMAKE_PREFIX_PATH=$scratch/moved"
+    if [[ $WITH_FORTRAN == ON ]]; then
+      build_and_run Fortran driver.f90 -D "CMAKE_PREFIX_PATH=$scratch/moved"
+    fi
+    PKG_CONFIG_PATH=$(dirname "$(find "$scratch/moved" -name phsein.pc)")
+    export PKG_CONFIG_PATH
+    read -r -a flags <<<"$(pkg-config --cflags --libs phsein)"
+    "$CC" "$source/examples/driver.c" "${flags[@]}" -lm -o by_pkg_config
+    LD_LIBRARY_PATH=$PKG_CONFIG_PATH/.. "$MPIEXEC" -n 2 ./by_pkg_config
+    ;;
+  deb)
+    command -v dpkg-shlibdeps || exit 77
+    cpack --config "$build/CPackConfig.cmake" -B .
+    dpkg-deb --field ./phsein_*.deb Depends >depends
+    for package in libscalapack libstdc++ zlib1g; do grep -F "$package" depends; done
+    grep -E 'lib(open)?blas' depends
+    printf 'Source: a\nBuild-Depends: %s\n' "$(cat depends)" >control
+    dpkg-checkbuilddeps -I control
+    dpkg-deb --extract ./phsein_*.deb root
+    try_tree "$scratch/root/usr"
+    ;;
+  git)
+    git -C "$source" rev-parse HEAD || exit 77
+    git init -q repository
+    git -C repository fetch -q --update-shallow "$source" HEAD
+    git -C repository checkout -q -B main FETCH_HEAD
+    build_and_run CXX driver.cpp -D "PHSEIN_URL=file://$scratch/repository"
+    [[ -z $(find CXX/_deps/phsein-build -name mpi_tests -o -name examples) ]]
+    ;;
+esac

@@ -1,0 +1,295 @@
+#include <sys/resource.h>
+
+#include <fstream>
+#include <utility>
+
+#include "phsein/scalapack.h"
+#include "support/expect.hpp"
+#include "support/failing_allocator.hpp"
+#include "support/families.hpp"
+#include "support/random_layout.hpp"
+
+namespace {
+int reported_argument = 0;
+}
+
+extern "C" {
+void Cblacs_get(int context, int what, int* value);
+void Cblacs_gridinit(int* context, const char* order, int rows, int cols);
+void Cblacs_gridinfo(int context, int* rows, int* cols, int* row, int* col);
+void Cblacs_gridexit(int context);
+void pxerbla_(const int* /*context*/, const char* /*routine*/, const int* argument, std::size_t) {
+  reported_argument = *argument;
+}
+}
+
+namespace phsein::test {
+namespace {
+
+struct Grid {
+  int context = 0;
+  int rows;
+  int cols;
+  int row = -1;
+  int col = -1;
+
+  Grid(int row_count, int col_count, const char* order = "Row") : rows(row_count), cols(col_count) {
+    Cblacs_get(-1, 0, &context);
+    Cblacs_gridinit(&context, order, rows, cols);
+    int unused = 0;
+    if (context >= 0) Cblacs_gridinfo(context, &unused, &unused, &row, &col);
+  }
+  Grid(const Grid&) = delete;
+  Grid& operator=(const Grid&) = delete;
+  ~Grid() {
+    if (context >= 0) Cblacs_gridexit(context);
+  }
+};
+
+/// A submatrix with a random blocking, source and offset.
+struct Operand {
+  BlockCyclic layout;
+  Scattered<double> spread;
+  double* data = spread.view().data;
+  int row = static_cast<int>(layout.rows.offset) + 1;
+  int col = static_cast<int>(layout.cols.offset) + 1;
+  std::array<int, 9> descriptor;
+
+  Operand(const Matrix& whole, const Grid& grid, std::mt19937& engine)
+      : layout{random_axis(engine, grid.rows, grid.row), random_axis(engine, grid.cols, grid.col)},
+        spread(whole, layout),
+        descriptor{1,
+                   grid.context,
+                   static_cast<int>(whole.rows) + row - 1,
+                   static_cast<int>(whole.cols) + col - 1,
+                   static_cast<int>(layout.rows.block),
+                   static_cast<int>(layout.cols.block),
+                   layout.rows.first_owner,
+                   layout.cols.first_owner,
+                   static_cast<int>(spread.view().ld)} {}
+};
+
+/// The arguments of a call that selects everything.
+struct Call {
+  const char* side = "B";
+  const char* eigsrc = "Q";
+  const char* initv = "N";
+  int n;
+  Matrix starts = gaussian(n, n, 77);
+  Operand h;
+  Operand vl;
+  Operand vr;
+  std::vector<int> select = std::vector<int>(n + 1, 1);
+  std::vector<int> ifaill = std::vector<int>(n + 1, -1);
+  std::vector<int> ifailr = ifaill;
+  std::vector<double> wr = std::vector<double>(n + 1);
+  std::vector<double> wi = wr;
+  int mm = n;
+  int m = -1;
+  int info = 99;
+
+  Call(const Matrix& matrix, const Grid& grid, std::mt19937& engine)
+      : n(static_cast<int>(matrix.rows)),
+        h(poisoned(matrix), grid, engine),
+        vl(starts, grid, engine),
+        vr(starts, grid, engine) {}
+
+  void find_eigenvalues() {
+    phsein_pdhseqr_(&n, h.data, &h.row, &h.col, h.descriptor.data(), wr.data(), wi.data(), &info);
+  }
+
+  void run() {
+    pdhsein_(side, eigsrc, initv, select.data(), &n, h.data, &h.row, &h.col, h.descriptor.data(),
+             wr.data(), wi.data(), vl.data, &vl.row, &vl.col, vl.descriptor.data(), vr.data,
+             &vr.row, &vr.col, vr.descriptor.data(), &mm, &m, ifaill.data(), ifailr.data(), &info);
+  }
+
+  void run_driver(const char* which, int k) {
+    const std::array<double, 2> target{0, 1};
+    phsein_pdgeev_(side, "B", which, &k, target.data(), &n, h.data, &h.row, &h.col,
+                   h.descriptor.data(), wr.data(), wi.data(), vl.data, &vl.row, &vl.col,
+                   vl.descriptor.data(), vr.data, &vr.row, &vr.col, vr.descriptor.data(), &mm, &m,
+                   ifaill.data(), ifailr.data(), &info);
+  }
+};
+
+/// Compares with the one-process call. `chosen` is SELECT as it was on entry.
+void expect_as_one_process(const Call& call, const Matrix& h, std::vector<int> chosen,
+                           const Matrix& left, const Matrix& right) {
+  std::vector<Complex> values;
+  std::vector<Index> positions;
+  for (int k = 0; k < call.n; ++k) {
+    if (call.wi[k] > 0) chosen[k] |= std::exchange(chosen[k + 1], 0);
+    if (chosen[k] == 0) continue;
+    values.emplace_back(call.wr[k], call.wi[k]);
+    if (*call.eigsrc == 'Q') positions.push_back(k);
+  }
+  EXPECT_EQ(call.info, 0);
+  EXPECT_EQ(call.select, chosen);
+  EXPECT_EQ(call.m, column_count(values));
+  const Side side = *call.side == 'B' ? Side::both : *call.side == 'L' ? Side::left : Side::right;
+  Matrix expected_left = call.starts;
+  Matrix expected_right = call.starts;
+  eigenvectors(side, h.view(), values, expected_right.view(), expected_left.view(),
+               {.positions = positions,
+                .user_starts = *call.initv == 'U',
+                .normalization = Normalization::largest_component});
+  EXPECT_LT(largest_difference(left, expected_left), 1e-9);
+  EXPECT_LT(largest_difference(right, expected_right), 1e-9);
+  EXPECT_EQ(std::count(call.ifailr.begin(), call.ifailr.end(), 0), side == Side::left ? 0 : call.m);
+  if (side == Side::left) return;
+  EXPECT_LE(worst_residual(h, values, right, false), 10);
+}
+
+TEST(Pdhsein, PropertyAgreesWithOneProcess) {
+  std::mt19937 engine(9);
+  unsigned trial = 0;
+  for (const auto& [rows, cols] :
+       {std::pair{1, 1}, {1, 2}, {2, 1}, {1, 3}, {2, 2}, {2, 3}, {3, 3}}) {
+    if (rows * cols > world_size()) continue;
+    for (const Index n : {0, 1, 2, 3, 8, 24, 36, 61, 270}) {
+      SCOPED_TRACE(++trial);
+      const Grid grid(rows, cols, trial % 2 == 0 ? "Row" : "Col");
+      Matrix h = hessenberg_form(gaussian(n, n, trial));
+      for (Index i = 1; i < n; ++i) h(i, i - 1) *= draw_below(engine, 20) == 0 ? 0 : 1;
+      Call call(h, grid, engine);
+      call.side = std::array{"B", "R", "L"}[draw_below(engine, 3)];
+      call.eigsrc = draw_below(engine, 2) == 0 ? "Q" : "N";
+      call.initv = draw_below(engine, 3) == 0 ? "U" : "N";
+      for (int& flag : call.select) flag = draw_below(engine, n > 100 ? 20 : 2) == 0 ? 1 : 0;
+      const std::vector<int> chosen = call.select;
+      reported_argument = 0;
+      call.find_eigenvalues();
+      call.run();
+      const Matrix left = call.vl.spread.gathered();
+      const Matrix right = call.vr.spread.gathered();
+      EXPECT_TRUE(call.vl.spread.padding_is_intact() && call.vr.spread.padding_is_intact());
+      EXPECT_EQ(reported_argument, 0);
+      if (grid.row >= 0) expect_as_one_process(call, h, chosen, left, right);
+    }
+  }
+}
+
+class OnAllRanks : public testing::Test {
+ protected:
+  Call make_call(const Matrix& h) { return {h, grid_, engine_}; }
+
+  /// Only the last rank makes the mistake.
+  template <class Mistake>
+  void expect_info(int info, Mistake mistake) {
+    Call call = make_call(frank(40));
+    call.find_eigenvalues();
+    if (is_last_) mistake(call);
+    reported_argument = 0;
+    call.run();
+    EXPECT_EQ(call.info, info);
+    EXPECT_EQ(reported_argument, -info);
+    EXPECT_EQ(call.vr.spread.gathered().entries == call.starts.entries, true) << info;
+  }
+
+  const bool is_last_ = world_rank() == world_size() - 1;
+  const Grid grid_{world_size() == 4 ? 2 : 1, world_size() == 4 ? 2 : world_size()};
+  std::mt19937 engine_{4};
+};
+
+TEST_F(OnAllRanks, IllegalArguments) {
+  expect_info(-1, [](Call& call) { call.side = "X"; });
+  expect_info(-2, [](Call& call) { call.eigsrc = "X"; });
+  expect_info(-3, [](Call& call) { call.initv = "X"; });
+  expect_info(-5, [](Call& call) { call.n = -1; });
+  expect_info(-6,
+              [](Call& call) { std::fill_n(call.h.data, call.h.descriptor[8] * 15, HUGE_VAL); });
+  expect_info(-7, [](Call& call) { call.h.row = 0; });
+  expect_info(-8, [](Call& call) { call.h.col += 1; });
+  expect_info(-901, [](Call& call) { call.h.descriptor[0] = 2; });
+  expect_info(-905, [](Call& call) { call.h.descriptor[4] = 0; });
+  expect_info(-908, [](Call& call) { call.h.descriptor[7] = 9; });
+  expect_info(-909, [](Call& call) { call.h.descriptor[8] = 2; });
+  expect_info(-10, [](Call& call) { call.wr[0] = not_a_number; });
+  expect_info(-11, [](Call& call) { call.wi[0] = HUGE_VAL; });
+  expect_info(-13, [](Call& call) { call.vl.row = -3; });
+  expect_info(-1502, [](Call& call) { call.vl.descriptor[1] = -1; });
+  expect_info(-1906, [](Call& call) { call.vr.descriptor[5] = -1; });
+  expect_info(-20, [](Call& call) { call.mm = 39; });
+}
+
+TEST_F(OnAllRanks, ArgumentsThatDiffer) {
+  if (world_size() == 1) GTEST_SKIP() << "needs two ranks";
+  expect_info(-1, [](Call& call) { call.side = "R"; });
+  expect_info(-4, [](Call& call) { call.select[0] = 0; });
+  expect_info(-5, [](Call& call) { call.n = 39; });
+  expect_info(-10, [](Call& call) { call.wr[0] += 1; });
+  expect_info(-905, [](Call& call) { call.h.descriptor[4] += 1; });
+  expect_info(-20, [](Call& call) { call.mm += 1; });
+}
+
+TEST_F(OnAllRanks, StartsMustBeFinite) {
+  Call call = make_call(frank(40));
+  call.find_eigenvalues();
+  call.initv = "U";
+  if (is_last_) std::fill_n(call.vr.data, call.vr.descriptor[8] * 15, not_a_number);
+  call.run();
+  EXPECT_EQ(call.info, -16);
+}
+
+TEST_F(OnAllRanks, FailedVectorsAreNamed) {
+  Call call = make_call(frank(10));
+  call.find_eigenvalues();
+  call.wr[3] = 1000;
+  call.run();
+  EXPECT_EQ(call.info, 2);
+  EXPECT_EQ(call.ifaill, (std::vector{0, 0, 0, 4, 0, 0, 0, 0, 0, 0, -1}));
+}
+
+TEST_F(OnAllRanks, AnAllocationThatFailsOnOneRankFailsOnAll) {
+  Call call = make_call(scaled(frank(12), 1e200));
+  call.find_eigenvalues();
+  const Index tried = fail_each_allocation(
+      [&] { call.run(); },
+      [&](bool failed) {
+        EXPECT_EQ(call.info, failed ? PHSEIN_INFO_OUT_OF_MEMORY : 0);
+        EXPECT_EQ(call.vr.spread.gathered().entries == call.starts.entries, failed);
+      });
+  EXPECT_GT(tried, 20);
+}
+
+TEST_F(OnAllRanks, AnAddressSpaceLimitOnOneRankFailsOnAll) {
+  Call call = make_call(Matrix(3000, 3000));
+  rlimit old_limit{};
+  getrlimit(RLIMIT_AS, &old_limit);
+  rlimit limit = old_limit;
+  if (!(std::ifstream("/proc/self/statm") >> limit.rlim_cur)) GTEST_SKIP() << "no /proc";
+  limit.rlim_cur = limit.rlim_cur * sysconf(_SC_PAGESIZE) + (8U << 20U);
+  if (is_last_) setrlimit(RLIMIT_AS, &limit);
+  call.run();
+  setrlimit(RLIMIT_AS, &old_limit);
+  EXPECT_EQ(call.info, PHSEIN_INFO_OUT_OF_MEMORY);
+}
+
+TEST_F(OnAllRanks, Driver) {
+  const Matrix a = gaussian(30, 30, 1);
+  Call call = make_call(a);
+  const Operand general(a, grid_, engine_);
+  call.h.data = general.data;
+  call.h.row = general.row;
+  call.h.col = general.col;
+  call.h.descriptor = general.descriptor;
+  call.run_driver("lr", 5);
+  ASSERT_EQ(call.info, 0);
+  EXPECT_TRUE(call.m == 5 || call.m == 6);
+  EXPECT_TRUE(std::is_sorted(call.wr.rend() - call.m, call.wr.rend()));
+  std::vector<Complex> values;
+  for (int k = 0; k < call.m; ++k) {
+    if (call.wi[k] >= 0) values.emplace_back(call.wr[k], call.wi[k]);
+  }
+  EXPECT_LE(worst_residual(a, values, call.vr.spread.gathered(), false), 2);
+  EXPECT_LE(worst_residual(a, values, call.vl.spread.gathered(), true), 2);
+  call.run_driver("XX", 5);
+  EXPECT_EQ(call.info, -3);
+  call.mm = 5;
+  call.run_driver("NE", 5);
+  EXPECT_EQ(call.info, -21);
+}
+
+}  // namespace
+}  // namespace phsein::test

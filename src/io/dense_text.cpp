@@ -37,6 +37,8 @@ void split_cells(std::string_view line, char delimiter, Cells& cells) {
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
 }
 
+bool is_filled(std::string_view cell) { return !cell.empty(); }
+
 Index count_numbers(const Cells& cells) {
   return std::count_if(cells.begin(), cells.end(),
                        [](std::string_view cell) { return parse_complex(cell).has_value(); });
@@ -92,6 +94,9 @@ struct Table {
     while (next_content_line(lines)) {
       if (++header.rows == 2) second_row_line = lines.number();
       split_cells(lines.line(), delimiter, cells);
+      const Index first = std::find_if(cells.begin(), cells.end(), is_filled) - cells.begin();
+      if (!has_labels && first < skipped_cells)
+        fail_at(location(path, header.line), "a cell is empty");
       if (std::ssize(cells) - skipped_cells == header.cols) continue;
       lines.fail("this row has " +
                  std::to_string(std::max<Index>(std::ssize(cells) - skipped_cells, 0)) +
@@ -111,8 +116,7 @@ struct Table {
     while (next_content_line(lines)) {
       delimiter = delimiter_of(lines.line());
       split_cells(lines.line(), delimiter, cells);
-      const auto first =
-          std::find_if(cells.begin(), cells.end(), [](auto c) { return !c.empty(); });
+      const auto first = std::find_if(cells.begin(), cells.end(), is_filled);
       if (first == cells.end()) continue;
       const Index empty = first - cells.begin();
       const Index filled = cells.end() - first;
@@ -159,10 +163,6 @@ class DenseText : public TextMatrix {
     if (found) split_cells(lines_.line(), table_.delimiter, cells_);
     if (!found || std::ssize(cells_) != table_.skipped_cells + table_.header.cols) {
       lines_.fail("the file changed while it was read");
-    }
-    if (!table_.has_labels && std::any_of(cells_.begin(), cells_.begin() + table_.skipped_cells,
-                                          [](auto cell) { return !cell.empty(); })) {
-      fail_at(location(lines_.path(), table_.header.line), "a cell is empty");
     }
     for (Index col = 0; col < table_.header.cols; ++col) {
       entries.push_back(

@@ -6,7 +6,7 @@
 namespace phsein::detail {
 
 template <class Simd>
-void add_magnitudes(const double* column, Index count, double* sums) {
+void add_magnitudes(const double* column, Index count, double* sums, Index ahead) {
   using Real = RealLanes<Simd>;
   using Bits = typename Simd::Bits;
   // Compared as integers, magnitudes order as usual, NaN is largest, and nothing traps.
@@ -17,6 +17,7 @@ void add_magnitudes(const double* column, Index count, double* sums) {
   };
   Index i = 0;
   for (; i + Simd::lanes <= count; i += Simd::lanes) {
+    __builtin_prefetch(column + i + ahead, 0, 2);
     (Real::load(sums + i) + capped(Real::load(column + i))).store(sums + i);
   }
   for (; i < count; ++i) sums[i] += capped(Real::all(column[i])).value[0];

@@ -1,15 +1,18 @@
 #include "kernels/gemm.hpp"
 
+#include <algorithm>
+#include <array>
 #include <climits>
-#include <cstdlib>
+#include <utility>
 
 #include "kernels/blas.hpp"
 
 namespace phsein::detail {
 namespace {
 
-/// Up to this many registers across, DGEMM spends more on copying the panel than it gains.
-static const Index narrow_planes = getenv("NARROW") ? atoi(getenv("NARROW")) : 12;
+/// Up to this width DGEMM spends more on copying the panel than it gains. Measured: 96 columns of
+/// vectors with AVX-512, and 24 with AVX2.
+Index widest_narrow_product(Index lanes) { return 3 * lanes * lanes; }
 
 /// The same entries with both indices reversed.
 template <class T>
@@ -36,6 +39,50 @@ void blas_multiply_add(Index rows, Index depth, Index width, Strided<const doubl
          c.data, &row_step, 1, 1);
 }
 
+/// The columns of [V, X] that are not padding, if they are few.
+struct LiveColumns {
+  static constexpr Index most = 16;
+  std::array<Index, most> at;
+  Index count = 0;
+  Index padded = 0;  ///< To whole registers; 0 if they are too many for gathering to pay.
+
+  LiveColumns(const Batch& batch, Index lanes) {
+    for (Index j = 0; j < batch.width; ++j) {
+      if (batch.links[j].x == nullptr) continue;
+      if (count == most) return;
+      at[count++] = j;
+      at[count++] = batch.width + j;
+    }
+    const Index needed = (count + lanes - 1) / lanes * lanes;
+    if (needed <= batch.width) padded = needed;
+  }
+};
+
+/// c += a b on the live columns alone, gathered side by side. One or two vectors then go as fast
+/// as memory delivers H.
+void gathered_multiply_add(const Kernels& kernels, const LiveColumns& live, Index rows, Index depth,
+                           Strided<const double> a, Strided<const double> b, Strided<double> c) {
+  constexpr Index block = 256;
+  alignas(64) std::array<double, block * LiveColumns::most> b_storage{};
+  alignas(64) std::array<double, block * LiveColumns::most> c_storage{};
+  const Strided<double> small_b{b_storage.data(), live.padded};
+  const Strided<double> small_c{c_storage.data(), live.padded};
+  for (Index k = 0; k < depth; k += block) {
+    const Index block_depth = std::min(block, depth - k);
+    for (Index row = 0; row < block_depth; ++row) {
+      for (Index j = 0; j < live.count; ++j) small_b(row, j) = b(k + row, live.at[j]);
+    }
+    for (Index i = 0; i < rows; i += block) {
+      const Index block_rows = std::min(block, rows - i);
+      kernels.multiply_add(block_rows, block_depth, live.padded, a.from(i, k), small_b, small_c);
+      for (Index row = 0; row < block_rows; ++row) {
+        for (Index j = 0; j < live.count; ++j)
+          c(i + row, live.at[j]) += std::exchange(small_c(row, j), 0);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 void finish_update(const Kernels& kernels, const Step& step, Index first, Index last,
@@ -55,8 +102,11 @@ void finish_update(const Kernels& kernels, const Step& step, Index first, Index 
     b = upside_down(b, depth);
     c = upside_down(c, rows);
   }
+  const LiveColumns live(batch, kernels.lanes);
   const bool fits_int = std::max({rows, a.row_step, a.col_step, c.row_step}) <= INT_MAX;
-  if (blas_allowed && fits_int && width > narrow_planes * kernels.lanes) {
+  if (step.pass == Pass::fused && live.padded > 0) {
+    gathered_multiply_add(kernels, live, rows, depth, a, b, c);
+  } else if (blas_allowed && fits_int && width > widest_narrow_product(kernels.lanes)) {
     blas_multiply_add(rows, depth, width, a, b, c);
   } else {
     kernels.multiply_add(rows, depth, width, a, b, c);

@@ -118,7 +118,8 @@ struct Kernels {
   /// Stores rows [lo - 1, hi - 1) of the solutions.
   void (*backtransform)(const Batch& batch, Index tile, Index lo, Index hi);
   /// sums[i] += min(|column[i]|, magnitude_cap), where NaN counts as the cap. Raises no exception.
-  void (*add_magnitudes)(const double* column, Index count, double* sums);
+  /// Prefetches the entries that lie `ahead` words on.
+  void (*add_magnitudes)(const double* column, Index count, double* sums, Index ahead);
 };
 
 constexpr double magnitude_cap = 0x1p960;

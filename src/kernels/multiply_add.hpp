@@ -7,10 +7,10 @@
 
 namespace phsein::detail {
 
-/// c += a b for Rows x Planes registers of c.
+/// c += a b for Rows x Planes registers of c. Prefetches the block of a that lies `ahead` words on.
 template <class Simd, Index Rows, Index Planes>
 void multiply_add_registers(Index depth, Strided<const double> a, Strided<const double> b,
-                            Strided<double> c) {
+                            Strided<double> c, Index ahead) {
   using Real = RealLanes<Simd>;
   Real sum[Rows][Planes];
 #pragma GCC unroll 8
@@ -18,6 +18,8 @@ void multiply_add_registers(Index depth, Strided<const double> a, Strided<const 
     for (Index p = 0; p < Planes; ++p) sum[i][p] = Real::load(c.row(i) + p * Simd::lanes);
   }
   for (Index k = 0; k < depth; ++k) {
+    // Along a diagonal, to meet each cache line whichever way the block is stored.
+    __builtin_prefetch(&a(k & (Rows - 1), k) + ahead, 0, 2);
     Real factor[Planes];
     for (Index p = 0; p < Planes; ++p) factor[p] = Real::load(b.row(k) + p * Simd::lanes);
 #pragma GCC unroll 8
@@ -34,44 +36,38 @@ void multiply_add_registers(Index depth, Strided<const double> a, Strided<const 
 
 template <class Simd, Index Rows>
 void multiply_add_rows(Index depth, Index width, Strided<const double> a, Strided<const double> b,
-                       Strided<double> c) {
+                       Strided<double> c, Index ahead) {
   for (Index column = 0; column < width;) {
     const Index left = (width - column) / Simd::lanes;
     const Index planes = left == 4 ? 2 : std::min<Index>(left, 3);
     if (planes == 3) {
-      multiply_add_registers<Simd, Rows, 3>(depth, a, b.from(0, column), c.from(0, column));
+      multiply_add_registers<Simd, Rows, 3>(depth, a, b.from(0, column), c.from(0, column), ahead);
     } else if (planes == 2) {
-      multiply_add_registers<Simd, Rows, 2>(depth, a, b.from(0, column), c.from(0, column));
+      multiply_add_registers<Simd, Rows, 2>(depth, a, b.from(0, column), c.from(0, column), ahead);
     } else {
-      multiply_add_registers<Simd, Rows, 1>(depth, a, b.from(0, column), c.from(0, column));
+      multiply_add_registers<Simd, Rows, 1>(depth, a, b.from(0, column), c.from(0, column), ahead);
     }
     column += planes * Simd::lanes;
   }
 }
 
-/// For operands that lie in cache.
 template <class Simd>
-void multiply_add_block(Index rows, Index depth, Index width, Strided<const double> a,
-                        Strided<const double> b, Strided<double> c) {
+void multiply_add_prefetching(Index rows, Index depth, Index width, Strided<const double> a,
+                              Strided<const double> b, Strided<double> c, Index ahead) {
   Index i = 0;
   for (; i + Simd::register_rows <= rows; i += Simd::register_rows) {
-    multiply_add_rows<Simd, Simd::register_rows>(depth, width, a.from(i, 0), b, c.from(i, 0));
+    multiply_add_rows<Simd, Simd::register_rows>(depth, width, a.from(i, 0), b, c.from(i, 0),
+                                                 ahead);
   }
-  for (; i < rows; ++i) multiply_add_rows<Simd, 1>(depth, width, a.from(i, 0), b, c.from(i, 0));
+  for (; i < rows; ++i)
+    multiply_add_rows<Simd, 1>(depth, width, a.from(i, 0), b, c.from(i, 0), ahead);
 }
 
 template <class Simd>
 void multiply_add(Index rows, Index depth, Index width, Strided<const double> a,
                   Strided<const double> b, Strided<double> c) {
-  const bool columns_are_contiguous = std::abs(a.row_step) == 1;
-  const Index block_depth = columns_are_contiguous ? 16 : depth;
-  const Index block_rows = std::max<Index>(32768 / width / 8 * 8, 8);
-  for (Index i = 0; i < rows; i += block_rows) {
-    for (Index k = 0; k < depth; k += block_depth) {
-      multiply_add_block<Simd>(std::min(block_rows, rows - i), std::min(block_depth, depth - k),
-                               width, a.from(i, k), b.from(k, 0), c.from(i, 0));
-    }
-  }
+  constexpr Index rows_ahead = 16;
+  multiply_add_prefetching<Simd>(rows, depth, width, a, b, c, rows_ahead * a.row_step);
 }
 
 }  // namespace phsein::detail

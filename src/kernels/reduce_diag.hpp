@@ -147,8 +147,9 @@ class DiagonalTile {
       apply_crossover(T::load(v(i)), T::load(x(i)), carry.p, carry.tau, v(i), x(i));
     }
     apply_shift(shift_, storage, v(begin - 1), T::columns);
-    multiply_add_block<Simd>(begin, end - begin, row_width, step_.panel.from(lo_, lo_ + begin - 1),
-                             block, {rows_, row_width});
+    const Strided<const double> h = step_.panel.from(lo_, lo_ + begin - 1);
+    multiply_add_prefetching<Simd>(begin, end - begin, row_width, h, block, {rows_, row_width},
+                                   -block_size * h.col_step);
   }
 
   T shift_;

@@ -6,8 +6,8 @@ namespace phsein::detail {
 namespace {
 
 constexpr Index default_tile = 256;
-// Each batch has DGEMM copy every panel once more, which costs about as much as 10 columns.
-constexpr Index widest_default_batch = 768;
+// Each further batch has DGEMM copy every panel again; a wider one takes more memory and cache.
+constexpr Index widest_default_batch = 384;
 // Threads share a batch by rows, but only one at a time solves its diagonal tile.
 constexpr Index narrowest_default_batch = 96;
 

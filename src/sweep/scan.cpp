@@ -49,13 +49,14 @@ double Scan::row_sums(const SumOverRanks& sum, AddColumn add_column) {
   std::fill(sums_.begin(), sums_.end(), 0);
   parallel_for(threads_, threads_, [&](Index thread) {
     double* const inside = &sums_[2 * n * (thread + 1)];
+    const Index next_column = threads_ * part_.ld;
     Index turn = 0;
     for_each_index(part_.cols, [&](Index j, Index local_j) {
       if (turn++ % threads_ != thread) return;
       const double* const column = part_.data + part_.rows.front().local + local_j * part_.ld;
       const Index top = local_rows_above(summary_.block_of(j).begin);
-      add_column(column, top, inside + n);
-      add_column(column + top, local_rows_above(j + 2) - top, inside + top);
+      add_column(column, top, inside + n, next_column);
+      add_column(column + top, local_rows_above(j + 2) - top, inside + top, next_column);
     });
   });
   for (Index thread = 0; thread < threads_; ++thread) {
@@ -87,7 +88,7 @@ MatrixSummary Scan::run(const SumOverRanks& sum) {
   if (norm >= magnitude_cap) {
     // Huge or not finite. Look again with room to spare, so that only the latter reaches the cap.
     prescale = -128;
-    norm = row_sums(sum, [](const double* column, Index count, double* sums) {
+    norm = row_sums(sum, [](const double* column, Index count, double* sums, Index /*ahead*/) {
       for (Index i = 0; i < count; ++i) {
         sums[i] += is_finite(column[i]) ? std::abs(column[i]) * 0x1p-128 : magnitude_cap;
       }

@@ -9,7 +9,7 @@ namespace phsein::detail {
 namespace {
 
 /// Rows that are scaled and then multiplied while they are still in cache.
-static const Index rows_per_product = getenv("RPP") ? atoi(getenv("RPP")) : 2048;
+constexpr Index rows_per_product = 2048;
 constexpr Index tasks_per_thread = 2;
 
 }  // namespace
@@ -22,10 +22,11 @@ TaskGraph::TaskGraph(PanelSource& panels, const Workspace& workspace, const Plan
 
 void TaskGraph::run(const Sweep& sweep) {
   sweep_ = sweep;
+  if (sweep_.threads > 1 && !has_room_for(sweep_.threads)) sweep_.threads = 1;
   std::optional<SerialBlas> serial_blas;
   if (sweep.tiles > 1) {
     serial_blas.emplace();
-    blas_allowed_ = SerialBlas::is_reentrant();
+    blas_allowed_ = SerialBlas::is_reentrant() && has_room_for(sweep_.threads);
   }
   if (sweep_.threads == 1 || sweep.jobs.empty()) {
     run_in_order();

@@ -2,6 +2,8 @@
 
 #include <dlfcn.h>
 #include <omp.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <atomic>
@@ -60,6 +62,15 @@ ThreadLease::ThreadLease(const Options& options, double flops)
 }
 
 ThreadLease::~ThreadLease() { leased_threads -= count_; }
+
+bool has_room_for(int threads) {
+  constexpr std::size_t bytes_per_thread = std::size_t{256} << 20U;
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return true;
+  const std::size_t bytes = threads * bytes_per_thread;
+  void* const probe = mmap(nullptr, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return probe != MAP_FAILED && munmap(probe, bytes) == 0;
+}
 
 void set_program_threads(int threads) {
   omp_set_num_threads(threads);

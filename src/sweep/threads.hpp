@@ -43,10 +43,14 @@ class SerialBlas {
   int openmp_threads_;
 };
 
+/// False if a limit on the address space (ulimit -v) leaves no room for the stacks and BLAS buffers
+/// of so many threads. OpenMP would then exit, and OpenBLAS hang, so the caller does without them.
+bool has_room_for(int threads);
+
 /// Runs body(0), ..., body(count - 1), which must not throw.
 template <class Body>
 void parallel_for(Index count, int threads, Body body) {
-  if (threads == 1 || count <= 1) {
+  if (threads == 1 || count <= 1 || !has_room_for(threads)) {
     for (Index i = 0; i < count; ++i) body(i);
     return;
   }

@@ -1,5 +1,6 @@
 #include <dlfcn.h>
 
+#include <array>
 #include <random>
 
 #include "support/expect.hpp"
@@ -79,6 +80,27 @@ TEST(Dhsein, PropertyAgreesWithLapackForEveryOption) {
       const Index untouched = wanted ? n * ours.m : 0;
       EXPECT_TRUE(std::equal(x.entries.begin() + untouched, x.entries.end(),
                              y.entries.begin() + untouched));
+    }
+  }
+}
+
+TEST(Dhsein, HardMatricesInTinyJobs) {
+  for (const Index n : {8, 15, 60}) {
+    for (const auto& [name, h] : hard_matrices(n)) {
+      for (const char* eigsrc : {"Q", "N"}) {
+        SCOPED_TRACE(name + " " + eigsrc + " " + std::to_string(n));
+        DhseinCall call(h);
+        call.eigsrc = eigsrc;
+        for (int k = 0; n == 60 && k < n; ++k) call.select[k] = k == 31 ? 1 : 0;
+        call.h = poisoned(h);
+        {
+          const NoTrappedExceptions guard;
+          call.run(dhsein_);
+        }
+        EXPECT_EQ(call.info, 0);
+        EXPECT_LE(worst_residual(h, call.selected(), call.vr, false), 2);
+        EXPECT_LE(worst_residual(h, call.selected(), call.vl, true), 2);
+      }
     }
   }
 }

@@ -69,7 +69,7 @@ struct DhseinCall {
   }
 
   void run(DhseinFunction* routine) {
-    std::vector<double> work((h.rows + 2) * h.rows + 1);
+    std::vector<double> work((h.rows + 2) * h.rows);
     routine(side, eigsrc, initv, select.data(), &n, h.entries.data(), &ldh, wr.data(), wi.data(),
             vl.entries.data(), &ldvl, vr.entries.data(), &ldvr, &mm, &m, work.data(), ifaill.data(),
             ifailr.data(), &info, 1, 1, 1);

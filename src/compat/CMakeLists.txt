@@ -1,5 +1,5 @@
 phsein_layer(hsein_selection SOURCES hsein_selection.cpp USES phsein_iteration)
-phsein_layer(dhsein SOURCES dhsein.cpp USES phsein_hsein_selection phsein_use_LAPACK)
+phsein_layer(dhsein SOURCES dhsein.cpp tiny_jobs.cpp USES phsein_hsein_selection phsein_use_LAPACK)
 phsein_layer(dhsein_symbol SOURCES dhsein_symbol.cpp USES phsein_dhsein)
 phsein_layer(compat
   SOURCES c_api.cpp driver_calls.cpp pdhsein.cpp scalapack_call.cpp

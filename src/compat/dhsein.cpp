@@ -4,6 +4,7 @@
 #include <cfloat>
 
 #include "compat/hsein_selection.hpp"
+#include "compat/tiny_jobs.hpp"
 #include "sweep/checks.hpp"
 
 extern "C" void xerbla_(const char* routine, const int* argument, std::size_t);
@@ -47,6 +48,27 @@ int fail_all(int n, const int* select, const double* wi, int* ifail) {
   return columns;
 }
 
+/// False if the short cut declines any vector.
+bool solve_as_tiny_job(const Dhsein& call, const int* select, const double* wr, const double* wi,
+                       double* work) {
+  const TinyJob job(call.h, work);
+  for (Index k = 0, index = 0, column = 0; k < call.h.rows; ++k) {
+    if (select[k] == 0) continue;
+    for (const Side side : {Side::right, Side::left}) {
+      if (call.flags.side != side && call.flags.side != Side::both) continue;
+      const MatrixView<double> x = side == Side::right ? call.vr : call.vl;
+      if (!job.solve(side, {wr[k], wi[k]}, index, *call.flags.from_qr ? k : -1,
+                     *call.flags.user_starts, x.column(column),
+                     wi[k] == 0 ? nullptr : x.column(column + 1))) {
+        return false;
+      }
+    }
+    ++index;
+    column += wi[k] == 0 ? 1 : 2;
+  }
+  return true;
+}
+
 Report solve(const Dhsein& call, const HseinSelection& selection, int columns) {
   EigenvectorOptions options = call.flags.options(selection);
   if (options.user_starts) {
@@ -67,7 +89,7 @@ Report solve(const Dhsein& call, const HseinSelection& selection, int columns) {
 
 void dhsein(const char* side, const char* eigsrc, const char* initv, int* select, const int* n,
             const double* h, const int* ldh, double* wr, const double* wi, double* vl,
-            const int* ldvl, double* vr, const int* ldvr, const int* mm, int* m, double* /*work*/,
+            const int* ldvl, double* vr, const int* ldvr, const int* mm, int* m, double* work,
             int* ifaill, int* ifailr, int* info) noexcept {
   const Dhsein call{HseinFlags(side, eigsrc, initv),
                     {h, *n, *n, *ldh},
@@ -78,6 +100,11 @@ void dhsein(const char* side, const char* eigsrc, const char* initv, int* select
   *info = -illegal;
   if (illegal != 0) xerbla_("DHSEIN", &illegal, 6);
   if (illegal != 0 || *m == 0) return;
+  if (TinyJob::suits(*n, *m) && solve_as_tiny_job(call, select, wr, wi, work)) {
+    if (call.flags.side != Side::right) std::fill_n(ifaill, *m, 0);
+    if (call.flags.side != Side::left) std::fill_n(ifailr, *m, 0);
+    return;
+  }
   try {
     HseinSelection selection = selected_eigenvalues(*n, select, wr, wi);
     for (Complex& value : selection.eigenvalues) {

@@ -26,7 +26,10 @@ std::unique_ptr<NodePanels> NodePanels::create(const Communicator& comm,
   const std::size_t bytes = words_before(tiling, tiling.count()) * sizeof(double);
   if (bytes == 0 || bytes > allowance) return nullptr;
   const Communicator node = comm.node();
-  if (comm.max(node.size()) == 1 && !several_sweeps) return nullptr;
+  // Filling the copy and mapping it into each rank costs about what streaming H this often does.
+  constexpr Index transfers_worth_a_copy = 4;
+  const Index transfers_to_a_node = comm.max(node.size()) * (several_sweeps ? 2 : 1);
+  if (transfers_to_a_node <= transfers_worth_a_copy && allowance != SIZE_MAX) return nullptr;
   if (comm.max(shared_memory_holds(bytes) ? 0 : 1) != 0) return nullptr;
 
   std::unique_ptr<NodePanels> panels;

@@ -8,8 +8,8 @@ namespace phsein::detail {
 
 class NodePanels : public PanelSource {
  public:
-  /// Collective. Null unless the allowance and the nodes' shared memory hold a copy and it pays:
-  /// because ranks share a node, or because H would be streamed more than once.
+  /// Collective. Null unless the allowance and the nodes' shared memory hold a copy and it pays,
+  /// because H would be streamed to a node many times: for each of its ranks, and each sweep.
   static std::unique_ptr<NodePanels> create(const Communicator& comm, const Spread<const double>& h,
                                             const Tiling& tiling, std::size_t allowance,
                                             bool several_sweeps);

@@ -43,8 +43,8 @@ def run_experiments(settings: argparse.Namespace) -> dict[str, list[Row]]:
     return {
         "parts": parts,
         "serial": bench(settings, 1, 2, baselines) + bench(settings, 1, columns, baselines),
-        "scaling": [row for share in (5, 25) for threads in counts[1:] for row in
-                    bench(settings, threads, settings.n * share // 100, f"{both} --compare serial")],
+        "scaling": [row for count in (settings.n // 20, settings.n // 4) for threads in counts[1:]
+                    for row in bench(settings, threads, count, f"{both} --compare serial")],
         "protection": [row for threads in sorted({cores, 1}) for row in
                        bench(settings, threads, columns, "--problem h3,h2 --compare none")],
     }
@@ -61,7 +61,7 @@ def draw_serial(axes: Axes, rows: list[Row]) -> None:
 
 
 def draw_parts(axes: Axes, rows: list[Row], title: str) -> None:
-    rows = sorted(rows, key=lambda row: row["threads"])
+    rows = sorted(rows, key=lambda row: int(row["threads"]))
     labels = [f"{row['problem']}\n{row['threads']} thread(s)" for row in rows]
     bottom = [0.0] * len(rows)
     for part in PARTS:

@@ -25,14 +25,14 @@ std::string npy(const std::string& dictionary, const std::string& data) {
 
 TEST_F(Readers, EveryWayOfSavingGivesTheSameMatrix) {
   const std::string clean = coordinate + "2 2 3\n1 1 1.5\n1 2 -2\n2 2 400\n";
+  const std::string as_typed = "2\t2\t3\r\n1 1 +1.5D0\r\n\r\n1 2 -2.\r\n2 2 .4d+3";
   for (const std::string& content : std::vector<std::string>{
            clean,
            "\xEF\xBB\xBF" + clean,
            utf16(clean, true, true),
            utf16(clean, false, true),
            utf16(clean, false, false),
-           "\r\n%%matrixmarket MATRIX Coordinate REAL General\r\n% note\r\n\r\n2\t2\t3\r\n1 1 "
-           "+1.5D0\r\n\r\n1 2 -2.\r\n2 2 .4d+3",
+           "\r\n%%matrixmarket MATRIX Coordinate REAL General\r\n% note\r\n\r\n" + as_typed,
            "A title\r" + coordinate +
                "2 2 5\r1 1 1\r1 1 0,5\r1.0 2e0 -2\r2 2 400 % why\r2 1 1e-999\r",
            array + "2 2\n1.5\n0\n-2\n4.0+002\n",
@@ -53,8 +53,7 @@ TEST_F(Readers, EveryWayOfSavingGivesTheSameMatrix) {
            ",,\n,,1.5,-2\n,,0,400\n",
            "[1.5 -2;\n 0 400];\n",
            "[[1.5, -2],\n [0, 400]]\n",
-           "1.5\xC2\xA0\xE2\x88\x92"
-           "2\n0 400\n",
+           "1.5\u00A0\u22122\n0 400\n",
        }) {
     EXPECT_EQ(read(file(content)), (std::vector<double>{1.5, 0, -2, 400})) << content;
   }

@@ -53,7 +53,7 @@ TEST(Dhsein, PropertyAgreesWithLapackForEveryOption) {
   std::mt19937 engine(3);
   for (unsigned trial = 0; trial < 120; ++trial) {
     SCOPED_TRACE(trial);
-    const Index n = trial < 4 ? trial : engine() % 40;
+    const auto n = static_cast<Index>(trial < 4 ? trial : engine() % 40);
     Matrix h = hessenberg_form(gaussian(n, n, trial));
     for (Index i = 1; i < n; ++i) h(i, i - 1) *= engine() % 12 == 0 ? 0 : 1;
     DhseinCall ours(h);

@@ -171,7 +171,7 @@ TEST(Eigenvectors, BadInputIsRejectedBeforeAnythingIsWritten) {
   Matrix x(6, 2, 7);
   std::vector<Complex> values{{1, 1}};
   const auto call = [&](MatrixView<const double> input, MatrixView<double> left,
-                        EigenvectorOptions options = {}) {
+                        const EigenvectorOptions& options = {}) {
     return [=, &x, &values] { eigenvectors(Side::both, input, values, x.view(), left, options); };
   };
   const std::vector<Index> outside{6};

@@ -46,14 +46,14 @@ TEST(HardMatrices, SmallBlocksKeepTheirOwnAccuracy) {
   const Matrix block = hessenberg_form(gaussian(12, 12, 6));
   const std::vector<Complex> block_values = one_of_each_pair(qr_eigenvalues(block));
   Matrix h(36, 36);
-  std::vector<Complex> values;
   for (Index j = 0; j < 12; ++j) {
     for (Index i = 0; i < 12; ++i) {
       h(i, j) = h(24 + i, 24 + j) = 1e100 * block(i, j);
       h(12 + i, 12 + j) = 1e-100 * block(i, j);
     }
   }
-  for (const Complex value : block_values) values.push_back(1e-100 * value);
+  std::vector<Complex> values = block_values;
+  for (Complex& value : values) value *= 1e-100;
   const std::vector<Index> positions(values.size(), 12);
   const Solution solution(h, values, {.solver = {.tile = 5}, .positions = positions});
   const Solution expected(block, block_values);

@@ -40,7 +40,7 @@ std::vector<Wide> reference_solution(const Matrix& h, Complex shift, Op op, cons
 
 template <class T>
 Dense<T> gaussian_of(Index rows, Index cols, unsigned seed) {
-  const Matrix parts = gaussian(rows * Index{sizeof(T) / sizeof(double)}, cols, seed);
+  const Matrix parts = gaussian(std::is_same_v<T, Complex> ? 2 * rows : rows, cols, seed);
   Dense<T> result(rows, cols);
   std::copy(parts.entries.begin(), parts.entries.end(),
             reinterpret_cast<double*>(result.entries.data()));

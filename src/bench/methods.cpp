@@ -5,8 +5,8 @@
 #include <cfloat>
 
 #include "bench/henry.hpp"
+#include "bench/outcome.hpp"
 #include "compat/dhsein.hpp"
-#include "driver/residuals.hpp"
 #include "driver/workspace_query.hpp"
 #include "kernels/blas.hpp"
 #include "phsein/driver.hpp"
@@ -120,49 +120,14 @@ class MethodMaker {
     return std::make_shared<OwnedMatrix<double>>(comm_, n_, columns, layout, "the vectors");
   }
 
-  /// The largest residual of the vectors, relative to their norms. Where they solve shifted
-  /// systems, `exponents` gives the scale of each right-hand side.
-  static double worst_residual(const Communicator& comm, const Problem& problem, Side side,
-                               std::span<const Complex> values, const Spread<double>& vectors,
-                               std::span<const ShiftReport> exponents = {}) {
-    std::vector<double> squares(vectors.distribution.cols() + 1);
-    vectors.for_each_entry([&](Index, Index j, double entry) { squares[j] += entry * entry; });
-    comm.sum(squares);
-    std::vector<double> offsets;
-    for (const ShiftReport& report : exponents)
-      offsets.push_back(times_power_of_two(1.0, report.exponent));
-    const std::vector<double> norms = residual_norms(comm, problem.spread().as_const(), 0, side,
-                                                     values, vectors.as_const(), offsets);
-    double worst = 0;
-    for (std::size_t l = 0, j = 0; l < values.size(); ++l) {
-      double length = squares[j++];
-      if (values[l].imag() != 0) length += squares[j++];
-      const double relative = norms[l] / std::sqrt(length);
-      worst = is_finite(relative) && is_finite(length) ? std::max(worst, relative) : HUGE_VAL;
-    }
-    return worst / (static_cast<double>(problem.order()) * DBL_EPSILON * problem.norm());
-  }
-
-  /// What a method leaves to be checked.
-  struct Outcome {
-    Vectors vectors;
-    std::vector<Complex> values;
-    std::vector<VectorReport> reports = {};
-    std::vector<ShiftReport> exponents = {};
-  };
-
+  /// Makes room for the method's vectors, and has them checked.
   std::shared_ptr<Outcome> checked(Method& method, std::span<const Complex> values,
                                    const Layout& layout) const {
-    auto outcome = std::make_shared<Outcome>(
-        Outcome{make_vectors(column_count(values), layout), {values.begin(), values.end()}});
+    auto outcome = std::make_shared<Outcome>(Outcome{
+        {comm_, n_, column_count(values), layout, "the vectors"}, {values.begin(), values.end()}});
     if (problem_.job() == Problem::Job::shifted_systems) outcome->exponents.resize(values.size());
     method.check = [outcome, &comm = comm_, &problem = problem_](Row& row) {
-      comm.broadcast(std::span(outcome->exponents), 0);
-      row.residual =
-          worst_residual(comm, problem, row.side == "left" ? Side::left : Side::right,
-                         outcome->values, outcome->vectors->spread(), outcome->exponents);
-      row.refined = std::count_if(outcome->reports.begin(), outcome->reports.end(),
-                                  [](const VectorReport& report) { return report.solves > 1; });
+      check_outcome(comm, problem, *outcome, row);
     };
     return outcome;
   }
@@ -185,7 +150,7 @@ class MethodMaker {
     const std::vector<double> ones(n_, 1);
     method.run = [=, job = problem_.job()](Profile* profile) mutable {
       options.profile = profile;
-      const DistributedView<double> x = outcome->vectors->view();
+      const DistributedView<double> x = outcome->vectors.view();
       if (job == Problem::Job::shifted_systems) {
         outcome->exponents = solve_shifted(comm, left ? Op::adjoint : Op::plain, h, shifts,
                                            {ones.data(), h.rows, 1}, x, options);
@@ -232,7 +197,7 @@ class MethodMaker {
       const auto outcome = checked(method, values, OnRank{0});
       if (name == "rqin" || name == "ulin") {
         method.run = [=, kind = name == "rqin" ? Henry::rqin : Henry::ulin](Profile*) {
-          henry_eigenvectors(kind, h, outcome->values, outcome->vectors->local());
+          henry_eigenvectors(kind, h, outcome->values, outcome->vectors.local());
         };
         continue;
       }
@@ -240,7 +205,7 @@ class MethodMaker {
           comm_.rank() == 0 ? n_ : 0, values.first(comm_.rank() == 0 ? values.size() : 0));
       if (name == "drop-in") method.row.threads = threads_;
       method.run = [=, ours = name == "drop-in"](Profile*) {
-        double* const vr = outcome->vectors->spread().data;
+        double* const vr = outcome->vectors.spread().data;
         if (ours) return arguments->call(detail::dhsein, h, vr);
         arguments->call(dhsein_, h, vr, std::size_t{1}, std::size_t{1}, std::size_t{1});
       };
@@ -261,7 +226,7 @@ class MethodMaker {
     solve.row.threads = threads_;
     solve.row.must_be_accurate = true;
     solve.run = [=, outcome = checked(solve, problem_.values(), OnRank{0})](Profile*) {
-      outcome->exponents = (*factors)->solve({ones.data(), h.rows, 1}, outcome->vectors->local());
+      outcome->exponents = (*factors)->solve({ones.data(), h.rows, 1}, outcome->vectors.local());
     };
   }
 

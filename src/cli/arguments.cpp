@@ -1,5 +1,6 @@
 #include "cli/arguments.hpp"
 
+#undef exit  // SimGrid makes it a macro, and CLI11 has a member of that name.
 #include <CLI/CLI.hpp>
 #include <climits>
 

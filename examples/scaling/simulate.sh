@@ -15,4 +15,4 @@ launcher="smpirun -np {ranks} -platform examples/scaling/cluster.xml -hostfile b
   --cfg=network/crosstraffic:0 --cfg=smpi/coll-selector:ompi --cfg=smpi/test:1e-7
   --cfg=smpi/grow-injected-times:no --log=root.thres:error"
 /usr/bin/python3 examples/scaling/sweep.py --phsein build/simgrid/bin/phsein \
-  --launcher "$launcher" --ranks 1,4,16,32,64 --output build/simgrid/results "$@"
+  --launcher "$launcher" --ranks 1,8,64 --output build/simgrid/results "$@"

@@ -11,8 +11,9 @@ namespace {
 
 /// PDLAQR1 gathers a problem of up to this order on one rank, and sizes its workspace for that.
 constexpr Index scalapack_serial_order = 385;
-/// Above this order ScaLAPACK reduces faster on two ranks than LAPACK does on one.
-constexpr Index largest_replicated_order = 4000;
+/// From order 2000 on, ScaLAPACK's path takes about three times the core-seconds of LAPACK's, and
+/// more below. So it pays only on enough ranks; on fewer it is taken to spread the memory.
+Index largest_replicated_order(int ranks) { return ranks >= 6 ? 2000 : 6000; }
 
 /// The real parts of the eigenvalues, then their imaginary parts.
 using Parts = std::vector<double>;
@@ -105,7 +106,8 @@ Parts scalapack_qr(const Communicator& comm, const Spread<double>& h) {
 Path choose_path(const Communicator& comm, Path wanted, Index n) {
   require(wanted >= Path::automatic && wanted <= Path::block_cyclic, "the path is unknown");
   if (wanted != Path::automatic) return wanted;
-  return comm.size() == 1 || n <= largest_replicated_order ? Path::replicated : Path::block_cyclic;
+  return comm.size() == 1 || n <= largest_replicated_order(comm.size()) ? Path::replicated
+                                                                        : Path::block_cyclic;
 }
 
 std::vector<Complex> qr_eigenvalues(const Communicator& comm, const Spread<const double>& h,

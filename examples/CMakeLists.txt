@@ -17,7 +17,7 @@ phsein_example(scalapack scalapack.cpp 1 3 4)
 if(PHSEIN_FORTRAN)
   phsein_example(scalapack_fortran scalapack.f90 1 2 4)
   phsein_example(driver_fortran driver.f90 2)
-  # With traps on, as Fortran users often run. The driver calls LAPACK, which is not trap-free.
+  # With traps on, as Fortran users often run.
   target_compile_options(example_scalapack_fortran PRIVATE
                          $<$<Fortran_COMPILER_ID:GNU>:-ffpe-trap=invalid,zero,overflow>)
 endif()

@@ -9,10 +9,13 @@ cmake --preset simgrid --log-level=WARNING
 cmake --build build/simgrid --target phsein_cli
 seq -f 'node%g' 0 255 >build/simgrid/hosts
 
-# The links deliver what cluster.xml says, without SMPI's corrections for TCP over Ethernet.
+# The links deliver what cluster.xml says, without SMPI's corrections for TCP over Ethernet. The
+# collectives are named because SMPI's imitation of Open MPI charges ranks for each other's work.
 launcher="smpirun -np {ranks} -platform examples/scaling/cluster.xml -hostfile build/simgrid/hosts
   --cfg=smpi/host-speed:1Gf --cfg=smpi/bw-factor:0:1 --cfg=smpi/lat-factor:0:1
-  --cfg=network/crosstraffic:0 --cfg=smpi/coll-selector:ompi --cfg=smpi/test:1e-7
-  --cfg=smpi/grow-injected-times:no --log=root.thres:error"
+  --cfg=network/crosstraffic:0 --cfg=smpi/test:1e-7 --cfg=smpi/grow-injected-times:no
+  --cfg=smpi/allreduce:rdb --cfg=smpi/allgather:bruck --cfg=smpi/bcast:binomial_tree
+  --cfg=smpi/barrier:ompi_recursivedoubling --log=root.thres:error"
 /usr/bin/python3 examples/scaling/sweep.py --phsein build/simgrid/bin/phsein \
-  --launcher "$launcher" --ranks 1,8,64 --output build/simgrid/results "$@"
+  --launcher "$launcher" --ranks 1,8,64 --bench "--problem clement --repeats 1" \
+  --output build/simgrid/results "$@"

@@ -33,6 +33,20 @@ TEST_F(Errors, NanInOneRanksPart) {
   EXPECT_EQ(x_.gathered().entries, Matrix(n, n, 5).entries);
 }
 
+TEST_F(Errors, InfinityInOneRanksCopyPassesForNoVector) {
+  Matrix copy = whole_;
+  if (is_last_) copy(0, 3) = HUGE_VAL;  // Another rank checks that column, if there is one.
+  try {
+    const Report report =
+        eigenvectors(comm_, Side::right, {copy.entries.data(), n, n}, values_, x_view_, {});
+    EXPECT_TRUE(report.right.front().converged);
+    EXPECT_FALSE(report.right.back().converged);
+  } catch (const Error& error) {
+    EXPECT_EQ(error.kind(), ErrorKind::non_finite_matrix);
+    EXPECT_EQ(world_size(), 1);
+  }
+}
+
 TEST_F(Errors, ShortLeadingDimensionOnOneRank) {
   if (is_last_) h_view_.ld = 1;
   EXPECT_TRUE(rejects("H: its leading dimension", calling()));

@@ -52,6 +52,17 @@ void check_problem_fits(const Communicator& comm, const io::MatrixFile& file,
                file.size_location() + ": a matrix of order " + std::to_string(n));
 }
 
+/// For limits that check_problem_fits cannot see, such as ulimit -v.
+template <class Allocate>
+OwnedMatrix<double> naming_lack_of_memory(const io::MatrixFile& file, Allocate allocate) {
+  try {
+    return allocate();
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::out_of_memory) throw;
+    io::fail_at(file.size_location(), "the matrix is too large to fit in memory");
+  }
+}
+
 /// The library would ignore such an entry, but here it more likely means a wrong file.
 void check_is_hessenberg(const Communicator& comm, const OwnedMatrix<double>& h,
                          const std::string& path) {
@@ -105,15 +116,15 @@ ExitCode run_eig(const Communicator& comm, const EigArguments& arguments) {
   std::vector<Complex> known;
   if (!arguments.eigenvalues_path.empty())
     known = io::read_eigenvalues(comm, arguments.eigenvalues_path, n);
-  const OwnedMatrix<double> a = file.read();
+  const OwnedMatrix<double> a = naming_lack_of_memory(file, [&] { return file.read(); });
   if (arguments.options.hessenberg) check_is_hessenberg(comm, a, arguments.matrix_path);
   const double read_seconds = MPI_Wtime() - started;
 
   const auto room_for_vectors = [&](bool wanted) {
     const Index columns = wanted ? arguments.selection.max_columns(n) : 0;
-    return OwnedMatrix<double>(comm, n, columns,
-                               BlockColumns{detail::even_share(columns, comm.rank(), comm.size())},
-                               "the vectors");
+    const BlockColumns layout{detail::even_share(columns, comm.rank(), comm.size())};
+    return naming_lack_of_memory(
+        file, [&] { return OwnedMatrix<double>(comm, n, columns, layout, "the vectors"); });
   };
   const OwnedMatrix<double> right = room_for_vectors(arguments.side != Side::left);
   const OwnedMatrix<double> left = room_for_vectors(arguments.side != Side::right);

@@ -1,4 +1,4 @@
 phsein_layer(driver
-  SOURCES balancing.cpp blacs_grid.cpp eig.cpp eigenvalues.cpp entries.cpp reduction.cpp
-          residuals.cpp selection.cpp
+  SOURCES attempt.cpp balancing.cpp blacs_grid.cpp eig.cpp eigenvalues.cpp entries.cpp
+          reduction.cpp residuals.cpp selection.cpp
   USES phsein_distributed ScaLAPACK::ScaLAPACK phsein_use_LAPACK)

@@ -2,80 +2,18 @@
 #include <cfloat>
 
 #include "distributed/distributed_matrix.hpp"
-#include "driver/balancing.hpp"
+#include "driver/attempt.hpp"
 #include "driver/eigenvalues.hpp"
 #include "driver/entries.hpp"
+#include "driver/phase_clock.hpp"
 #include "driver/reduction.hpp"
-#include "driver/residuals.hpp"
 #include "driver/selection.hpp"
 #include "iteration/inverse_iteration.hpp"
-#include "iteration/vectors.hpp"
 
 namespace phsein {
 namespace {
 
 using namespace detail;
-
-constexpr std::array<Side, 2> each_side{Side::right, Side::left};
-
-/// Times the phases, and announces them to the caller.
-class PhaseClock {
- public:
-  PhaseClock(const Communicator& comm, const EigOptions& options)
-      : comm_(comm), options_(options) {}
-
-  void begin(Phase phase) {
-    stop();
-    comm_.agree([&] {
-      times_.emplace_back(phase, 0);
-      if (options_.on_phase) options_.on_phase(phase);
-    });
-  }
-
-  std::vector<std::pair<Phase, double>> finish() {
-    stop();
-    return std::move(times_);
-  }
-
- private:
-  void stop() {
-    const double now = MPI_Wtime();
-    if (!times_.empty()) times_.back().second = now - started_;
-    started_ = now;
-  }
-
-  const Communicator& comm_;
-  const EigOptions& options_;
-  std::vector<std::pair<Phase, double>> times_;
-  double started_ = 0;
-};
-
-/// What one pass through the phases gives. Arrays of two are for the right and the left side.
-struct Attempt {
-  std::vector<Complex> spectrum;
-  std::vector<Complex> chosen;  ///< One of each pair.
-  std::vector<Index> positions;
-  Share share;
-  std::array<std::optional<OwnedMatrix<double>>, 2> vectors;  ///< Where they were computed.
-  std::array<std::vector<VectorReport>, 2> reports;
-  bool rescaled = false;
-  double worst_residual = 0;  ///< In units of n eps ||A||_1.
-
-  /// Calls visit(index in `chosen`, column) for this rank's vectors.
-  template <class Visit>
-  void for_each_own(Visit visit) const {
-    Index column = 0;
-    for (Index l = share.first; l < share.first + share.count; ++l) {
-      visit(l, column);
-      column += chosen[l].imag() == 0 ? 1 : 2;
-    }
-  }
-
-  VectorRef<double> vector(std::size_t side, Index l, Index column) const {
-    const MatrixView<double> local = vectors[side]->local();
-    return {local.column(column), chosen[l].imag() == 0 ? nullptr : local.column(column + 1)};
-  }
-};
 
 class Driver {
  public:
@@ -96,18 +34,18 @@ class Driver {
   /// A. Those are then computed again without it, and if need be the eigenvalues too.
   Attempt solve(std::span<const Complex> known) {
     Attempt best = attempt(options_.balance, known);
-    if (!best.rescaled || best.worst_residual <= 1) return best;
+    if (!best.rescaled || best.is_good()) return best;
     if (known.empty()) {
       Attempt second = attempt(false, best.spectrum);
-      if (second.worst_residual < best.worst_residual) best = std::move(second);
-      if (best.worst_residual <= 1) return best;
+      if (second.is_better_than(best)) best = std::move(second);
+      if (best.is_good()) return best;
     }
     Attempt last = attempt(false, known);
-    return last.worst_residual < best.worst_residual ? std::move(last) : std::move(best);
+    return last.is_better_than(best) ? std::move(last) : std::move(best);
   }
 
   EigResult result_of(Attempt& attempt) {
-    const std::vector<double> conditions = condition_numbers(attempt);
+    const std::vector<double> conditions = attempt.condition_numbers(comm_);
     EigResult result;
     comm_.agree([&] {
       for (std::size_t l = 0; l < attempt.chosen.size(); ++l) {
@@ -162,11 +100,11 @@ class Driver {
     for (std::size_t s = 0; s < 2; ++s) {
       if (!result.vectors[s]) continue;
       if (!options_.hessenberg) reduction->backtransform(result.vectors[s]->spread());
-      comm_.agree([&] { unbalance_and_normalize(result, s, balancing); });
+      comm_.agree([&] { result.unbalance_and_normalize(s, balancing); });
     }
 
     clock_.begin(Phase::residuals);
-    judge(result);
+    result.judge(comm_, a_, unit_exponent_, unit_norms_.one);
     return result;
   }
 
@@ -181,18 +119,11 @@ class Driver {
     std::vector<Complex> scaled;
     for (const Index k : select_eigenvalues(attempt.spectrum, selection_)) {
       attempt.chosen.push_back(attempt.spectrum[k]);
-      scaled.push_back(rescaled(attempt.spectrum[k], exponent));
+      scaled.push_back(scaled_eigenvalue(attempt.spectrum[k], exponent));
       if (known.empty()) attempt.positions.push_back(k);
     }
     attempt.share = share_of(attempt.chosen, comm_.rank(), comm_.size());
     return scaled;
-  }
-
-  /// value 2^exponent, but finite, and complex if the value is.
-  static Complex rescaled(Complex value, Index exponent) {
-    const Complex product = times_power_of_two(value, exponent);
-    return {std::clamp(product.real(), -0x1p500, 0x1p500),
-            value.imag() == 0 ? 0 : std::clamp(product.imag(), DBL_MIN, 0x1p500)};
   }
 
   void iterate(Attempt& attempt, const DistributedView<const double>& h,
@@ -210,61 +141,6 @@ class Driver {
         comm_.get(), side_, h, values, views[0], views[1],
         {.solver = options_.solver, .positions = attempt.positions, .target_residual = target});
     attempt.reports = {std::move(report.right), std::move(report.left)};
-  }
-
-  /// Local.
-  void unbalance_and_normalize(const Attempt& attempt, std::size_t s,
-                               const Balancing& balancing) const {
-    std::vector<double> scratch(n_);
-    attempt.for_each_own([&](Index l, Index column) {
-      if (!attempt.reports[s][l].converged) return;
-      const VectorRef<double> x = attempt.vector(s, l, column);
-      for (double* part : {x.re, x.im}) {
-        if (part != nullptr) balancing.undo(each_side[s], part, scratch.data());
-      }
-      scale_by_power_of_two(x, n_, -exponent_of(largest_part(x, n_)));
-      normalize(x, n_, two_norm(x, n_), Normalization::two_norm);
-    });
-  }
-
-  /// Replaces the solver's residuals by those against A, and clears the vectors that fail.
-  void judge(Attempt& attempt) const {
-    const double unit = static_cast<double>(n_) * DBL_EPSILON * unit_norms_.one;
-    std::vector<Complex> values;
-    comm_.agree([&] {
-      for (const Complex value : attempt.chosen) values.push_back(rescaled(value, unit_exponent_));
-    });
-    for (std::size_t s = 0; s < 2; ++s) {
-      if (!attempt.vectors[s]) continue;
-      const std::vector<double> norms = residual_norms(
-          comm_, a_, unit_exponent_, each_side[s], values, attempt.vectors[s]->spread().as_const());
-      for (std::size_t l = 0; l < norms.size(); ++l) {
-        VectorReport& report = attempt.reports[s][l];
-        const double norm = report.converged && is_finite(norms[l]) ? norms[l] : HUGE_VAL;
-        report = {norm <= 10 * unit, report.solves, times_power_of_two(norm, -unit_exponent_)};
-        if (unit > 0) attempt.worst_residual = std::max(attempt.worst_residual, norm / unit);
-      }
-      attempt.for_each_own([&](Index l, Index column) {
-        if (!attempt.reports[s][l].converged) zero_outside(attempt.vector(s, l, column), n_, 0, 0);
-      });
-    }
-  }
-
-  std::vector<double> condition_numbers(const Attempt& attempt) const {
-    if (side_ != Side::both) return {};
-    std::vector<double> conditions = agreed_zeros(comm_, std::ssize(attempt.chosen));
-    attempt.for_each_own([&](Index l, Index column) {
-      const VectorRef<double> x = attempt.vector(0, l, column);
-      const VectorRef<double> y = attempt.vector(1, l, column);
-      Complex product = 0;
-      for (Index i = 0; i < n_; ++i) {
-        product += x.im == nullptr ? y.re[i] * x.re[i]
-                                   : Complex(y.re[i], -y.im[i]) * Complex(x.re[i], x.im[i]);
-      }
-      conditions[l] = std::abs(product) >= DBL_MIN ? 1 / std::abs(product) : HUGE_VAL;
-    });
-    comm_.sum(conditions);
-    return conditions;
   }
 
   const Communicator& comm_;

@@ -84,7 +84,8 @@ class DiagonalTile {
     const Real row = Real::all(static_cast<double>(lo_ + k));
     T numerator = T::all(0).if_less(row, Real::load(lane(lane_first_row)), T::load(x(k)));
     const Real limit = pivot * Real::all(growth_limit);
-    while (numerator.magnitude().exceeds_anywhere(limit)) {
+    // Three rounds span the whole range. The bound is for an H that changed after it was checked.
+    for (int round = 0; round < 4 && numerator.magnitude().exceeds_anywhere(limit); ++round) {
       const Real size = numerator.magnitude();
       const Real factor = Real::all(1 / growth_limit).if_less(limit, size, one);
       const Real count = Real::load(lane(lane_rescalings));

@@ -107,6 +107,7 @@ TEST_F(Readers, BadFilesNameTheLineAndTheCause) {
            {"1,2,3\n4,,6\n7,8,9\n", "a:2: a cell is empty"},
            {",5,3\n4,5,6\n7,8,9\n", "a:1: a cell is empty"},
            {"x,2,3\n4,5,6\n7,8,9\n", "a:1: 'x' is not a number"},
+           {"1,2\n#DIV/0!,4\n", "a:2: '#DIV/0!' is not a number"},
            {"inf 2\n3 4\n", "a:1: 'inf' is not a finite"},
            {"(1+2j) (0+0j)\n(1+0j) (1+0j)\n", "a:1: '(1+2j)' is complex"},
            {"1,234\t5\n6\t7\n", "a:1: '1,234' is ambiguous"},

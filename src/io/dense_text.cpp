@@ -73,7 +73,10 @@ bool counts_up(std::span<const std::string_view> cells) {
 bool next_content_line(LineReader& lines) {
   while (lines.next()) {
     const std::string_view text = trimmed(lines.line(), " \t,;[]\"");
-    if (!text.empty() && text[0] != '#' && text[0] != '%') return true;
+    const std::string_view first_cell = text.substr(0, text.find_first_of(" \t,;\""));
+    const bool is_spreadsheet_error =
+        first_cell == "#N/A" || first_cell == "#NAME?" || first_cell.ends_with('!');
+    if (is_spreadsheet_error || (!text.empty() && text[0] != '#' && text[0] != '%')) return true;
   }
   return false;
 }

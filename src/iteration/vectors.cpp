@@ -1,5 +1,7 @@
 #include "iteration/vectors.hpp"
 
+#include <array>
+
 #include "sweep/powers_of_two.hpp"
 
 namespace phsein::detail {
@@ -95,14 +97,17 @@ void scale_by_power_of_two(VectorRef<double> x, Index n, Index exponent) {
 }
 
 double two_norm(VectorRef<const double> x, Index n) {
-  double squares = 0;
+  constexpr Index ways = 4;  // Sums that do not wait for each other.
+  std::array<double, ways> sums{};
   for_each_part(x, [&](const double* part) {
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (Index i = 0; i < n; ++i) sum += part[i * x.step] * part[i * x.step];
-    squares += sum;
+    const auto square = [&](Index i) { return part[i * x.step] * part[i * x.step]; };
+    Index i = 0;
+    for (; i + ways <= n; i += ways) {
+      for (Index way = 0; way < ways; ++way) sums[way] += square(i + way);
+    }
+    for (; i < n; ++i) sums[0] += square(i);
   });
-  return std::sqrt(squares);
+  return std::sqrt(sums[0] + sums[1] + sums[2] + sums[3]);
 }
 
 void normalize(VectorRef<double> x, Index n, double norm, Normalization normalization) {

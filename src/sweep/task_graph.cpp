@@ -2,6 +2,9 @@
 
 #include <omp.h>
 
+#include <atomic>
+#include <thread>
+
 #include "kernels/gemm.hpp"
 #include "sweep/threads.hpp"
 
@@ -11,6 +14,22 @@ namespace {
 /// Rows that are scaled and then multiplied while they are still in cache.
 constexpr Index rows_per_product = 2048;
 constexpr Index tasks_per_thread = 2;
+
+/// Works on tasks until those that depend on the token are done.
+void await_readers([[maybe_unused]] char* token) {
+#ifdef KMP_VERSION_MAJOR
+  // LLVM's runtime can touch the stack of a `taskwait depend` after it has returned.
+  std::atomic<bool> done = false;
+#pragma omp task shared(done) depend(inout : token[0])
+  done = true;
+  while (!done) {
+#pragma omp taskyield
+    std::this_thread::yield();
+  }
+#else
+#pragma omp taskwait depend(inout : token[0])
+#endif
+}
 
 }  // namespace
 
@@ -56,8 +75,7 @@ void TaskGraph::run_as_tasks() {
       spawn_panel(panels_.acquire(sweep_.op, tile), tile);
       if (tile + 1 == sweep_.tiles) continue;
       // Releases the previous panel, while this one's tasks keep the threads busy.
-      [[maybe_unused]] char* const previous_panel = &tokens_[tile + 1];
-#pragma omp taskwait depend(inout : previous_panel[0])
+      await_readers(&tokens_[tile + 1]);
       report_progress(tile + 1);
     }
   } catch (...) {

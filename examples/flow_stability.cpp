@@ -2,7 +2,7 @@
 //
 // The linearised Ginzburg-Landau operator -nu d/dx + gamma d^2/dx^2 + mu(x) models waves that grow
 // as they are carried downstream. Its real and imaginary parts, by central differences, give a
-// real matrix. Its rightmost pair, near 0.012 +- 0.648i, is unstable.
+// real matrix. Its rightmost pair, near 0.015 +- 0.647i, is unstable.
 #include <array>
 #include <complex>
 #include <cstdio>

@@ -8,26 +8,21 @@ namespace {
 using namespace phsein;
 using namespace phsein::detail;
 
-/// Checks SELECT, WR and WI. An unselected eigenvalue does not matter, but whether it is real does.
-void check_eigenvalues(ScalapackCall& call, int n, const int* select, const double* wi,
-                       const HseinSelection& selection) {
+void check_eigenvalues(ScalapackCall& call, int n, const int* select, const double* wr,
+                       const double* wi) {
+  Fingerprint selected;
   Fingerprint real_parts;
   Fingerprint imaginary_parts;
-  for (const Complex value : selection.eigenvalues) {
-    real_parts.add(value.real());
-    imaginary_parts.add(value.imag());
-    call.check(is_finite(value.real()), 10);
-  }
-  Fingerprint selected;
   for (int k = 0; k < n; ++k) {
     selected.add(select[k] != 0);
-    imaginary_parts.add(magnitude_bits(wi[k]) != 0);
+    real_parts.add(wr[k]);
+    imaginary_parts.add(wi[k]);
+    call.check(is_finite(wr[k]), 10);
     call.check(is_finite(wi[k]), 11);
   }
   call.check_same(selected, 4);
-  // A different WI can select different eigenvalues, so it is to blame before WR is.
-  call.check_same(imaginary_parts, 11);
   call.check_same(real_parts, 10);
+  call.check_same(imaginary_parts, 11);
 }
 
 void check_starts(ScalapackCall& call, const DistributedView<double>& starts, int position) {
@@ -57,7 +52,7 @@ void pdhsein_(const char* side, const char* eigsrc, const char* initv, int* sele
     call.communicator().agree([&] { selection = selected_eigenvalues(*n, select, wr, wi); });
     const int columns = selected_columns(*n, select, wi);
     *m = columns;  // Even if MM is too small, as in DHSEIN.
-    check_eigenvalues(call, *n, select, wi, selection);
+    check_eigenvalues(call, *n, select, wr, wi);
     call.check(*mm >= columns, 20);
     call.check_same_value(*mm, 20);
     const DistributedView<const double> hessenberg = call.view(matrix, *n, *n);

@@ -13,7 +13,7 @@ namespace {
 /// A descriptor's entries, counted from 1 as in INFO.
 enum DescriptorEntry { dtype = 1, ctxt, m_entry, n_entry, mb, nb, rsrc, csrc, lld };
 
-/// More than any call makes, so that ranks which skipped different checks can still compare.
+/// More than any call makes between two agreements. All ranks make the same ones.
 constexpr std::size_t most_fingerprints = 64;
 
 class IllegalArgument : public std::exception {
@@ -100,7 +100,6 @@ std::pair<BlockCyclic, Index> ScalapackCall::check_matrix(
 }
 
 void ScalapackCall::agree() {
-  // Where ranks first differ they have made the same checks, so that entry lines up.
   std::array<Index, 2 * most_fingerprints> range{};
   for (std::size_t i = 0; i < fingerprints_.size(); ++i) {
     range[2 * i] = fingerprints_[i].second;
@@ -111,7 +110,6 @@ void ScalapackCall::agree() {
   for (std::size_t i = 0; i < fingerprints_.size(); ++i) {
     if (range[2 * i] == -range[2 * i + 1]) continue;
     first_illegal_ = std::min(first_illegal_, fingerprints_[i].first);
-    break;
   }
   fingerprints_.clear();
   const auto first = static_cast<int>(-comm_.max(-first_illegal_));

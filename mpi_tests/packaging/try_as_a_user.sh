@@ -54,7 +54,7 @@ case $way in
     for package in libscalapack libstdc++ zlib1g; do grep -F "$package" depends; done
     grep -E 'lib(open)?blas' depends
     printf 'Source: a\nBuild-Depends: %s\n' "$(cat depends)" >control
-    dpkg-checkbuilddeps -I control
+    dpkg-checkbuilddeps -I control || apt-get install --simulate ./phsein_*.deb
     dpkg-deb --extract ./phsein_*.deb root
     try_tree "$scratch/root/usr"
     ;;

@@ -18,8 +18,9 @@ double residual(double value, const double* x) {
   double squares = 0;
   for (Index i = 0; i < n; ++i) {
     double sum = -value * x[i];
-    for (Index j = std::max<Index>(i - 1, 0); j < std::min(i + 2, n); ++j)
+    for (Index j = std::max<Index>(i - 1, 0); j < std::min(i + 2, n); ++j) {
       sum += entry(i, j) * x[j];
+    }
     squares += sum * sum;
   }
   return std::sqrt(squares);

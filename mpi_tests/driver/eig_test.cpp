@@ -31,15 +31,17 @@ TEST(Eig, PropertyAnySizeLayoutAndPath) {
 
 TEST(Eig, SelectionsAreOrderedAndKeepPairsWhole) {
   Matrix a(6, 6);  // 4, -5, 0.5, 1 +- 3i and -1.
-  for (const auto& [k, value] : {std::pair{0, 4.0}, {1, -5}, {2, 0.5}, {3, 1}, {4, 1}, {5, -1}})
+  for (const auto& [k, value] : {std::pair{0, 4.0}, {1, -5}, {2, 0.5}, {3, 1}, {4, 1}, {5, -1}}) {
     a(k, k) = value;
+  }
   a(3, 4) = 3;
   a(4, 3) = -3;
   const auto expect_values = [&](const Selection& selection, const std::vector<Complex>& expected) {
     const std::vector<Complex> values = DriverRun(a, selection).result.values;
     ASSERT_EQ(values.size(), expected.size());
-    for (std::size_t k = 0; k < values.size(); ++k)
+    for (std::size_t k = 0; k < values.size(); ++k) {
       EXPECT_LT(std::abs(values[k] - expected[k]), 1e-14);
+    }
   };
   expect_values({}, {4, {1, 3}, {1, -3}, 0.5, -1, -5});
   expect_values({Kind::rightmost, 2}, {4, {1, 3}, {1, -3}});
@@ -73,6 +75,17 @@ TEST(Eig, BalancingFindsTheEigenvaluesOfAScrambledTriangle) {
   run.expect_right_for(a);
 }
 
+TEST(Eig, BalancingUndoesAScalingByHundredsOfDecades) {
+  const Matrix plain = gaussian(11, 11, 4);
+  Matrix a = plain;
+  for (Index j = 0; j < 11; ++j) {
+    for (Index i = 0; i < 11; ++i) a(i, j) *= std::pow(1e20, i - j);
+  }
+  const DriverRun run(a, {});
+  EXPECT_LT(spectral_distance(run.result.spectrum, qr_eigenvalues(hessenberg_form(plain))), 1e-12);
+  run.expect_right_for(a);
+}
+
 TEST(Eig, ResidualsHoldWhereRescalingWouldSpoilThem) {
   Matrix a(4, 4);  // Watkins's example.
   a.entries = {1, 0, 0, 1e-32, 1, 2, 0, 0, 0, 1, 3, 0, 0, 0, 1, 4};
@@ -86,8 +99,9 @@ TEST(Eig, ConditionNumbers) {
   a.entries = {1, 0, 1000, 2};
   const EigResult result = DriverRun(a, {}).result;
   EXPECT_EQ(result.norm, 1002);
-  for (const double condition : result.condition_numbers)
+  for (const double condition : result.condition_numbers) {
     EXPECT_NEAR(condition, std::hypot(1, 1000), 1e-6);
+  }
   a.entries = {0, 0.25, -4, 0};  // Eigenvalues +-i.
   EXPECT_NEAR(DriverRun(a, {}).result.condition_numbers[1], 17.0 / 8, 1e-12);
 }

@@ -14,8 +14,9 @@ const std::string array = "%%MatrixMarket matrix array real general\n";
 
 std::string utf16(std::string_view text, bool big_endian, bool with_mark) {
   std::string wide = !with_mark ? "" : big_endian ? "\xFE\xFF" : "\xFF\xFE";
-  for (const char letter : text)
+  for (const char letter : text) {
     wide += big_endian ? std::string{0, letter} : std::string{letter, 0};
+  }
   return wide;
 }
 

@@ -140,8 +140,9 @@ TEST(HardMatrices, OffsetsPastTwoToThe31) {
       Matrix vectors(120, 120);
       const FarColumns far_h(h, ld);
       const FarColumns far(vectors, ld);
-      if (far_h.view.data == nullptr || far.view.data == nullptr)
+      if (far_h.view.data == nullptr || far.view.data == nullptr) {
         GTEST_SKIP() << "no address space";
+      }
       eigenvectors(side, far_h.view, values, far.view, far.view, {.solver = {.tile = 32}});
       for (Index j = 0; j < 120; ++j) std::copy_n(far.view.column(j), 120, &vectors(0, j));
       EXPECT_LE(worst_residual(h, values, vectors, side == Side::left), 2);

@@ -73,8 +73,9 @@ std::vector<Complex> qr_eigenvalues(Matrix h) {
           work.data(), &lwork, &info, 1, 1);
   if (info != 0) throw std::runtime_error("DHSEQR failed");
   std::vector<Complex> values(n);
-  for (int k = 0; k < n; ++k)
+  for (int k = 0; k < n; ++k) {
     values[k] = {std::ldexp(wr[k], exponent), std::ldexp(wi[k], exponent)};
+  }
   return values;
 }
 

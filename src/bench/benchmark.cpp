@@ -25,8 +25,9 @@ struct Sample {
 void wait_quietly(const Communicator& comm) {
   MPI_Request request = MPI_REQUEST_NULL;
   check_mpi(MPI_Ibarrier(comm.get(), &request));
-  for (int done = 0; done == 0; usleep(1000))
+  for (int done = 0; done == 0; usleep(1000)) {
     check_mpi(MPI_Test(&request, &done, MPI_STATUS_IGNORE));
+  }
 }
 
 Sample time_on_all_ranks(const Communicator& comm, const Method& method) {

@@ -114,8 +114,9 @@ ExitCode run_eig(const Communicator& comm, const EigArguments& arguments) {
   check_problem_fits(comm, file, arguments);
   const Index n = file.order();
   std::vector<Complex> known;
-  if (!arguments.eigenvalues_path.empty())
+  if (!arguments.eigenvalues_path.empty()) {
     known = io::read_eigenvalues(comm, arguments.eigenvalues_path, n);
+  }
   const OwnedMatrix<double> a = naming_lack_of_memory(file, [&] { return file.read(); });
   if (arguments.options.hessenberg) check_is_hessenberg(comm, a, arguments.matrix_path);
   const double read_seconds = MPI_Wtime() - started;

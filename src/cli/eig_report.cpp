@@ -60,8 +60,9 @@ void print_eig_table(const EigRun& run) {
   double largest = 0;
   for (std::size_t j = 0; j < result.values.size(); ++j) {
     for (const NamedSide& side : sides) {
-      if (side.reports[j].converged)
+      if (side.reports[j].converged) {
         largest = std::max(largest, relative_residual(run, side.reports[j]));
+      }
     }
     if (j >= rows_in_table) continue;
     std::printf("%6zu %22.14e %22.14e", j + 1, result.values[j].real(), result.values[j].imag());
@@ -98,8 +99,9 @@ void print_eig_json(const EigRun& run) {
       members.emplace_back(side.name + "_residual",
                            json::number(relative_residual(run, side.reports[j])));
     }
-    if (sides.size() == 2)
+    if (sides.size() == 2) {
       members.emplace_back("condition", json::number(result.condition_numbers[j]));
+    }
     selected.push_back(json::object(members));
   }
   std::vector<json::Text> spectrum;

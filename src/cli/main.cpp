@@ -20,8 +20,9 @@ extern "C" void clean_up_and_die(int signal_number) {
 
 void handle_signals() {
   for (const int signal_number : {SIGINT, SIGTERM, SIGHUP}) {
-    if (std::signal(signal_number, clean_up_and_die) == SIG_IGN)
+    if (std::signal(signal_number, clean_up_and_die) == SIG_IGN) {
       std::signal(signal_number, SIG_IGN);
+    }
   }
   std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, with a message.
 }

@@ -71,8 +71,9 @@ ProgressBar::~ProgressBar() {
 void ProgressBar::begin(Phase phase) {
   const std::lock_guard lock(mutex_);
   const double seconds = seconds_since(phase_started_);
-  if (phase_ > 0 && seconds > 0.5 && costs_[phase_] > 0)
+  if (phase_ > 0 && seconds > 0.5 && costs_[phase_] > 0) {
     flops_per_second_ = costs_[phase_] / seconds;
+  }
   phase_ = static_cast<std::size_t>(phase);
   phase_started_ = Clock::now();
   fraction_ = 0;

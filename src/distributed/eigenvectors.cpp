@@ -62,8 +62,9 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
   std::optional<InverseIteration> iteration;
   comm.agree([&] {
     for (SideJob& job : jobs) {
-      if (options.user_starts)
+      if (options.user_starts) {
         check_finite(job.vectors->local(), share.columns, "the start vectors");
+      }
       job.reports.resize(eigenvalues.size());
     }
     sweeper.emplace(matrix.panels(), matrix.summary(), counts, threads.count(), options.solver);

@@ -57,8 +57,9 @@ class Transfer {
     Index moved = 0;
     while (moved < limit && !all_rows_.done() && !cols_.done()) {
       Index length = rows_.done() ? 0 : std::min(rows_.length(), limit - moved);
-      if (shape_ == Shape::hessenberg)
+      if (shape_ == Shape::hessenberg) {
         length = std::min(length, cols_.global() + 2 - rows_.global());
+      }
       if (length <= 0) {
         cols_.advance(1);
         rows_ = all_rows_;

@@ -10,8 +10,9 @@ bool is_in_block_rows(const Distribution& distribution, int ranks) {
   for (int rank = 0; rank < ranks; ++rank) {
     const std::span<const Run> cols = distribution.cols_of(rank);
     if (cols.empty()) continue;
-    if (cols[0].length != distribution.cols() || distribution.rows_of(rank).size() > 1)
+    if (cols[0].length != distribution.cols() || distribution.rows_of(rank).size() > 1) {
       return false;
+    }
   }
   return true;
 }

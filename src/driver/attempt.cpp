@@ -61,8 +61,9 @@ void Attempt::judge(const Communicator& comm, const Spread<const double>& a, Ind
       const double residual = report.converged && is_finite(residuals[l]) ? residuals[l] : HUGE_VAL;
       report = {residual <= 10 * unit, report.solves, times_power_of_two(residual, -exponent)};
       if (!report.converged) ++failures_;
-      if (report.converged && unit > 0)
+      if (report.converged && unit > 0) {
         worst_residual_ = std::max(worst_residual_, residual / unit);
+      }
     }
     for_each_own([&](Index l, Index column) {
       if (!reports[side][l].converged) zero_outside(vector(side, l, column), n, 0, 0);

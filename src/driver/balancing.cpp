@@ -8,8 +8,8 @@ namespace {
 
 constexpr Index unplaced = -1;
 constexpr int most_scaling_sweeps = 100;
-/// Keeps the entries of B, and those of eigenvectors, in range.
-constexpr int most_scaling_exponent = 250;
+/// Keeps the ratio of two factors in range, and the entries that couple to isolated eigenvalues.
+constexpr int most_scaling_exponent = 500;
 
 /// Where this rank stores a row or column, if it does.
 std::optional<Index> local_index(std::span<const Run> runs, Index global) {

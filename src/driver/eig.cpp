@@ -209,8 +209,9 @@ EigResult eig(MPI_Comm comm, Side side, const DistributedView<const double>& a,
     std::optional<Redistributor> mover;
     own.agree([&] { mover.emplace(own, a.rows, std::ssize(result.values), sizeof(double)); });
     for (std::size_t s = 0; s < 2; ++s) {
-      if (attempt.vectors[s])
+      if (attempt.vectors[s]) {
         mover->copy(attempt.vectors[s]->spread(), outputs[s], outputs[s].data);
+      }
     }
     return result;
   });

@@ -98,8 +98,9 @@ struct Table {
       if (++header.rows == 2) second_row_line = lines.number();
       split_cells(lines.line(), delimiter, cells);
       const Index first = std::find_if(cells.begin(), cells.end(), is_filled) - cells.begin();
-      if (!has_labels && first < skipped_cells)
+      if (!has_labels && first < skipped_cells) {
         fail_at(location(path, header.line), "a cell is empty");
+      }
       if (std::ssize(cells) - skipped_cells == header.cols) continue;
       lines.fail("this row has " +
                  std::to_string(std::max<Index>(std::ssize(cells) - skipped_cells, 0)) +

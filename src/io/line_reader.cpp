@@ -104,8 +104,9 @@ bool LineReader::read_line() {
                                          [](char c) { return c == '\n' || c == '\r' || c == 0; });
     line_.append(rest.begin(), end);
     position_ += end - rest.begin();
-    if (line_.size() > longest_line)
+    if (line_.size() > longest_line) {
       fail_at(location(path_, number_ + 1), "the line exceeds 64 MiB");
+    }
     if (end == rest.end()) continue;
     if (*end == 0) fail_at(location(path_, number_ + 1), "this is binary data, not text");
     after_carriage_return_ = *end == '\r';

@@ -88,8 +88,9 @@ void MatrixMarket::read_size() {
   const auto size = [&](std::size_t word, Index most) {
     const std::optional<Index> count = parse_index(words_[word]);
     if (!count || *count < 0) lines_.fail(excerpt(words_[word]) + " is not a valid size");
-    if (*count > most)
+    if (*count > most) {
       lines_.fail("size " + excerpt(words_[word]) + " is too large to fit in memory");
+    }
     return *count;
   };
   header_ = {size(0, INT_MAX), size(1, INT_MAX), lines_.number()};

@@ -58,8 +58,9 @@ void InverseIteration::run(Side one_side, Side side, MatrixView<double> vectors,
   for (int attempt = 0; attempt < attempts; ++attempt) {
     for_each_pending([&](Iterate& iterate) { start(iterate, attempt); });
     solve_and_measure(op, {attempt == 0 ? from : to, to});
-    if (!keep_pending([&](const Iterate& x) { return x.residual > refinement_threshold(x); }))
+    if (!keep_pending([&](const Iterate& x) { return x.residual > refinement_threshold(x); })) {
       break;
+    }
     refine(op, to);
     if (!keep_pending([&](const Iterate& x) { return x.residual > acceptable_residual_; })) break;
   }

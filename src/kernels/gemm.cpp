@@ -76,8 +76,9 @@ void gathered_multiply_add(const Kernels& kernels, const LiveColumns& live, Inde
       const Index block_rows = std::min(block, rows - i);
       kernels.multiply_add(block_rows, block_depth, live.padded, a.from(i, k), small_b, small_c);
       for (Index row = 0; row < block_rows; ++row) {
-        for (Index j = 0; j < live.count; ++j)
+        for (Index j = 0; j < live.count; ++j) {
           c(i + row, live.at[j]) += std::exchange(small_c(row, j), 0);
+        }
       }
     }
   }

@@ -59,8 +59,9 @@ void multiply_add_prefetching(Index rows, Index depth, Index width, Strided<cons
     multiply_add_rows<Simd, Simd::register_rows>(depth, width, a.from(i, 0), b, c.from(i, 0),
                                                  ahead);
   }
-  for (; i < rows; ++i)
+  for (; i < rows; ++i) {
     multiply_add_rows<Simd, 1>(depth, width, a.from(i, 0), b, c.from(i, 0), ahead);
+  }
 }
 
 template <class Simd>

@@ -3,7 +3,7 @@ project(phsein VERSION 1.0.0 LANGUAGES C CXX
         DESCRIPTION "Selected eigenvectors of large dense nonsymmetric matrices on clusters")
 
 option(PHSEIN_FORTRAN "Build the Fortran module, if there is a Fortran compiler" ON)
-option(PHSEIN_CLI "Build the phsein command (needs CLI11 and zlib)" ${PROJECT_IS_TOP_LEVEL})
+option(PHSEIN_CLI "Build the phsein command (needs CLI11, nlohmann-json and zlib)" ${PROJECT_IS_TOP_LEVEL})
 option(PHSEIN_WERROR "Treat warnings as errors" OFF)
 if(PROJECT_IS_TOP_LEVEL)
   option(BUILD_TESTING "Build the tests and examples" ON)
@@ -23,14 +23,14 @@ include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
-foreach(folder kernels sweep iteration distributed driver compat)
+foreach(folder base kernels sweep iteration matrix distributed reduction driver bindings)
   add_subdirectory(src/${folder})
 endforeach()
 include(cmake/Libraries.cmake)
 
 if(PHSEIN_CLI)
   foreach(folder io bench cli)
-    add_subdirectory(src/${folder})
+    add_subdirectory(src/tools/${folder})
   endforeach()
 endif()
 

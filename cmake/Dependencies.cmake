@@ -12,6 +12,7 @@ if(PHSEIN_FORTRAN)
 endif()
 
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Threads REQUIRED)
 set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Leave out MPI's removed C++ bindings")
 find_package(MPI 3.0 REQUIRED COMPONENTS C CXX)
 

@@ -3,7 +3,7 @@
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/phsein)
 
-install(TARGETS phsein phsein_lapack EXPORT phsein_targets)
+install(TARGETS phsein phsein_core phsein_lapack EXPORT phsein_targets)
 install(EXPORT phsein_targets NAMESPACE phsein:: FILE phseinTargets.cmake
         DESTINATION ${package_folder})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/phsein TYPE INCLUDE)
@@ -11,7 +11,7 @@ install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 # The source too, since a module file suits only the compiler that made it.
-install(FILES ${PROJECT_SOURCE_DIR}/src/compat/phsein.f90
+install(FILES ${PROJECT_SOURCE_DIR}/src/bindings/fortran/phsein.f90
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/phsein)
 if(PHSEIN_FORTRAN)
   install(FILES ${PROJECT_BINARY_DIR}/fortran/phsein.mod TYPE INCLUDE)
@@ -33,7 +33,9 @@ list(TRANSFORM MPI_CXX_COMPILE_DEFINITIONS PREPEND -D OUTPUT_VARIABLE pc_definit
 string(JOIN " " pc_cflags ${pc_cflags} ${pc_definitions})
 string(JOIN " " pc_libs ${SCALAPACK_LIBRARIES} ${MPI_C_LIBRARIES})
 configure_file(${CMAKE_CURRENT_LIST_DIR}/phsein.pc.in phsein.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/phsein.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+configure_file(${CMAKE_CURRENT_LIST_DIR}/phsein-core.pc.in phsein-core.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/phsein.pc ${PROJECT_BINARY_DIR}/phsein-core.pc
+        DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_GENERATOR DEB)

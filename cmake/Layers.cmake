@@ -1,4 +1,11 @@
-# Each folder of src/ is a static library that links only to the folders above it.
+# Each folder of src/ is a layer: a static library that uses only the layers below it.
+
+file(GLOB_RECURSE layer_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/*pp ${PROJECT_SOURCE_DIR}/include/*)
+add_custom_command(OUTPUT layers_checked COMMENT "Checking the layers"
+  COMMAND ${CMAKE_COMMAND} -D ROOT=${PROJECT_SOURCE_DIR} -P ${CMAKE_CURRENT_LIST_DIR}/CheckLayers.cmake
+  COMMAND ${CMAKE_COMMAND} -E touch layers_checked
+  DEPENDS ${layer_files} ${CMAKE_CURRENT_LIST_DIR}/CheckLayers.cmake)
+add_custom_target(phsein_check_layers DEPENDS layers_checked)
 
 function(phsein_warnings target)
   set(flags -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${PHSEIN_WERROR}>:-Werror>)
@@ -15,6 +22,7 @@ endfunction()
 function(phsein_layer name)
   cmake_parse_arguments(PARSE_ARGV 1 layer "" "" "SOURCES;USES")
   add_library(phsein_${name} STATIC ${layer_SOURCES})
+  add_dependencies(phsein_${name} phsein_check_layers)
   target_include_directories(phsein_${name} PUBLIC
                              ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(phsein_${name} PUBLIC ${layer_USES})

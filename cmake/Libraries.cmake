@@ -14,12 +14,18 @@ function(phsein_shared_library target alias exports)
                         VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
   if(NOT APPLE)
     set(script ${PROJECT_SOURCE_DIR}/cmake/${exports})
-    target_link_options(${target} PRIVATE LINKER:--version-script=${script})
+    target_link_options(${target} PRIVATE LINKER:--version-script=${script}
+                        $<$<NOT:$<CONFIG:Sanitize>>:LINKER:--no-undefined>)
     set_target_properties(${target} PROPERTIES LINK_DEPENDS ${script})
   endif()
 endfunction()
 
-phsein_shared_library(phsein phsein phsein.map iteration distributed driver compat)
+# libphsein repeats all of the core, so that -lphsein alone is enough for any call.
+set(core_layers iteration driver c_api)
+phsein_shared_library(phsein_core core phsein.map ${core_layers})
+target_compile_features(phsein_core INTERFACE cxx_std_20)
+
+phsein_shared_library(phsein phsein phsein.map ${core_layers} mpi_bindings)
 # Callers share MPI handles and BLACS contexts with us, so they must link to the same libraries.
 # The installed package adds the MPI of the caller's language.
 target_link_libraries(phsein PUBLIC $<BUILD_INTERFACE:MPI::MPI_CXX> ${SCALAPACK_LIBRARIES})
@@ -29,4 +35,4 @@ if(PHSEIN_FORTRAN)
   target_include_directories(phsein PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/fortran>)
 endif()
 
-phsein_shared_library(phsein_lapack lapack phsein_lapack.map dhsein_symbol)
+phsein_shared_library(phsein_lapack lapack phsein_lapack.map lapack_symbols)

@@ -34,6 +34,9 @@ function(phsein_test name)
     set(program ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${test_RANKS} ${MPIEXEC_PREFLAGS}
                 ${program})
   endif()
+  if(test_RANKS)
+    list(APPEND test_ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)  # Open MPI never frees all it has.
+  endif()
   if(NOT test_THREADS)
     set(test_THREADS 1)
   endif()

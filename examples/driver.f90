@@ -1,11 +1,14 @@
 ! The whole job from Fortran: the leftmost eigenvalue of a block-cyclic matrix, with its vectors.
 program driver
+  use mpi
   use phsein
   implicit none
   integer, parameter :: n = 60, nb = 4
-  integer :: rank, ranks, context, desc(9), j, m, ifaill(2), ifailr(2), info
+  integer :: level, rank, ranks, context, desc(9), j, m, ifaill(2), ifailr(2), info
   double precision :: a(n, n), vl(n, 2), vr(n, 2), wr(2), wi(2)
 
+  ! BLACS would start MPI without support for threads, and phsein would then use only one.
+  call mpi_init_thread(mpi_thread_funneled, level, info)
   call blacs_pinfo(rank, ranks)
   call blacs_get(-1, 0, context)
   call blacs_gridinit(context, 'Row', 1, ranks)

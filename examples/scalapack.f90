@@ -1,16 +1,19 @@
 ! PDGEHRD, PDHSEQR (its safe form), PDHSEIN and PDORMHR: right eigenvectors of a random matrix.
 program scalapack
+  use mpi
   use phsein
   implicit none
   integer, parameter :: n = 300, nb = 32, mm = n, lwork = 1000000
   integer, external :: numroc
   double precision, external :: pdlange
-  integer :: rank, ranks, context, nprow, npcol, myrow, mycol, rows, cols, desc(9), info
+  integer :: level, rank, ranks, context, nprow, npcol, myrow, mycol, rows, cols, desc(9), info
   integer :: m, ifail(n), no_ifail(1), k, column
   logical :: select(n)
   double precision :: wr(n), wi(n), tau(n), no_vl(1), error
   double precision, allocatable :: a(:, :), h(:, :), vr(:, :), lambda(:, :), r(:, :), work(:)
 
+  ! BLACS would start MPI without support for threads, and phsein would then use only one.
+  call mpi_init_thread(mpi_thread_funneled, level, info)
   call blacs_pinfo(rank, ranks)
   nprow = merge(2, 1, mod(ranks, 4) == 0)
   call blacs_get(-1, 0, context)

@@ -1,5 +1,5 @@
 add_subdirectory(support)
-foreach(suite solver lapack distributed driver scalapack)
+foreach(suite units solver lapack distributed driver scalapack)
   add_subdirectory(${suite})
 endforeach()
 if(PHSEIN_CLI)

@@ -1,4 +1,4 @@
-// Eigenvectors of a real upper Hessenberg matrix, on one process. Needs no MPI.
+// Eigenvectors of a real or complex upper Hessenberg matrix, on one process. Needs no MPI.
 #pragma once
 
 #include <span>
@@ -48,13 +48,6 @@ struct Report {
   }
 };
 
-/// The columns that the vectors of these eigenvalues fill: one if real, two if complex.
-inline Index column_count(std::span<const Complex> eigenvalues) {
-  Index columns = 0;
-  for (const Complex& value : eigenvalues) columns += value.imag() == 0 ? 1 : 2;
-  return columns;
-}
-
 /// Computes one vector for each eigenvalue, on each side asked for, by inverse iteration.
 ///
 /// The vectors fill the first column_count(eigenvalues) columns of `right` and `left`, in order; a
@@ -65,5 +58,13 @@ inline Index column_count(std::span<const Complex> eigenvalues) {
 PHSEIN_EXPORT Report eigenvectors(Side side, MatrixView<const double> h,
                                   std::span<const Complex> eigenvalues, MatrixView<double> right,
                                   MatrixView<double> left, const EigenvectorOptions& options = {});
+
+/// The same for a complex H, whose subdiagonal may be complex too. Column l of `right` and `left`
+/// is the vector of eigenvalue l. It is a template only so that a call whose arguments fit both
+/// kinds, such as `{}`, still means the real one.
+template <class = void>
+PHSEIN_EXPORT Report eigenvectors(Side side, MatrixView<const Complex> h,
+                                  std::span<const Complex> eigenvalues, MatrixView<Complex> right,
+                                  MatrixView<Complex> left, const EigenvectorOptions& options = {});
 
 }  // namespace phsein

@@ -42,6 +42,14 @@ struct BlockCyclic {
 
 using Layout = std::variant<Replicated, OnRank, BlockRows, BlockColumns, BlockCyclic>;
 
+/// The consecutive eigenvalues that one rank works on, and the columns of their vectors.
+struct Share {
+  Index first = 0;
+  Index count = 0;
+  Index first_column = 0;
+  Index columns = 0;
+};
+
 /// A distributed matrix that the caller owns. Each rank's part is column-major.
 template <class T>
 struct DistributedView {

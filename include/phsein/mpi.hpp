@@ -2,7 +2,10 @@
 //
 // Every call is collective, and works on a duplicate of the communicator. Apart from the local
 // parts of matrices, options.threads, progress and profile, arguments must be the same on every
-// rank. Reports are complete on every rank. MPI_THREAD_FUNNELED is enough.
+// rank. Reports are complete on every rank.
+//
+// MPI_THREAD_FUNNELED is enough. Below that level a call uses one thread, unless options.threads
+// asks for more. Below MPI_THREAD_SERIALIZED only the thread that started MPI may call.
 #pragma once
 
 #include <mpi.h>
@@ -13,19 +16,12 @@
 
 namespace phsein {
 
-/// The consecutive eigenvalues that one rank works on, and the columns of their vectors.
-struct Share {
-  Index first = 0;
-  Index count = 0;
-  Index first_column = 0;
-  Index columns = 0;
-};
-
-/// How eigenvalues are dealt out: by cost, a complex one counting double. Vectors laid out as
-/// BlockColumns{share.columns} stay where they are computed.
+/// How the eigenvalues of a real H are dealt out: by cost, a complex one counting double. Vectors
+/// laid out as BlockColumns{share.columns} stay where they are computed.
 PHSEIN_EXPORT Share share_of(std::span<const Complex> eigenvalues, int rank, int ranks);
 
-/// How shifts are dealt out: evenly. Solutions laid out as BlockColumns{share.columns} stay put.
+/// How shifts, and the eigenvalues of a complex H, are dealt out: evenly. Solutions laid out as
+/// BlockColumns{share.columns} stay put.
 PHSEIN_EXPORT Share share_of(Index shift_count, int rank, int ranks);
 
 /// As the one-process call, with each matrix in any layout. A distributed H is streamed panel by
@@ -34,6 +30,12 @@ PHSEIN_EXPORT Report eigenvectors(MPI_Comm comm, Side side, const DistributedVie
                                   std::span<const Complex> eigenvalues,
                                   const DistributedView<double>& right,
                                   const DistributedView<double>& left,
+                                  const EigenvectorOptions& options = {});
+template <class = void>
+PHSEIN_EXPORT Report eigenvectors(MPI_Comm comm, Side side, const DistributedView<const Complex>& h,
+                                  std::span<const Complex> eigenvalues,
+                                  const DistributedView<Complex>& right,
+                                  const DistributedView<Complex>& left,
                                   const EigenvectorOptions& options = {});
 
 /// As the one-process calls, with each matrix in any layout.
@@ -45,6 +47,13 @@ PHSEIN_EXPORT std::vector<ShiftReport> solve_shifted(MPI_Comm comm, Op op,
                                                      const Options& options = {});
 PHSEIN_EXPORT std::vector<ShiftReport> solve_shifted(MPI_Comm comm, Op op,
                                                      const DistributedView<const double>& h,
+                                                     std::span<const Complex> shifts,
+                                                     const DistributedView<const Complex>& b,
+                                                     const DistributedView<Complex>& x,
+                                                     const Options& options = {});
+template <class = void>
+PHSEIN_EXPORT std::vector<ShiftReport> solve_shifted(MPI_Comm comm, Op op,
+                                                     const DistributedView<const Complex>& h,
                                                      std::span<const Complex> shifts,
                                                      const DistributedView<const Complex>& b,
                                                      const DistributedView<Complex>& x,

@@ -1,4 +1,5 @@
-/* Shifted Hessenberg systems from C, on one process. phsein/shifted.hpp has the full contracts.
+/* Eigenvectors of a Hessenberg matrix and shifted systems from C, on one process. The full
+ * contracts are in phsein/eigenvectors.hpp and phsein/shifted.hpp.
  *
  * Matrices are column-major. A complex number is two doubles, its real part first, and leading
  * dimensions count whole numbers. */
@@ -19,13 +20,21 @@ typedef enum phsein_status {
   PHSEIN_INVALID_ARGUMENT = 1,
   PHSEIN_NON_FINITE_MATRIX = 2,
   PHSEIN_OUT_OF_MEMORY = 3,
-  PHSEIN_FAILURE = 4
+  PHSEIN_FAILURE = 4,
+  PHSEIN_VECTOR_FAILED = 5 /* Some eigenvector did not converge, and is zero. The others hold. */
 } phsein_status;
 
 /* Combine these with |. */
 enum {
+  PHSEIN_COMPLEX_H = 4, /* H is complex, and so are all vectors and shifts. */
+  /* For shifted systems: */
   PHSEIN_COMPLEX = 1, /* The shifts, b and x are complex. */
-  PHSEIN_ADJOINT = 2  /* Solve with (H - shift I)^H. */
+  PHSEIN_ADJOINT = 2, /* Solve with (H - shift I)^H. */
+  /* For eigenvectors, which need one or both of the first two: */
+  PHSEIN_RIGHT = 8,
+  PHSEIN_LEFT = 16,
+  PHSEIN_USER_STARTS = 32,      /* On entry the output columns hold the start vectors. */
+  PHSEIN_LARGEST_COMPONENT = 64 /* Normalise as xHSEIN does, not to unit 2-norm. */
 };
 
 /* As phsein::Options. Start from PHSEIN_OPTIONS_INIT; a null pointer gives the defaults. */
@@ -36,16 +45,37 @@ typedef struct phsein_options {
   int threads;
   size_t workspace_limit;
   size_t replication_allowance;
+  /* These two are as in phsein::EigenvectorOptions. */
+  const int64_t* positions; /* Null, or one for each eigenvalue. */
+  double target_residual;
 } phsein_options;
 
 #define PHSEIN_OPTIONS_INIT \
-  { sizeof(phsein_options), 0, 0, 0, 0, 0 }
+  { sizeof(phsein_options), 0, 0, 0, 0, 0, NULL, 0 }
 
 /* Why this thread's last failed call failed. */
 PHSEIN_EXPORT const char* phsein_last_error(void);
 
+typedef struct phsein_vector_report {
+  int converged;
+  int solves;
+  double residual;
+} phsein_vector_report;
+
+/* Computes a vector for each of `count` eigenvalues, which are always complex numbers. For a real H
+ * the vector of an eigenvalue that is not real takes two real columns: its real part, and then its
+ * imaginary part. The arguments of a side that is not asked for are ignored, and the arrays of
+ * `count` reports may be null. */
+PHSEIN_EXPORT phsein_status phsein_eigenvectors(int flags, int64_t n, const void* h, int64_t ldh,
+                                                int64_t count, const void* eigenvalues, void* right,
+                                                int64_t ld_right, void* left, int64_t ld_left,
+                                                phsein_vector_report* right_reports,
+                                                phsein_vector_report* left_reports,
+                                                const phsein_options* options);
+
 /* Solves op(H - shifts[l] I) x_l = 2^exponents[l] b_l for l < count. b has `count` columns, or one
- * for all. singular[l] is 1 where a pivot was zero; that array may be null. */
+ * for all. singular[l] is 1 where a pivot was zero; that array may be null. A complex H is
+ * passed as a pointer to its first real part. */
 PHSEIN_EXPORT phsein_status phsein_solve_shifted(int flags, int64_t n, const double* h, int64_t ldh,
                                                  int64_t count, const void* shifts, const void* b,
                                                  int64_t ldb, int64_t b_cols, void* x, int64_t ldx,

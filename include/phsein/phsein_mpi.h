@@ -1,4 +1,4 @@
-/* Shifted Hessenberg systems from C, across ranks. phsein/layout.hpp describes the layouts. */
+/* The calls of phsein/phsein.h across ranks. phsein/layout.hpp describes the layouts. */
 #ifndef PHSEIN_PHSEIN_MPI_H
 #define PHSEIN_PHSEIN_MPI_H
 
@@ -38,6 +38,13 @@ typedef struct phsein_matrix {
   phsein_cyclic_axis row_axis;
   phsein_cyclic_axis col_axis;
 } phsein_matrix;
+
+/* As phsein_eigenvectors, with each matrix in any layout. Collective: the status and the reports
+ * are the same on every rank. The matrix of a side that is not asked for may be null. */
+PHSEIN_EXPORT phsein_status phsein_eigenvectors_mpi(
+    MPI_Comm comm, int flags, const phsein_matrix* h, int64_t count, const void* eigenvalues,
+    const phsein_matrix* right, const phsein_matrix* left, phsein_vector_report* right_reports,
+    phsein_vector_report* left_reports, const phsein_options* options);
 
 /* As phsein_solve_shifted, with each matrix in any layout. Collective: the status, `exponents` and
  * `singular` are the same on every rank. */

@@ -29,10 +29,24 @@ PHSEIN_EXPORT void pdhsein_(const char* side, const char* eigsrc, const char* in
                             const int* ivr, const int* jvr, const int* descvr, const int* mm,
                             int* m, int* ifaill, int* ifailr, int* info);
 
+/* ZHSEIN for a block-cyclic H, with the conventions of PDHSEIN. H, W, VL and VR hold COMPLEX*16
+ * numbers, such as C's double _Complex or C++'s std::complex<double>. Each selected eigenvalue
+ * takes one column. */
+PHSEIN_EXPORT void pzhsein_(const char* side, const char* eigsrc, const char* initv,
+                            const int* select, const int* n, const void* h, const int* ih,
+                            const int* jh, const int* desch, const void* w, void* vl,
+                            const int* ivl, const int* jvl, const int* descvl, void* vr,
+                            const int* ivr, const int* jvr, const int* descvr, const int* mm,
+                            int* m, int* ifaill, int* ifailr, int* info);
+
 /* The eigenvalues of an upper Hessenberg matrix, fit for EIGSRC = 'Q': a safe PDHSEQR. It takes
  * any grid and blocking, needs no workspace, and leaves H, reflectors and all, as it is. */
 PHSEIN_EXPORT void phsein_pdhseqr_(const int* n, const double* h, const int* ih, const int* jh,
                                    const int* desch, double* wr, double* wi, int* info);
+
+/* The same for a complex H, with COMPLEX*16 numbers in H and W. */
+PHSEIN_EXPORT void phsein_pzhseqr_(const int* n, const void* h, const int* ih, const int* jh,
+                                   const int* desch, void* w, int* info);
 
 /* Selected eigenvalues and eigenvectors of a general matrix A, which is not written.
  *

@@ -9,9 +9,6 @@
 
 namespace phsein {
 
-/// The system matrix: H - lambda I, or (H - lambda I)^H.
-enum class Op { plain, adjoint };
-
 struct ShiftReport {
   /// x solves the system with right-hand side 2^exponent b. It is 0 unless the true solution is
   /// near or beyond the ends of the range of double.
@@ -36,6 +33,14 @@ PHSEIN_EXPORT std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const dou
                                                      MatrixView<const Complex> b,
                                                      MatrixView<Complex> x,
                                                      const Options& options = {});
+/// The same for a complex H. Like every call for a complex H it is a template, only so that a call
+/// whose arguments fit both kinds, such as `{}`, still means the real one.
+template <class = void>
+PHSEIN_EXPORT std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const Complex> h,
+                                                     std::span<const Complex> shifts,
+                                                     MatrixView<const Complex> b,
+                                                     MatrixView<Complex> x,
+                                                     const Options& options = {});
 
 /// The RQ factorizations of op(H - shift I) for many shifts; T is double or Complex. Each solve
 /// costs about half of solve_shifted. H must stay alive and unchanged while the object is used.
@@ -49,6 +54,12 @@ class PHSEIN_EXPORT ShiftedFactorization {
 
   ShiftedFactorization(Op op, MatrixView<const double> h, std::span<const T> shifts,
                        const Options& options = {});
+  /// The same for a complex H, which needs complex shifts. It takes as much memory.
+  template <class Shift = T>
+  requires std::is_same_v<Shift, Complex> ShiftedFactorization(Op op, MatrixView<const Complex> h,
+                                                               std::span<const T> shifts,
+                                                               const Options& options = {})
+      : ShiftedFactorization(h, op, shifts, options) {}
   ShiftedFactorization(ShiftedFactorization&&) noexcept;
   ShiftedFactorization& operator=(ShiftedFactorization&&) noexcept;
   ~ShiftedFactorization();
@@ -57,6 +68,9 @@ class PHSEIN_EXPORT ShiftedFactorization {
   std::vector<ShiftReport> solve(MatrixView<const T> b, MatrixView<T> x);
 
  private:
+  ShiftedFactorization(MatrixView<const Complex> h, Op op, std::span<const T> shifts,
+                       const Options& options);
+
   struct State;
   std::unique_ptr<State> state_;
 };

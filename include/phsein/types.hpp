@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -32,12 +33,23 @@ struct MatrixView {
   operator MatrixView<U>() const { return {data, rows, cols, ld}; }
 };
 
+/// The matrix of a shifted system: H - lambda I, or (H - lambda I)^H.
+enum class Op { plain, adjoint };
+
+/// The columns that the vectors of these eigenvalues of a real matrix fill: one for a real
+/// eigenvalue, and two for a complex one.
+inline Index column_count(std::span<const Complex> eigenvalues) {
+  Index columns = 0;
+  for (const Complex& value : eigenvalues) columns += value.imag() == 0 ? 1 : 2;
+  return columns;
+}
+
 /// What one rank spent. Times are seconds summed over its threads; calls add to them.
 struct Profile {
   double scan = 0;                  ///< Checking H and taking its norms.
   double diagonal = 0;              ///< ReduceDiag and Solve.
   double update = 0;                ///< ReduceOffdiag and Update.
-  double backtransform = 0;         ///< Backtransform.
+  double backtransform = 0;         ///< Undoing the sweep's rotations: the paper's Backtransform.
   double vectors = 0;               ///< Making starts, loading right-hand sides, normalising.
   double communication = 0;         ///< Moving panels and vectors, waiting included.
   Index sweeps = 0;                 ///< Passes over H.

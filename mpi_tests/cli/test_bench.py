@@ -29,6 +29,27 @@ class Bench(CommandTest):
                 if row["method"] not in ("dhsein", "rqin", "ulin") or row["problem"] != "random":
                     self.assertLess(row["residual"], 10)
 
+    def test_complex_problems_stand_beside_the_complex_routines(self):
+        report = json.loads(self.bench(
+            "--n 90 --columns 21 --problem complex-h1,complex-clement --tile 40 --side right,left "
+            "--layout replicated,block-cyclic --compare dgemm,dhsein,drop-in --format json "
+            "--cache saved", ranks=2))
+        self.assertEqual({row["method"] for row in report["results"]},
+                         {"zgemm", "zhsein", "drop-in", "phsein"})
+        for row in report["results"]:
+            self.assertGreater(row["times_dgemm"], 0)
+            if row["method"] in ("phsein", "drop-in"):
+                self.assertLess(row["residual"], 10)
+
+    def test_a_slower_blas_is_pointed_out(self):
+        arguments = "bench --n 20 --compare none --format json".split()
+        run = self.phsein(*arguments, OPENBLAS_CORETYPE="Nehalem")
+        machine = json.loads(run.stdout)["machine"]
+        is_slower = "Nehalem" in machine["blas"] and machine["kernels"] != "baseline"
+        self.assertEqual("flatter" in run.stderr, is_slower)
+        run = self.phsein(*arguments, OPENBLAS_CORETYPE="Nehalem", PHSEIN_KERNELS="baseline")
+        self.assertEqual(run.stderr, "")
+
     def test_saved_problems_give_the_same_results(self):
         arguments = "--n 90 --columns 20 --spectrum mixed --cache saved --format csv"
         first, second = (list(csv.DictReader(self.bench(arguments).splitlines())) for _ in "12")

@@ -1,13 +1,16 @@
 """`phsein eig` as its users run it."""
 import gzip
+import itertools
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
 import time
 import unittest
+from pathlib import Path
 
 import numpy as np
 import scipy.io
@@ -82,7 +85,9 @@ class Eig(CommandTest):
                 ("huge.mtx", "huge.mtx:2: a matrix of order 3000000 is too large"),
                 ("a.npy --hessenberg", "a.npy: the matrix is not upper Hessenberg"),
                 ("a.npy --select rightmost:0", "positive"),
-                ("a.npy --select nearest:1:2", "RE,IM"),
+                ("a.npy --select nearest:x:2", "RE,IM"),
+                ("a.npy --workspace -1", "not negative"),
+                ("a.npy --vectors --json", "a file name is missing before --json"),
                 ("a.npy --select best:3", "use all"),
                 ("a.npy --side left --vectors x.mtx", "--left-vectors"),
                 ("a.npy --vectors a.npy", "would overwrite"),
@@ -113,6 +118,72 @@ class Eig(CommandTest):
         self.assertEqual((self.folder / "x.mtx").read_text(), "old")
         self.assertEqual(list(self.folder.glob(".phsein-*")), [])
 
+    def shell(self, script, **environment):
+        return subprocess.run(["bash", "-c", script], cwd=self.folder, capture_output=True,
+                              text=True, timeout=250, env={**os.environ, **environment})
+
+    def test_runs_without_a_launcher_share_nothing(self):
+        (self.folder / "tmp").mkdir()
+        run = self.shell('seq 60 | xargs -P4 -I{} "$PHSEIN" eig a.npy --vectors X{}.npy',
+                         TMPDIR=str(self.folder / "tmp"), OMPI_MCA_pml="no_such_layer")
+        self.assertEqual((run.returncode, run.stderr), (0, ""))
+        self.assertEqual(len({path.read_bytes() for path in self.folder.glob("X*.npy")}), 1)
+        self.assertEqual(list((self.folder / "tmp").iterdir()), [])
+
+    def test_standard_output(self):
+        (self.folder / "log").write_text("old\n")
+        self.assertEqual(self.shell('"$PHSEIN" eig a.npy --values /dev/stdout >> log').returncode, 0)
+        self.assertRegex((self.folder / "log").read_text(), "(?s)^old\n%%MatrixMarket.*Seconds")
+        run = self.shell('"$PHSEIN" eig a.npy --json > /dev/full')
+        self.assertEqual(run.returncode, 2)
+        self.assertIn("cannot write to standard output", run.stderr)
+
+    def test_ranks_that_share_no_folder_still_write_npy(self):
+        if self.shell("unshare --mount true").returncode != 0:
+            self.skipTest("this user cannot make a mount namespace")
+        (self.folder / "out").mkdir()
+        arguments = command("eig", "a.npy", "--values", "w.npy", "--vectors", "out/X.npy", ranks=1)
+        hidden = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none out && exec "$@"', "sh"]
+        subprocess.run([*arguments, ":", "-n", "1", *hidden, *arguments[3:]], cwd=self.folder,
+                       check=True, timeout=100, stdout=subprocess.DEVNULL)
+        values, right = np.load(self.folder / "w.npy")[:, 0], np.load(self.folder / "out/X.npy")
+        np.testing.assert_allclose(self.a @ right, right * values, atol=1e-11)
+        np.testing.assert_allclose(np.linalg.norm(right, axis=0), 1)
+
+    def test_a_latin_1_name_and_skipped_text_in_the_reports(self):
+        name = os.fsdecode(b"gr\xf6\xdfe.csv")
+        (self.folder / name).write_text("idx,0,1\n0,2.0,1.0\n1,0.0,3.0\n")
+        report = json.loads(self.phsein("eig", name, "--json", "--workspace", "1.5GiB").stdout)
+        self.assertEqual([row["re"] for row in report["eigenvalues"]], [3, 2])
+        self.assertEqual(len(report["notes"]), 2)
+        (self.folder / name).rename(self.folder / "b.csv")
+        self.assertIn("Note: b.csv:1: skipped the title", self.phsein("eig", "b.csv").stdout)
+
+    def test_eigenvalues_with_too_few_digits(self):
+        np.savetxt(self.folder / "w.txt", np.linalg.eigvals(self.a)[:3], fmt="%.5f")
+        run = self.phsein("eig", "a.npy", "--eigenvalues", "w.txt", code=1)
+        self.assertIn("No vector converged", run.stdout)
+        self.assertIn("more digits", run.stderr)
+
+    def test_a_memory_limit_ends_in_a_result_or_a_refusal(self):
+        folders = ["", *Path("/usr/lib").glob("*/openblas-openmp")]
+        for flag, folder in itertools.product("vd", folders):
+            codes = []
+            for kibibytes in 100000, 150000, 250000, 330000, 420000, 800000:
+                run = self.shell(f'ulimit -{flag} {kibibytes}; exec timeout 60 "$PHSEIN" eig a.npy',
+                                 LD_LIBRARY_PATH=str(folder), OMP_NUM_THREADS="2")
+                codes.append(run.returncode)
+                self.assertEqual("memory" in run.stderr, run.returncode == 2, run.stderr)
+            self.assertEqual((sorted(codes, reverse=True), set(codes)), (codes, {0, 2}))
+
+    def test_progress_never_falls_when_the_driver_tries_again(self):
+        # Balancing spoils the vectors of this matrix, so the stages run twice.
+        h = scipy.linalg.hessenberg(np.random.default_rng(2).standard_normal((900, 900)))
+        np.save(self.folder / "h.npy", h * np.logspace(0, -12, 900)[:, None])
+        shown = re.findall(r"(\d+)%", self.phsein("eig", "h.npy", "--progress", "always").stderr)
+        self.assertTrue(shown)
+        self.assertEqual(shown, sorted(shown, key=int))
+
     def test_progress_shows_on_a_terminal(self):
         for ranks in 0, 2:
             reader, terminal = pty.openpty()
@@ -136,6 +207,7 @@ class Eig(CommandTest):
         self.assertRegex(self.phsein("--version", ranks=2).stdout, r"^phsein \d+\.\d+\.\d+\n$")
         self.assertIn("Examples", self.phsein("eig", "--help").stdout)
         self.phsein(code=2)
+        self.assertIn("no such command: use eig", self.phsein("eigs", "a.npy", code=2).stderr)
 
     def test_the_demo_finds_the_known_unstable_mode(self):
         with open(self.folder / "flow.mtx", "w") as matrix:

@@ -79,5 +79,83 @@ TEST_F(CApi, AcrossRanks) {
   EXPECT_EQ(solve(world_rank() == 0 ? nullptr : &x), PHSEIN_INVALID_ARGUMENT);
 }
 
+TEST_F(CApi, ComplexMatrix) {
+  const Dense<Complex> h = random_hessenberg<Complex>(n, 2);
+  const auto* const parts = reinterpret_cast<const double*>(h.entries.data());
+  const auto expect_small_residuals = [&] {
+    for (Index l = 0; l < count; ++l) {
+      EXPECT_LE(residual(h, shifts_[l], true, &x_(0, l), b_.entries.data(), exponents_[l]),
+                4 * eps * (norm_inf(h) + 2));
+    }
+    x_ = Dense<Complex>(n, count);
+  };
+  constexpr int flags = PHSEIN_COMPLEX_H | PHSEIN_ADJOINT;
+  ASSERT_EQ(phsein_solve_shifted(flags, n, parts, n, count, shifts_.data(), b_.entries.data(), n, 1,
+                                 x_.entries.data(), n, exponents_.data(), nullptr, nullptr),
+            PHSEIN_SUCCESS);
+  expect_small_residuals();
+  phsein_factorization* factors = nullptr;
+  ASSERT_EQ(phsein_factorize(flags, n, parts, n, count, shifts_.data(), nullptr, &factors),
+            PHSEIN_SUCCESS);
+  phsein_factorization_solve(factors, b_.entries.data(), n, 1, x_.entries.data(), n,
+                             exponents_.data(), nullptr);
+  phsein_factorization_destroy(factors);
+  expect_small_residuals();
+}
+
+TEST_F(CApi, OptionsOfTheFirstReleaseAreShorter) {
+  phsein_options options = PHSEIN_OPTIONS_INIT;
+  options.struct_size = offsetof(phsein_options, positions);
+  options.target_residual = -1;  // This is illegal, but lies beyond the struct's end.
+  const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h_));
+  Matrix x(n, n);
+  const auto solve = [&] {
+    return phsein_eigenvectors(PHSEIN_RIGHT, n, h_.entries.data(), n, std::ssize(values),
+                               values.data(), x.entries.data(), n, nullptr, 0, nullptr, nullptr,
+                               &options);
+  };
+  EXPECT_EQ(solve(), PHSEIN_SUCCESS);
+  options.struct_size = sizeof options;
+  EXPECT_EQ(solve(), PHSEIN_INVALID_ARGUMENT);
+}
+
+template <class T>
+class CEigenvectors : public testing::Test {};
+TYPED_TEST_SUITE(CEigenvectors, Scalars, );
+
+TYPED_TEST(CEigenvectors, OnOneProcessAndAcrossRanks) {
+  using T = TypeParam;
+  constexpr Index n = 30;
+  Dense<T> h = gaussian_hessenberg<T>(n, 1);
+  std::vector<Complex> values = one_of_each_pair<T>(qr_eigenvalues(h));
+  const Index count = std::ssize(values);
+  const int type = is_real<T> ? 0 : PHSEIN_COMPLEX_H;
+  Dense<T> x(n, n);
+  Dense<T> y(n, n);
+  std::vector<phsein_vector_report> reports(count);
+  const auto locally = [&](int flags) {
+    return phsein_eigenvectors(flags | type, n, h.entries.data(), n, count, values.data(),
+                               x.entries.data(), n, y.entries.data(), n, reports.data(), nullptr,
+                               nullptr);
+  };
+  EXPECT_EQ(locally(0), PHSEIN_INVALID_ARGUMENT);
+  EXPECT_EQ(locally(PHSEIN_RIGHT | PHSEIN_ADJOINT), PHSEIN_INVALID_ARGUMENT);
+  ASSERT_EQ(locally(PHSEIN_RIGHT | PHSEIN_LEFT), PHSEIN_SUCCESS);
+  EXPECT_LE(std::max(worst_residual(h, values, x, false), worst_residual(h, values, y, true)), 2);
+  expect_normalized(x, values);
+
+  y = Dense<T>(n, n);
+  const phsein_matrix on_rank{h.entries.data(), n, n, n, PHSEIN_ON_RANK, 0, 0, {}, {}};
+  const phsein_matrix left{y.entries.data(), n, n, n, PHSEIN_REPLICATED, 0, 0, {}, {}};
+  EXPECT_EQ(phsein_eigenvectors_mpi(MPI_COMM_WORLD, PHSEIN_LEFT | type, &on_rank, count,
+                                    values.data(), nullptr, &left, nullptr, nullptr, nullptr),
+            PHSEIN_SUCCESS);
+  EXPECT_LE(worst_residual(h, values, y, true), 2);
+
+  values[2] += 0.1;
+  EXPECT_EQ(locally(PHSEIN_RIGHT), PHSEIN_VECTOR_FAILED);
+  for (Index l = 0; l < count; ++l) EXPECT_EQ(reports[l].converged, l != 2);
+}
+
 }  // namespace
 }  // namespace phsein::test

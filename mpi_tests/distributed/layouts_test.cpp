@@ -15,16 +15,21 @@ Options random_options(std::mt19937& engine, Index n) {
       .replication_allowance = draw_below(engine, 3) == 0 ? SIZE_MAX : 0};
 }
 
-TEST(Layouts, PropertyEigenvectorsAgreeWithOneProcess) {
+template <class T>
+class LayoutsOfEitherType : public testing::Test {};
+TYPED_TEST_SUITE(LayoutsOfEitherType, Scalars, );
+
+TYPED_TEST(LayoutsOfEitherType, PropertyEigenvectorsAgreeWithOneProcess) {
+  using T = TypeParam;
   std::mt19937 engine(5);
-  for (unsigned trial = 0; trial < 60; ++trial) {
+  for (unsigned trial = 0; trial < 45; ++trial) {
     SCOPED_TRACE(trial);
     const Index n = trial < 3 ? trial : 1 + draw_below(engine, 80);
-    Matrix h = hessenberg_form(gaussian(n, n, trial));
+    Dense<T> h = gaussian_hessenberg<T>(n, trial);
     for (Index i = 1; i < n; ++i) h(i, i - 1) *= draw_below(engine, 25) == 0 ? 0 : 1;
     if (trial % 7 == 6) h = scaled(h, trial % 2 == 0 ? 1e-290 : 1e290);
     std::vector<Index> positions;
-    std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h), &positions);
+    std::vector<Complex> values = one_of_each_pair<T>(qr_eigenvalues(h), &positions);
     if (trial % 4 == 3) values.resize(1);    // Fewer than ranks.
     if (trial % 5 == 4) values[0] *= 1.001;  // One rank alone goes through every attempt.
     positions.resize(trial % 2 == 0 ? values.size() : 0);
@@ -33,12 +38,12 @@ TEST(Layouts, PropertyEigenvectorsAgreeWithOneProcess) {
                                .user_starts = trial % 3 == 0,
                                .target_residual = trial % 6 == 1 ? 1e-310 : 0};
 
-    const Index columns = column_count(values) + trial % 2;  // A spare one must stay as it is.
-    Matrix right = gaussian(n, columns, 1);
-    Matrix left = gaussian(n, columns, 2);
-    const Scattered<double> spread_h(poisoned(h), random_layout(engine, n, n));
-    const Scattered<double> spread_right(right, random_layout(engine, n, columns));
-    const Scattered<double> spread_left(left, random_layout(engine, n, columns));
+    const Index columns = columns_for<T>(values) + trial % 2;  // A spare one must stay as it is.
+    Dense<T> right = gaussian<T>(n, columns, 1);
+    Dense<T> left = gaussian<T>(n, columns, 2);
+    const Scattered<T> spread_h(poisoned(h), random_layout(engine, n, n));
+    const Scattered<T> spread_right(right, random_layout(engine, n, columns));
+    const Scattered<T> spread_left(left, random_layout(engine, n, columns));
     const Side side = static_cast<Side>(draw_below(engine, 3));
     const Report report = eigenvectors(MPI_COMM_WORLD, side, spread_h.view(), values,
                                        spread_right.view(), spread_left.view(), options);
@@ -100,13 +105,15 @@ TEST(Layouts, ANodeCopyIsMadeOnlyWithinTheAllowance) {
   }
 }
 
-TEST(Layouts, PropertyShiftedSystemsHaveSmallResiduals) {
+TYPED_TEST(LayoutsOfEitherType, PropertyShiftedSystemsHaveSmallResiduals) {
+  using T = TypeParam;
   std::mt19937 engine(6);
-  for (unsigned trial = 0; trial < 40; ++trial) {
+  for (unsigned trial = 0; trial < 30; ++trial) {
     SCOPED_TRACE(trial);
     const Index n = 1 + draw_below(engine, 70);
     const Index count = draw_below(engine, 40);
-    const Matrix h = trial % 4 == 0 ? growth_system(n, true) : random_hessenberg(n, trial);
+    const Dense<T> h =
+        trial % 4 == 0 ? converted<T>(growth_system(n, true)) : random_hessenberg<T>(n, trial);
     const Matrix parts = gaussian(2 * n + 2, count + 1, trial);
     std::vector<Complex> shifts(count);
     Dense<Complex> b(n, trial % 3 == 0 ? 1 : count);
@@ -115,7 +122,7 @@ TEST(Layouts, PropertyShiftedSystemsHaveSmallResiduals) {
       for (Index i = 0; i < n; ++i) b(i, l) = {parts(i, l), parts(n + i, l)};
     }
     const Op op = trial % 2 == 0 ? Op::plain : Op::adjoint;
-    const Scattered<double> spread_h(poisoned(h), random_layout(engine, n, n));
+    const Scattered<T> spread_h(poisoned(h), random_layout(engine, n, n));
     const Scattered<Complex> spread_b(b, random_layout(engine, n, b.cols));
     const Scattered<Complex> spread_x(Dense<Complex>(n, count), random_layout(engine, n, count));
     const auto reports = solve_shifted(MPI_COMM_WORLD, op, spread_h.view(), shifts, spread_b.view(),

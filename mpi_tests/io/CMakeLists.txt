@@ -1,6 +1,5 @@
-phsein_test_program(io_tests MPI SOURCES readers_test.cpp writers_test.cpp USES phsein_io)
-# Open MPI never frees all that it allocates.
-phsein_test(io.1x1 RANKS 1 LABELS one-process ENVIRONMENT ASAN_OPTIONS=detect_leaks=0 COMMAND io_tests)
+phsein_test_program(io_tests MPI SOURCES readers_test.cpp writers_test.cpp USES phsein_io phsein_mpi_transport)
+phsein_test(io.1x1 RANKS 1 LABELS sanitize COMMAND io_tests)
 phsein_test(io.3x1 RANKS 3 COMMAND io_tests)
 
 option(PHSEIN_FUZZ "Link the readers' fuzz target with libFuzzer (Clang only)" OFF)

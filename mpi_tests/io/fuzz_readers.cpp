@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "io/input.hpp"
+#include "tools/io/input.hpp"
 
 namespace {
 
@@ -22,20 +22,19 @@ void accept_or_reject(const std::string& path, Read read) {
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
-  [[maybe_unused]] static const int started = MPI_Init(nullptr, nullptr);
-  static const auto* const comm = new detail::Communicator(MPI_COMM_SELF);
+  static const detail::Communicator comm;
   static const std::string path =
       std::filesystem::temp_directory_path() / ("phsein-fuzz-" + std::to_string(getpid()));
   std::ofstream(path, std::ios::binary).write(bytes, static_cast<std::streamsize>(size));
   accept_or_reject(path, [] {
-    io::MatrixFile file(*comm, path);
+    io::MatrixFile file(comm, path);
     if (file.order() > 300) return;
-    file.read().spread().for_each_entry([](Index, Index, double entry) {
+    file.read<Complex>().for_each_entry([](Index, Index, Complex entry) {
       if (!detail::is_finite(entry)) std::abort();
     });
   });
   accept_or_reject(path, [] {
-    for (const Complex value : io::read_eigenvalues(path, 300)) {
+    for (const Complex value : io::read_eigenvalues(comm, path, 300)) {
       if (!detail::is_finite(value)) std::abort();
     }
   });

@@ -1,7 +1,7 @@
 #include <random>
 
-#include "io/numbers.hpp"
 #include "io/scratch_folder.hpp"
+#include "tools/io/numbers.hpp"
 
 namespace phsein::test {
 namespace {
@@ -54,6 +54,16 @@ TEST_F(Readers, EveryWayOfSavingGivesTheSameMatrix) {
            ",,\n,,1.5,-2\n,,0,400\n",
            "[1.5 -2;\n 0 400];\n",
            "[[1.5, -2],\n [0, 400]]\n",
+           "\"V1\" \"V2\"\n\"1\" 1.5 -2\n\"2\" 0 400\n",
+           "V1 V2\n1 1.5 -2\n2 0 400\n",
+           "idx,0,1\n0,1.5,-2\n1,0,400\n",
+           "idx,a,b\n0,1.5,-2\n1,0,400\n",
+           ",NA,EU\nNA,1.5,-2\nEU,0,400\n",
+           "2 2\n1.5 -2\n0 400\n",
+           "2\n1.5,-2\n0,400\n",
+           "A =\n\n   1.5  -2\n   0  400\n",
+           "2\u00D72 Matrix{Float64}:\n 1.5 -2\n 0 400\n",
+           "# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n 1.5 -2\n 0 400\n",
            "1.5\u00A0\u22122\n0 400\n",
        }) {
     EXPECT_EQ(read(file(content)), (std::vector<double>{1.5, 0, -2, 400})) << content;
@@ -61,6 +71,11 @@ TEST_F(Readers, EveryWayOfSavingGivesTheSameMatrix) {
   EXPECT_EQ(read(file("0,1,2\n1,0,0\n0,1,0\n0,0,1\n")),
             (std::vector<double>{1, 0, 0, 0, 1, 0, 0, 0, 1}));
   EXPECT_EQ(read(file("0,1\n2,3\n")), (std::vector<double>{0, 2, 1, 3}));
+  EXPECT_EQ(read(file("2 2\n2 3\n")), (std::vector<double>{2, 2, 2, 3}));
+  for (const char* above : {"3 3\n", "a,b,c\n", "# type: matrix\n# rows: 3\n# columns: 3\n"}) {
+    EXPECT_EQ(read(file(above + "1,1,2\n2,2,3\n3,3,7\n"s)),
+              (std::vector<double>{1, 2, 3, 1, 2, 3, 2, 3, 7}));
+  }
   EXPECT_EQ(read(file("7")), std::vector<double>{7});
   EXPECT_TRUE(read(file(array + "0 0\n")).empty());
 }
@@ -81,6 +96,54 @@ TEST_F(Readers, SymmetriesAndFields) {
             (Entries{1, 256, -2, 0}));
 }
 
+TEST_F(Readers, SkippedTextIsReported) {
+  const auto notes = [&](const char* content) {
+    std::string all;
+    for (const std::string& note : io::MatrixFile(comm_, file(content)).notes()) {
+      all += note.substr(folder_.string().size()) + "|";
+    }
+    return all;
+  };
+  const auto on_rank_zero = [&](const char* text) { return comm_.rank() == 0 ? text : ""; };
+  EXPECT_EQ(notes("# comment\n1 2\n3 4\n"), "");
+  EXPECT_EQ(notes("2 2\n1 2\n3 4\n"), on_rank_zero("/a:1: skipped the size|"));
+  EXPECT_EQ(notes("idx,0,1\n0,1,2\n1,3,4\n"),
+            on_rank_zero("/a:1: skipped the title or column names 'idx,0,1'|"
+                         "/a: skipped the first column, as labels of the rows|"));
+}
+
+TEST_F(Readers, ComplexMatrices) {
+  const std::vector<Complex> expected{1, {2, 3}, {2, -3}, 0};
+  for (const std::string content :
+       {"%%MatrixMarket matrix coordinate complex hermitian\n2 2 2\n1 1 1 0\n2 1 2 3\n",
+        "%%MatrixMarket matrix array complex general\n2 2\n1 0\n2 3\n2 -3\n0 0\n",
+        "1+0j,2-3j\n2+3j,0+0j\n", "1 2 - 3i\n2 + 3i 0\n", "(1,0) (2,-3)\n(2,3) (0,0)\n",
+        " (1+0j)  (2-3j)\n (2+3j)  (0+0j)\n", "1 + 0im\t2 - 3im\n2 + 3im\t0 + 0im\n"}) {
+    EXPECT_EQ(read<Complex>(file(content)), expected) << content;
+  }
+}
+
+TEST_F(Readers, EverySpellingOfANumPyType) {
+  const auto one_entry = [&](const std::string& type, auto value) {
+    const std::string bytes(reinterpret_cast<const char*>(&value), sizeof value);
+    return read(
+        file(npy("{'descr': '" + type + "', 'fortran_order': True, 'shape': (1, 1)}", bytes)))[0];
+  };
+  for (const char* type : {"f8", "=d", "d", "float64", "double"})
+    EXPECT_EQ(one_entry(type, 1.5), 1.5);
+  for (const char* type : {"f4", "f", "float32"}) EXPECT_EQ(one_entry(type, 1.5F), 1.5);
+  for (const char* type : {"i4", "i", "int32"}) EXPECT_EQ(one_entry(type, -7), -7);
+}
+
+TEST_F(Readers, AnInputThatOneRankCannotSee) {
+  if (comm_.size() == 1) GTEST_SKIP() << "needs two ranks";
+  file(npy("{'descr': '|u1', 'fortran_order': True, 'shape': (2, 2)}", "1234"));
+  const std::filesystem::path before = std::filesystem::current_path();
+  std::filesystem::current_path(comm_.rank() == 1 ? "/" : folder_);
+  EXPECT_TRUE(rejects("a: rank 1 cannot open it", [&] { read("a"); }));
+  std::filesystem::current_path(before);
+}
+
 TEST_F(Readers, BadFilesNameTheLineAndTheCause) {
   for (const auto& [content, words] : std::vector<std::pair<std::string, std::string>>{
            {"", "a: the file is empty"},
@@ -92,13 +155,28 @@ TEST_F(Readers, BadFilesNameTheLineAndTheCause) {
            {coordinate + "2 3 0\n", "a:2: the matrix is 2 x 3, not square"},
            {coordinate + "-2 -2 0\n", "a:2: '-2' is not a valid size"},
            {coordinate + "9999999999 9999999999 0\n", "a:2: size '9999999999' is too large"},
-           {coordinate + "2 2 1\n0 1 1\n", "a:3: row index '0' is out of range"},
+           {coordinate + "2 2 1\n0 1 1\n",
+            "a:3: row index '0' is out of range 1 to 2: Matrix Market counts from 1"},
            {coordinate + "2 2 1\n1 3 1\n", "a:3: column index '3' is out of range"},
            {coordinate + "2 2 1\n1.5 1 1\n", "a:3: '1.5' is not a row index"},
            {coordinate + "2 2 1\n1 1 NaN\n", "a:3: 'NaN' is not a finite"},
            {coordinate + "2 2 1\n1 1 1e999\n", "a:3: '1e999' is not a finite"},
            {coordinate + "2 2 2\n2 2 1e308\n2 2 1e308\n", "entry (2, 2) add up"},
-           {"%%MatrixMarket matrix array complex general\n", "a:1: the matrix is complex"},
+           {"%%MatrixMarket matrix array complex general\n0 0\n", "a:2: the matrix is complex"},
+           {"%%MatrixMarket matrix coordinate complex hermitian\n1 1 1\n1 1 1 1\n", "complex"},
+           {"%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2 1\n",
+            "a:3: the banner says 'pattern'"},
+           {"A =\n\n   1.0e+03 *\n\n    2.0000    1.0000\n         0    3.0000\n",
+            "a:3: '1.0e+03 *' scales"},
+           {"row,col,value\n0,0,2.5\n1,1,3.5\n2,2,7\n", "a:2: this looks like a list of entries"},
+           {"# type: sparse matrix\n1 1 2.5\n2 2 3.5\n3 3 7\n", "a:2: this looks like a list"},
+           {"1 1 4.5\n2 1 -2.5\n4 1 1\n1 2 1.25\n", "a:1: this looks like a list"},
+           {"a,b\nNA,1\n0,3\n", "a:2: 'NA' marks a missing value"},
+           {"1,2\n3,NA\n", "a:2: 'NA' marks a missing value"},
+           {" 2*0.0 1.0\n 1.0 2.0 3.0\n 4.0 5.0 7.0\n", "a:1: '2*0.0' has a repeat count"},
+           {" 1.0 2.0 3.0\n 2*0.0 1.0\n 4.0 5.0 7.0\n", "a:2: '2*0.0' has a repeat count"},
+           {"Title   0\n 5 1 1 3\nRUA 4 4 9 0\n(26I3) (40I2)\n", "a:3: this is a Harwell-Boeing"},
+           {"3 3\n1 2 3\n4 5 6\n", "a:1: this line seems to give the size 3"},
            {"%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 1\n2 1 1\n",
             "a:4: a symmetric"},
            {"%%MatrixMarket matrix coordinate real skew-symmetric\n2 2 1\n1 1 1\n", "a:3: a skew"},
@@ -110,7 +188,7 @@ TEST_F(Readers, BadFilesNameTheLineAndTheCause) {
            {"x,2,3\n4,5,6\n7,8,9\n", "a:1: 'x' is not a number"},
            {"1,2\n#DIV/0!,4\n", "a:2: '#DIV/0!' is not a number"},
            {"inf 2\n3 4\n", "a:1: 'inf' is not a finite"},
-           {"(1+2j) (0+0j)\n(1+0j) (1+0j)\n", "a:1: '(1+2j)' is complex"},
+           {"(1+2j) (0+0j)\n(1+0j) (1+0j)\n", "a:1: the matrix is complex"},
            {"1,234\t5\n6\t7\n", "a:1: '1,234' is ambiguous"},
            {"1.234;5\n6;7\n", "a:1: '1.234' is ambiguous"},
            {"1,5;2.5\n6;7\n", "a:1: '2.5': the file mixes"},
@@ -140,7 +218,10 @@ TEST_F(Readers, Eigenvalues) {
   for (const std::string content :
        {"%%MatrixMarket matrix array complex general\n3 1\n1 2\n-0.5 0\n0 -1e-3\n",
         "re,im\n1,2\n-0.5,0\n0,-1e-3\n", "1+2j\n-0.5+0j\n-1e-3j\n",
-        " (1.0e+00+2.0e+00j)\n (-.5-0j)\n (0-1e-03j)\n", "1 + 2i, -0.5, 0 - 1e-3i\n"}) {
+        " (1.0e+00+2.0e+00j)\n (-.5-0j)\n (0-1e-03j)\n", "1 + 2i, -0.5, 0 - 1e-3i\n",
+        "(1,2)\n(-0.5,0)\n(0,-1e-3)\n", " ( 1.0, 2.0)  (-0.5 , 0) (0,-1D-3)\n",
+        "1 + 2i\n-0.5\n0 - 1e-3i\n", "1.0 + 2.0im\n-0.5 + 0.0im\n0.0 - 0.001im\n",
+        "\"x\"\n\"1\" 1+2i\n\"2\" -0.5+0i\n\"3\" 0-0.001i\n"}) {
     EXPECT_EQ(io::read_eigenvalues(comm_, file(content), 3),
               (std::vector<Complex>{{1, 2}, -0.5, {0, -1e-3}}))
         << content;

@@ -5,9 +5,10 @@
 #include <filesystem>
 #include <fstream>
 
-#include "io/input.hpp"
+#include "matrix/mpi/mpi_transport.hpp"
 #include "support/expect.hpp"
 #include "support/scatter.hpp"
+#include "tools/io/input.hpp"
 
 namespace phsein::test {
 
@@ -22,30 +23,30 @@ class ScratchFolder : public testing::Test {
   }
 
   ~ScratchFolder() override {
-    MPI_Barrier(comm_.get());
+    comm_.barrier();
     std::error_code ignored;
     if (comm_.rank() == 0) std::filesystem::remove_all(folder_, ignored);
   }
 
   std::string file(std::string_view content, const char* name = "a") const {
-    MPI_Barrier(comm_.get());
+    comm_.barrier();
     if (comm_.rank() == 0) std::ofstream(folder_ / name, std::ios::binary) << content;
-    MPI_Barrier(comm_.get());
+    comm_.barrier();
     return folder_ / name;
   }
 
   /// Column by column.
-  std::vector<double> read(const std::string& path) const {
+  template <class T = double>
+  std::vector<T> read(const std::string& path) const {
     io::MatrixFile matrix(comm_, path);
     const Index n = matrix.order();
-    std::vector<double> entries(n * n);
-    matrix.read().spread().for_each_entry(
-        [&](Index i, Index j, double entry) { entries[i + j * n] = entry; });
+    std::vector<T> entries(n * n);
+    matrix.read<T>().for_each_entry([&](Index i, Index j, T entry) { entries[i + j * n] = entry; });
     comm_.sum(entries);
     return entries;
   }
 
-  const detail::Communicator comm_{MPI_COMM_WORLD};
+  const detail::Communicator comm_ = detail::duplicate_of(MPI_COMM_WORLD);
   std::filesystem::path folder_;
 };
 

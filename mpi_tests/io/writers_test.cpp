@@ -3,8 +3,8 @@
 #include <csignal>
 #include <sstream>
 
-#include "io/output.hpp"
 #include "io/scratch_folder.hpp"
+#include "tools/io/output.hpp"
 
 namespace phsein::test {
 namespace {
@@ -51,7 +51,7 @@ TEST_F(Writers, WhatIsWrittenReadsBack) {
   }
   const Matrix a = gaussian(300, 300, 1);
   io::OutputFile output(comm_, folder_ / "a.npy");
-  output.write_real(detail::resolve<const double>(comm_, {a.entries.data(), 300, 300}, "a"));
+  output.write_matrix(detail::resolve<const double>(comm_, {a.entries.data(), 300, 300}, "a"));
   output.commit();
   EXPECT_EQ(read(folder_ / "a.npy"), a.entries);
 }
@@ -81,7 +81,7 @@ TEST_F(Writers, AFailedWriteLeavesTheOldFile) {
     setrlimit(RLIMIT_FSIZE, &old_limit);
     EXPECT_EQ(content_of(path), "old");
   }
-  MPI_Barrier(comm_.get());
+  comm_.barrier();
   EXPECT_EQ(files_in_folder(), 3);
 }
 
@@ -95,6 +95,28 @@ TEST_F(Writers, ALinkAndItsTargetsPermissionsSurvive) {
   EXPECT_TRUE(fs::is_symlink(folder_ / "x.csv"));
   EXPECT_EQ(content_of(target), "3+0j\n");
   EXPECT_EQ(fs::status(target).permissions(), static_cast<fs::perms>(0640));
+}
+
+TEST_F(Writers, LongNamesColonsAndComplexMatrices) {
+  const Dense<Complex> a = gaussian<Complex>(7, 7, 1);
+  for (const std::string& name : {std::string(250, 'x') + ".npy", std::string("run:1.npy")}) {
+    io::OutputFile output(comm_, folder_ / name);
+    output.write_matrix(detail::resolve<const Complex>(comm_, {a.entries.data(), 7, 7}, "a"));
+    output.commit();
+    EXPECT_EQ(read<Complex>(folder_ / name), a.entries);
+  }
+}
+
+TEST_F(Writers, AFileThatIsOpenAlreadyIsAppendedTo) {
+  for (const char* name : {"log.csv", "log.npy"}) {
+    const std::string path = file("old\n", name);
+    const std::ofstream held(comm_.rank() == 0 ? path : "/dev/null", std::ios::app);
+    write(path, Matrix(1, 3, 3), std::vector<Complex>{1, 2, 3});
+    const std::string content = content_of(path);
+    EXPECT_TRUE(
+        content.starts_with(path.ends_with("csv") ? "old\n3+0j,3+0j,3+0j\n" : "old\n\x93NUMPY"));
+    EXPECT_EQ(content.size(), path.ends_with("csv") ? 19U : 4U + 128 + 48);
+  }
 }
 
 }  // namespace

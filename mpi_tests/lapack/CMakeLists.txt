@@ -1,5 +1,5 @@
-phsein_test_program(lapack_tests SOURCES dhsein_test.cpp USES phsein_lapack ${CMAKE_DL_LIBS})
-phsein_test(lapack.contract THREADS 2 LABELS one-process COMMAND lapack_tests)
+phsein_test_program(lapack_tests SOURCES hsein_test.cpp USES phsein_lapack ${CMAKE_DL_LIBS})
+phsein_test(lapack.contract THREADS 2 LABELS sanitize COMMAND lapack_tests)
 
 find_program(LAPACK_EIGEN_TESTS xeigtstd PATHS /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/lapack)
 find_library(LAPACKE_LIBRARY lapacke)

@@ -21,10 +21,11 @@ try_tree() {
   if grep -r -F -e "$source" -e "$build" --include '*.cmake' --include '*.pc' "$prefix"; then exit 1; fi
   if ldd "$prefix/bin/phsein" "$library" | grep -F "$build"; then exit 1; fi
   if nm -D -C --defined-only "$library" | cut -d ' ' -f 3- |
-    grep -v -E '^(pdhsein_|phsein_\w+|(.* for )?phsein::[A-Za-z_]+[(<].*|.* for phsein::Error|phsein::Error::.*)$'; then
+    grep -v -E '^(p[dz]hsein_|phsein_\w+|(.* for |phsein::\w+ |std::vector<.*> )?phsein::[A-Za-z_]+[(<].*|.* for phsein::Error|phsein::Error::.*)$'; then
     exit 1
   fi
-  [[ $(nm -D --defined-only "${library/phsein.so/phsein_lapack.so}" | cut -d ' ' -f 3) == dhsein_ ]]
+  [[ $(nm -D --defined-only "${library/phsein.so/phsein_lapack.so}" | cut -d ' ' -f 3 | xargs) == "dhsein_ zhsein_" ]]
+  if ldd "${library/phsein.so/phsein_core.so}" | grep -i -E 'libmpi|scalapack'; then exit 1; fi
 
   "$build/bin/example_flow_stability" >flow.mtx
   "$MPIEXEC" -n 2 "$prefix/bin/phsein" eig flow.mtx --select rightmost:10 --vectors X.mtx
@@ -45,7 +46,10 @@ case $way in
     export PKG_CONFIG_PATH
     read -r -a flags <<<"$(pkg-config --cflags --libs phsein)"
     "$CC" "$source/examples/driver.c" "${flags[@]}" -lm -o by_pkg_config
-    LD_LIBRARY_PATH=$PKG_CONFIG_PATH/.. "$MPIEXEC" -n 2 ./by_pkg_config
+    "$MPIEXEC" -n 2 ./by_pkg_config
+    read -r -a flags <<<"$(pkg-config --cflags --libs phsein-core)"
+    "$CXX" -std=c++20 "$source/examples/general_matrix.cpp" "${flags[@]}" -o without_mpi
+    ./without_mpi
     ;;
   deb)
     command -v dpkg-shlibdeps || exit 77

@@ -18,6 +18,8 @@ void Cblacs_get(int context, int what, int* value);
 void Cblacs_gridinit(int* context, const char* order, int rows, int cols);
 void Cblacs_gridinfo(int context, int* rows, int* cols, int* row, int* col);
 void Cblacs_gridexit(int context);
+int Csys2blacs_handle(MPI_Comm comm);
+void Cfree_blacs_system_handle(int handle);
 void pxerbla_(const int* /*context*/, const char* /*routine*/, const int* argument, std::size_t) {
   reported_argument = *argument;
 }
@@ -47,15 +49,16 @@ struct Grid {
 };
 
 /// A submatrix with a random blocking, source and offset.
+template <class T>
 struct Operand {
   BlockCyclic layout;
-  Scattered<double> spread;
-  double* data = spread.view().data;
+  Scattered<T> spread;
+  T* data = spread.view().data;
   int row = static_cast<int>(layout.rows.offset) + 1;
   int col = static_cast<int>(layout.cols.offset) + 1;
   std::array<int, 9> descriptor;
 
-  Operand(const Matrix& whole, const Grid& grid, std::mt19937& engine)
+  Operand(const Dense<T>& whole, const Grid& grid, std::mt19937& engine)
       : layout{random_axis(engine, grid.rows, grid.row), random_axis(engine, grid.cols, grid.col)},
         spread(whole, layout),
         descriptor{1,
@@ -70,38 +73,54 @@ struct Operand {
 };
 
 /// The arguments of a call that selects everything.
+template <class T>
 struct Call {
   const char* side = "B";
   const char* eigsrc = "Q";
   const char* initv = "N";
   int n;
-  Matrix starts = gaussian(n, n, 77);
-  Operand h;
-  Operand vl;
-  Operand vr;
+  Dense<T> starts = gaussian<T>(n, n, 77);
+  Operand<T> h;
+  Operand<T> vl;
+  Operand<T> vr;
   std::vector<int> select = std::vector<int>(n + 1, 1);
   std::vector<int> ifaill = std::vector<int>(n + 1, -1);
   std::vector<int> ifailr = ifaill;
   std::vector<double> wr = std::vector<double>(n + 1);
   std::vector<double> wi = wr;
+  std::vector<Complex> w = std::vector<Complex>(n + 1);
   int mm = n;
   int m = -1;
   int info = 99;
 
-  Call(const Matrix& matrix, const Grid& grid, std::mt19937& engine)
+  Call(const Dense<T>& matrix, const Grid& grid, std::mt19937& engine)
       : n(static_cast<int>(matrix.rows)),
         h(poisoned(matrix), grid, engine),
         vl(starts, grid, engine),
         vr(starts, grid, engine) {}
 
+  /// WR and WI, or W, as complex numbers.
+  Complex value(int k) const { return is_real<T> ? Complex(wr[k], wi[k]) : w[k]; }
+
   void find_eigenvalues() {
-    phsein_pdhseqr_(&n, h.data, &h.row, &h.col, h.descriptor.data(), wr.data(), wi.data(), &info);
+    if constexpr (is_real<T>) {
+      phsein_pdhseqr_(&n, h.data, &h.row, &h.col, h.descriptor.data(), wr.data(), wi.data(), &info);
+    } else {
+      phsein_pzhseqr_(&n, h.data, &h.row, &h.col, h.descriptor.data(), w.data(), &info);
+    }
   }
 
   void run() {
-    pdhsein_(side, eigsrc, initv, select.data(), &n, h.data, &h.row, &h.col, h.descriptor.data(),
-             wr.data(), wi.data(), vl.data, &vl.row, &vl.col, vl.descriptor.data(), vr.data,
-             &vr.row, &vr.col, vr.descriptor.data(), &mm, &m, ifaill.data(), ifailr.data(), &info);
+    if constexpr (is_real<T>) {
+      pdhsein_(side, eigsrc, initv, select.data(), &n, h.data, &h.row, &h.col, h.descriptor.data(),
+               wr.data(), wi.data(), vl.data, &vl.row, &vl.col, vl.descriptor.data(), vr.data,
+               &vr.row, &vr.col, vr.descriptor.data(), &mm, &m, ifaill.data(), ifailr.data(),
+               &info);
+    } else {
+      pzhsein_(side, eigsrc, initv, select.data(), &n, h.data, &h.row, &h.col, h.descriptor.data(),
+               w.data(), vl.data, &vl.row, &vl.col, vl.descriptor.data(), vr.data, &vr.row, &vr.col,
+               vr.descriptor.data(), &mm, &m, ifaill.data(), ifailr.data(), &info);
+    }
   }
 
   void run_driver(const char* which, int k) {
@@ -114,22 +133,23 @@ struct Call {
 };
 
 /// Compares with the one-process call. `chosen` is SELECT as it was on entry.
-void expect_as_one_process(const Call& call, const Matrix& h, std::vector<int> chosen,
-                           const Matrix& left, const Matrix& right) {
+template <class T>
+void expect_as_one_process(const Call<T>& call, const Dense<T>& h, std::vector<int> chosen,
+                           const Dense<T>& left, const Dense<T>& right) {
   std::vector<Complex> values;
   std::vector<Index> positions;
   for (int k = 0; k < call.n; ++k) {
     if (call.wi[k] > 0) chosen[k] |= std::exchange(chosen[k + 1], 0);
     if (chosen[k] == 0) continue;
-    values.emplace_back(call.wr[k], call.wi[k]);
+    values.push_back(call.value(k));
     if (*call.eigsrc == 'Q') positions.push_back(k);
   }
   EXPECT_EQ(call.info, 0);
   EXPECT_EQ(call.select, chosen);
-  EXPECT_EQ(call.m, column_count(values));
+  EXPECT_EQ(call.m, columns_for<T>(values));
   const Side side = *call.side == 'B' ? Side::both : *call.side == 'L' ? Side::left : Side::right;
-  Matrix expected_left = call.starts;
-  Matrix expected_right = call.starts;
+  Dense<T> expected_left = call.starts;
+  Dense<T> expected_right = call.starts;
   eigenvectors(side, h.view(), values, expected_right.view(), expected_left.view(),
                {.positions = positions,
                 .user_starts = *call.initv == 'U',
@@ -141,7 +161,12 @@ void expect_as_one_process(const Call& call, const Matrix& h, std::vector<int> c
   EXPECT_LE(worst_residual(h, values, right, false), 10);
 }
 
-TEST(Pdhsein, PropertyAgreesWithOneProcess) {
+template <class T>
+class Pxhsein : public testing::Test {};
+TYPED_TEST_SUITE(Pxhsein, Scalars, );
+
+TYPED_TEST(Pxhsein, PropertyAgreesWithOneProcess) {
+  using T = TypeParam;
   std::mt19937 engine(9);
   unsigned trial = 0;
   for (const auto& [rows, cols] :
@@ -150,7 +175,7 @@ TEST(Pdhsein, PropertyAgreesWithOneProcess) {
     for (const Index n : {0, 1, 2, 3, 8, 24, 36, 61, 270}) {
       SCOPED_TRACE(++trial);
       const Grid grid(rows, cols, trial % 2 == 0 ? "Row" : "Col");
-      Matrix h = hessenberg_form(gaussian(n, n, trial));
+      Dense<T> h = gaussian_hessenberg<T>(n, trial);
       for (Index i = 1; i < n; ++i) h(i, i - 1) *= draw_below(engine, 20) == 0 ? 0 : 1;
       Call call(h, grid, engine);
       call.side = std::array{"B", "R", "L"}[draw_below(engine, 3)];
@@ -161,8 +186,8 @@ TEST(Pdhsein, PropertyAgreesWithOneProcess) {
       reported_argument = 0;
       call.find_eigenvalues();
       call.run();
-      const Matrix left = call.vl.spread.gathered();
-      const Matrix right = call.vr.spread.gathered();
+      const Dense<T> left = call.vl.spread.gathered();
+      const Dense<T> right = call.vr.spread.gathered();
       EXPECT_TRUE(call.vl.spread.padding_is_intact() && call.vr.spread.padding_is_intact());
       EXPECT_EQ(reported_argument, 0);
       if (grid.row >= 0) expect_as_one_process(call, h, chosen, left, right);
@@ -172,12 +197,15 @@ TEST(Pdhsein, PropertyAgreesWithOneProcess) {
 
 class OnAllRanks : public testing::Test {
  protected:
-  Call make_call(const Matrix& h) { return {h, grid_, engine_}; }
+  template <class T>
+  Call<T> make_call(const Dense<T>& h) {
+    return {h, grid_, engine_};
+  }
 
   /// Only the last rank makes the mistake.
-  template <class Mistake>
+  template <class T = double, class Mistake>
   void expect_info(int info, Mistake mistake) {
-    Call call = make_call(frank(40));
+    Call call = make_call(converted<T>(frank(40)));
     call.find_eigenvalues();
     if (is_last_) mistake(call);
     reported_argument = 0;
@@ -193,34 +221,61 @@ class OnAllRanks : public testing::Test {
 };
 
 TEST_F(OnAllRanks, IllegalArguments) {
-  expect_info(-1, [](Call& call) { call.side = "X"; });
-  expect_info(-2, [](Call& call) { call.eigsrc = "X"; });
-  expect_info(-3, [](Call& call) { call.initv = "X"; });
-  expect_info(-5, [](Call& call) { call.n = -1; });
+  expect_info(-1, [](auto& call) { call.side = "X"; });
+  expect_info(-2, [](auto& call) { call.eigsrc = "X"; });
+  expect_info(-3, [](auto& call) { call.initv = "X"; });
+  expect_info(-5, [](auto& call) { call.n = -1; });
   expect_info(-6,
-              [](Call& call) { std::fill_n(call.h.data, call.h.descriptor[8] * 15, HUGE_VAL); });
-  expect_info(-7, [](Call& call) { call.h.row = 0; });
-  expect_info(-8, [](Call& call) { call.h.col += 1; });
-  expect_info(-901, [](Call& call) { call.h.descriptor[0] = 2; });
-  expect_info(-905, [](Call& call) { call.h.descriptor[4] = 0; });
-  expect_info(-908, [](Call& call) { call.h.descriptor[7] = 9; });
-  expect_info(-909, [](Call& call) { call.h.descriptor[8] = 2; });
-  expect_info(-10, [](Call& call) { call.wr[0] = not_a_number; });
-  expect_info(-11, [](Call& call) { call.wi[0] = HUGE_VAL; });
-  expect_info(-13, [](Call& call) { call.vl.row = -3; });
-  expect_info(-1502, [](Call& call) { call.vl.descriptor[1] = -1; });
-  expect_info(-1906, [](Call& call) { call.vr.descriptor[5] = -1; });
-  expect_info(-20, [](Call& call) { call.mm = 39; });
+              [](auto& call) { std::fill_n(call.h.data, call.h.descriptor[8] * 15, HUGE_VAL); });
+  expect_info(-7, [](auto& call) { call.h.row = 0; });
+  expect_info(-8, [](auto& call) { call.h.col += 1; });
+  expect_info(-901, [](auto& call) { call.h.descriptor[0] = 2; });
+  expect_info(-905, [](auto& call) { call.h.descriptor[4] = 0; });
+  expect_info(-908, [](auto& call) { call.h.descriptor[7] = 9; });
+  expect_info(-909, [](auto& call) { call.h.descriptor[8] = 2; });
+  expect_info(-10, [](auto& call) { call.wr[0] = not_a_number; });
+  expect_info(-11, [](auto& call) { call.wi[0] = HUGE_VAL; });
+  expect_info(-13, [](auto& call) { call.vl.row = -3; });
+  expect_info(-1502, [](auto& call) { call.vl.descriptor[1] = -1; });
+  expect_info(-1906, [](auto& call) { call.vr.descriptor[5] = -1; });
+  expect_info(-20, [](auto& call) { call.mm = 39; });
+}
+
+TEST_F(OnAllRanks, IllegalArgumentsOfPzhsein) {
+  expect_info<Complex>(-6, [](auto& call) {
+    std::fill_n(call.h.data, call.h.descriptor[8] * 15, Complex(0, HUGE_VAL));
+  });
+  expect_info<Complex>(-10, [](auto& call) { call.w[0].imag(not_a_number); });
+  expect_info<Complex>(-12, [](auto& call) { call.vl.row = -3; });
+  expect_info<Complex>(-1806, [](auto& call) { call.vr.descriptor[5] = -1; });
+  expect_info<Complex>(-19, [](auto& call) { call.mm = 39; });
+}
+
+TEST_F(OnAllRanks, SystemHandlesAreFreedUnlessTheyAreTheCallers) {
+  const auto next_free_handle = [] {
+    const int handle = Csys2blacs_handle(MPI_COMM_SELF);
+    Cfree_blacs_system_handle(handle);
+    return handle;
+  };
+  Call call = make_call(frank(5));
+  const int free_before = next_free_handle();
+  call.find_eigenvalues();
+  EXPECT_EQ(next_free_handle(), free_before);
+  int callers = 0;
+  Cblacs_get(grid_.context, 10, &callers);
+  call.run();
+  EXPECT_NE(next_free_handle(), callers);
+  Cfree_blacs_system_handle(callers);
 }
 
 TEST_F(OnAllRanks, ArgumentsThatDiffer) {
   if (world_size() == 1) GTEST_SKIP() << "needs two ranks";
-  expect_info(-1, [](Call& call) { call.side = "R"; });
-  expect_info(-4, [](Call& call) { call.select[0] = 0; });
-  expect_info(-5, [](Call& call) { call.n = 39; });
-  expect_info(-10, [](Call& call) { call.wr[0] += 1; });
-  expect_info(-905, [](Call& call) { call.h.descriptor[4] += 1; });
-  expect_info(-20, [](Call& call) { call.mm += 1; });
+  expect_info(-1, [](auto& call) { call.side = "R"; });
+  expect_info(-4, [](auto& call) { call.select[0] = 0; });
+  expect_info(-5, [](auto& call) { call.n = 39; });
+  expect_info(-10, [](auto& call) { call.wr[0] += 1; });
+  expect_info(-905, [](auto& call) { call.h.descriptor[4] += 1; });
+  expect_info(-20, [](auto& call) { call.mm += 1; });
 }
 
 TEST_F(OnAllRanks, StartsMustBeFinite) {
@@ -242,15 +297,18 @@ TEST_F(OnAllRanks, FailedVectorsAreNamed) {
 }
 
 TEST_F(OnAllRanks, AnAllocationThatFailsOnOneRankFailsOnAll) {
-  Call call = make_call(scaled(frank(12), 1e200));
-  call.find_eigenvalues();
-  const Index tried = fail_each_allocation(
-      [&] { call.run(); },
-      [&](bool failed) {
-        EXPECT_EQ(call.info, failed ? PHSEIN_INFO_OUT_OF_MEMORY : 0);
-        EXPECT_EQ(call.vr.spread.gathered().entries == call.starts.entries, failed);
-      });
-  EXPECT_GT(tried, 20);
+  const auto check = [](auto&& call) {
+    call.find_eigenvalues();
+    const Index tried = fail_each_allocation(
+        [&] { call.run(); },
+        [&](bool failed) {
+          EXPECT_EQ(call.info, failed ? PHSEIN_INFO_OUT_OF_MEMORY : 0);
+          EXPECT_EQ(call.vr.spread.gathered().entries == call.starts.entries, failed);
+        });
+    EXPECT_GT(tried, 20);
+  };
+  check(make_call(scaled(frank(12), 1e200)));
+  check(make_call(random_hessenberg<Complex>(12, 1)));
 }
 
 TEST_F(OnAllRanks, AnAddressSpaceLimitOnOneRankFailsOnAll) {

@@ -1,15 +1,15 @@
 # One process, and no MPI on the link line.
 phsein_test_program(solver_tests
   SOURCES eigenvectors_test.cpp hard_matrices_test.cpp kernel_choice_test.cpp shifted_test.cpp
-          threads_test.cpp
-  USES phsein_iteration)
+          limits_test.cpp threads_test.cpp
+  USES phsein_driver)
 
-set(quick --gtest_filter=-Large*)
+set(quick --gtest_filter=-Large*:Limits.*)
 foreach(kernels avx512 avx2 baseline)
-  phsein_test(solver.${kernels} THREADS 3 LABELS one-process
+  phsein_test(solver.${kernels} THREADS 3 LABELS sanitize
               ENVIRONMENT PHSEIN_KERNELS=${kernels} COMMAND solver_tests ${quick})
 endforeach()
-phsein_test(solver.large THREADS 2 COMMAND solver_tests --gtest_filter=Large*)
+phsein_test(solver.large THREADS 2 COMMAND solver_tests --gtest_filter=Large*:Limits.*)
 
 # Debian keeps its three builds of OpenBLAS side by side, numbered as openblas_get_parallel does.
 set(build_number 0)
@@ -18,10 +18,23 @@ foreach(build serial pthread openmp)
   if(EXISTS ${folder} AND LAPACK_LIBRARIES MATCHES openblas)
     phsein_test(solver.openblas_${build} THREADS 4
                 ENVIRONMENT LD_LIBRARY_PATH=${folder} EXPECTED_OPENBLAS_BUILD=${build_number}
-                COMMAND solver_tests --gtest_filter=Threads.*:Eigenvectors.*)
+                COMMAND solver_tests --gtest_filter=Threads.*:Eigenvectors.*:Eigenvectors*.Default*)
   endif()
   math(EXPR build_number "${build_number} + 1")
 endforeach()
+
+set(threads_tests solver_tests --gtest_filter=Threads.*)
+set(blis /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/blis-pthread/libblas.so.3)
+if(EXISTS ${blis})
+  phsein_test(solver.blis THREADS 2 ENVIRONMENT LD_PRELOAD=${blis} BLIS_NUM_THREADS=2
+              COMMAND ${threads_tests})
+endif()
+add_library(mock_flexiblas MODULE mock_flexiblas.c)
+phsein_warnings(mock_flexiblas)
+phsein_test(solver.flexiblas THREADS 2 ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:mock_flexiblas>
+            COMMAND ${threads_tests})
+phsein_test(solver.huge_stacks THREADS 2 ENVIRONMENT OMP_STACKSIZE=100000G
+            COMMAND solver_tests --gtest_filter=Limits.HugeStacks)
 
 add_executable(accuracy_table accuracy_table.cpp)
 target_link_libraries(accuracy_table PRIVATE phsein_iteration phsein_test_support)

@@ -6,12 +6,13 @@
 namespace phsein::test {
 namespace {
 
+template <class T = double>
 struct GaussianProblem {
-  Matrix h;
+  Dense<T> h;
   std::vector<Complex> values;
 
   explicit GaussianProblem(Index n, unsigned seed = 1)
-      : h(hessenberg_form(gaussian(n, n, seed))), values(one_of_each_pair(qr_eigenvalues(h))) {}
+      : h(gaussian_hessenberg<T>(n, seed)), values(one_of_each_pair<T>(qr_eigenvalues(h))) {}
 };
 
 TEST(Eigenvectors, KnownAnswer) {
@@ -27,16 +28,21 @@ TEST(Eigenvectors, KnownAnswer) {
   EXPECT_NEAR(solution.left(2, 0), 1, 1e-14);
 }
 
-TEST(Eigenvectors, PropertyAnyOrderSizeAndSchedule) {
+template <class T>
+class EigenvectorsOfEitherType : public testing::Test {};
+TYPED_TEST_SUITE(EigenvectorsOfEitherType, Scalars, );
+
+TYPED_TEST(EigenvectorsOfEitherType, PropertyAnyOrderSizeAndSchedule) {
+  using T = TypeParam;
   std::mt19937 engine(7);
   const auto below = [&](unsigned bound) { return static_cast<Index>(engine() % bound); };
   for (unsigned trial = 0; trial < 120; ++trial) {
     SCOPED_TRACE(trial);
-    GaussianProblem problem(1 + (trial < 10 ? trial : below(110)), trial);
+    GaussianProblem<T> problem(1 + (trial < 10 ? trial : below(110)), trial);
     std::vector<Complex>& values = problem.values;
     std::shuffle(values.begin(), values.end(), engine);
     values.resize(1 + below(values.size()));
-    for (Complex& value : values) value = below(2) == 0 ? value : std::conj(value);
+    for (Complex& value : values) value = below(2) == 0 || !is_real<T> ? value : std::conj(value);
     const Options options{
         .tile = below(50), .batch = below(80), .threads = static_cast<int>(1 + below(4))};
     const Solution solution(problem.h, values, {.solver = options});
@@ -50,11 +56,26 @@ TEST(Eigenvectors, PropertyAnyOrderSizeAndSchedule) {
   }
 }
 
-TEST(Eigenvectors, DefaultTilesAndWideBatches) {
-  const GaussianProblem problem(530);
+TYPED_TEST(EigenvectorsOfEitherType, DefaultTilesAndWideBatches) {
+  using T = TypeParam;
+  const GaussianProblem<T> problem(is_real<T> ? 530 : 300);
   const Solution solution(problem.h, problem.values);
   EXPECT_TRUE(solution.report.all_converged());
   EXPECT_LE(solution.worst(problem.h, problem.values), 1.1);
+}
+
+TEST(Eigenvectors, KnownAnswerOfAComplexMatrix) {
+  Dense<Complex> h(2, 2);
+  h.entries = {0, {0, 1}, {0, -1}, 0};  // Pauli's second matrix.
+  const std::vector<Complex> values{1, -1};
+  const Solution solution(h, values);
+  const double half = std::sqrt(0.5);
+  Dense<Complex> expected(2, 2);
+  expected.entries = {half, {0, half}, half, {0, -half}};
+  EXPECT_LT(largest_difference(solution.right, expected), 1e-15);
+  EXPECT_LT(largest_difference(solution.left, expected), 1e-15);
+  h(0, 1) = {0, not_a_number};
+  EXPECT_TRUE(throws(ErrorKind::non_finite_matrix, "in H", [&] { Solution(h, values); }));
 }
 
 TEST(Eigenvectors, EmptyProblems) {
@@ -75,8 +96,9 @@ TEST(Eigenvectors, RefinementRescuesTheAllOnesStart) {
   EXPECT_LE(worst_residual(h, values, right, false), 1);
 }
 
-TEST(Eigenvectors, TargetResidualForcesRefinement) {
-  const GaussianProblem problem(90);
+TYPED_TEST(EigenvectorsOfEitherType, TargetResidualForcesRefinement) {
+  using T = TypeParam;
+  const GaussianProblem<T> problem(90);
   const Solution solution(problem.h, problem.values,
                           {.solver = {.tile = 16}, .target_residual = 1e-300});
   for (const VectorReport& vector : solution.report.left) EXPECT_EQ(vector.solves, 3);
@@ -95,8 +117,9 @@ TEST(Eigenvectors, UserStartChoosesWithinAnEigenspace) {
   expect_normalized(right, values);
 }
 
-TEST(Eigenvectors, NonEigenvaluesFailAloneAndQuickly) {
-  const GaussianProblem problem(100);
+TYPED_TEST(EigenvectorsOfEitherType, NonEigenvaluesFailAloneAndQuickly) {
+  using T = TypeParam;
+  const GaussianProblem<T> problem(100);
   for (const Complex impostor : {Complex(0.123, 0), Complex(0.1, 0.2), Complex(1e308, -1e308)}) {
     std::vector<Complex> values = problem.values;
     values.insert(values.begin() + 5, impostor);
@@ -115,8 +138,9 @@ TEST(Eigenvectors, NonEigenvaluesFailAloneAndQuickly) {
   }
 }
 
-TEST(Eigenvectors, ReportedResidualIsTheTrueOne) {
-  GaussianProblem problem(80);
+TYPED_TEST(EigenvectorsOfEitherType, ReportedResidualIsTheTrueOne) {
+  using T = TypeParam;
+  GaussianProblem<T> problem(80);
   const double unit = 80 * eps * static_cast<double>(norm_inf(problem.h));
   for (Complex& value : problem.values) value += 5 * unit;
   const Solution solution(problem.h, problem.values);
@@ -128,10 +152,11 @@ TEST(Eigenvectors, ReportedResidualIsTheTrueOne) {
   }
 }
 
-TEST(Eigenvectors, WrongPositionsCostOnlyTime) {
-  Matrix h = random_hessenberg(20, 3);
+TYPED_TEST(EigenvectorsOfEitherType, WrongPositionsCostOnlyTime) {
+  using T = TypeParam;
+  Dense<T> h = random_hessenberg<T>(20, 3);
   h(10, 9) = 0;
-  const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h));
+  const std::vector<Complex> values = one_of_each_pair<T>(qr_eigenvalues(h));
   const std::vector<Index> positions(values.size(), 0);
   const Solution solution(h, values, {.positions = positions});
   EXPECT_TRUE(solution.report.all_converged());

@@ -2,16 +2,20 @@
 
 #include "support/expect.hpp"
 #include "support/families.hpp"
-#include "support/lapack.hpp"
 
 namespace phsein::test {
 namespace {
 
-TEST(HardMatrices, EveryFamilyOnBothSidesAcrossTileBorders) {
+template <class T>
+class HardMatricesOfEitherType : public testing::Test {};
+TYPED_TEST_SUITE(HardMatricesOfEitherType, Scalars, );
+
+TYPED_TEST(HardMatricesOfEitherType, EveryFamilyOnBothSidesAcrossTileBorders) {
+  using T = TypeParam;
   for (const Index n : {8, 30, 97}) {
-    for (const auto& [name, h] : hard_matrices(n)) {
+    for (const auto& [name, h] : hard_matrices<T>(n)) {
       std::vector<Index> positions;
-      const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h), &positions);
+      const std::vector<Complex> values = one_of_each_pair<T>(qr_eigenvalues(h), &positions);
       for (const Index tile : {3, 20, 0}) {
         for (const bool known : {false, true}) {
           SCOPED_TRACE(name + " n=" + std::to_string(n) + " tile=" + std::to_string(tile));
@@ -28,11 +32,12 @@ TEST(HardMatrices, EveryFamilyOnBothSidesAcrossTileBorders) {
   }
 }
 
-TEST(HardMatrices, NormsFromTinyToTheEdgeOfOverflow) {
-  const Matrix h = hessenberg_form(gaussian(40, 40, 5));
-  const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h));
+TYPED_TEST(HardMatricesOfEitherType, NormsFromTinyToTheEdgeOfOverflow) {
+  using T = TypeParam;
+  const Dense<T> h = gaussian_hessenberg<T>(40, 5);
+  const std::vector<Complex> values = one_of_each_pair<T>(qr_eigenvalues(h));
   const Solution reference(h, values);
-  for (const int exponent : {-1000, -600, -64, -60, 54, 60, 600, 960, 1020}) {
+  for (const int exponent : {-1000, -600, -64, -60, 54, 60, 600, 960, is_real<T> ? 1020 : 1019}) {
     const double factor = std::ldexp(1.0, exponent);
     std::vector<Complex> scaled_values = values;
     for (Complex& value : scaled_values) value *= factor;
@@ -42,10 +47,11 @@ TEST(HardMatrices, NormsFromTinyToTheEdgeOfOverflow) {
   }
 }
 
-TEST(HardMatrices, SmallBlocksKeepTheirOwnAccuracy) {
-  const Matrix block = hessenberg_form(gaussian(12, 12, 6));
-  const std::vector<Complex> block_values = one_of_each_pair(qr_eigenvalues(block));
-  Matrix h(36, 36);
+TYPED_TEST(HardMatricesOfEitherType, SmallBlocksKeepTheirOwnAccuracy) {
+  using T = TypeParam;
+  const Dense<T> block = gaussian_hessenberg<T>(12, 6);
+  const std::vector<Complex> block_values = one_of_each_pair<T>(qr_eigenvalues(block));
+  Dense<T> h(36, 36);
   for (Index j = 0; j < 12; ++j) {
     for (Index i = 0; i < 12; ++i) {
       h(i, j) = h(24 + i, 24 + j) = 1e100 * block(i, j);
@@ -59,8 +65,8 @@ TEST(HardMatrices, SmallBlocksKeepTheirOwnAccuracy) {
   const Solution expected(block, block_values);
   for (Index j = 0; j < 12; ++j) {
     for (Index i = 0; i < 12; ++i) {
-      EXPECT_NEAR(solution.right(12 + i, j), expected.right(i, j), 1e-12);
-      EXPECT_NEAR(solution.left(12 + i, j), expected.left(i, j), 1e-12);
+      EXPECT_LE(std::abs(solution.right(12 + i, j) - expected.right(i, j)), 1e-12);
+      EXPECT_LE(std::abs(solution.left(12 + i, j) - expected.left(i, j)), 1e-12);
     }
   }
 }
@@ -97,7 +103,7 @@ TEST(HardMatrices, RepeatedEigenvaluesGetIndependentVectors) {
     const Matrix h = hessenberg_form(a);
     std::vector<Index> positions;
     const std::vector<Complex> values = one_of_each_pair(qr_eigenvalues(h), &positions);
-    const double comparable = 1e-3 * least_singular_value(lapack_dgeev(h).right);
+    const double comparable = 1e-3 * least_singular_value(lapack_geev(h).right);
     for (const std::size_t known : {std::size_t{0}, values.size()}) {
       const Solution solution(
           h, values, {.solver = {.tile = 16}, .positions = std::span(positions).first(known)});

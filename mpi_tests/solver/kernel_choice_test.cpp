@@ -10,7 +10,7 @@ class RequestedKernels : public testing::Environment {
   void SetUp() override {
     const char* const wanted = std::getenv("PHSEIN_KERNELS");
     if (wanted == nullptr) return;
-    for (const detail::Kernels* kernels : detail::available_kernels()) {
+    for (const detail::InstructionSet* kernels : detail::available_instruction_sets()) {
       if (kernels->name == wanted) return;
     }
     std::exit(77);
@@ -22,11 +22,11 @@ class RequestedKernels : public testing::Environment {
 
 TEST(KernelChoice, IsTheRequestedOneOrTheWidest) {
   const char* const wanted = std::getenv("PHSEIN_KERNELS");
-  for (const detail::Kernels* kernels : detail::available_kernels()) {
+  for (const detail::InstructionSet* kernels : detail::available_instruction_sets()) {
     if (wanted != nullptr) {
-      EXPECT_EQ(kernels == &detail::selected_kernels(), kernels->name == wanted);
+      EXPECT_EQ(kernels == &detail::selected_instruction_set(), kernels->name == wanted);
     } else {
-      EXPECT_GE(detail::selected_kernels().lanes, kernels->lanes);
+      EXPECT_GE(detail::selected_instruction_set().real.lanes, kernels->real.lanes);
     }
   }
 }

@@ -1,5 +1,7 @@
 #include <dlfcn.h>
 #include <omp.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <filesystem>
@@ -8,13 +10,39 @@
 
 #include "support/expect.hpp"
 
-namespace phsein::test {
 namespace {
 
-int ask_openblas(const char* name) {
+int ask_blas(const char* name) {
   auto* const function = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, name));
   return function != nullptr ? function() : -1;
 }
+
+/// The threads that the BLAS would start if this thread called it now.
+int threads_of_blas() {
+  if (const int flexiblas = ask_blas("flexiblas_get_num_threads"); flexiblas > 0) return flexiblas;
+  if (ask_blas("openblas_get_parallel") == 1) return ask_blas("openblas_get_num_threads");
+  return omp_get_max_threads();
+}
+
+std::atomic<bool> watching_blas = false;
+std::atomic<int> blas_calls = 0;
+std::atomic<int> threaded_blas_calls = 0;
+
+}  // namespace
+
+// The library's products pass through here, so the BLAS is seen as it is when they are made.
+extern "C" void dgemm_(const char* transa, const char* transb, const int* m, const int* n,
+                       const int* k, const double* alpha, const double* a, const int* lda,
+                       const double* b, const int* ldb, const double* beta, double* c,
+                       const int* ldc, std::size_t, std::size_t) {
+  static auto* const original = reinterpret_cast<decltype(&dgemm_)>(dlsym(RTLD_NEXT, "dgemm_"));
+  if (watching_blas) ++blas_calls;
+  if (watching_blas && threads_of_blas() > 1) ++threaded_blas_calls;
+  original(transa, transb, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc, 1, 1);
+}
+
+namespace phsein::test {
+namespace {
 
 Index threads_in_process() {
   std::error_code no_proc;
@@ -25,14 +53,14 @@ class Threads : public testing::Test {
  protected:
   void SetUp() override {
     if (const char* build = std::getenv("EXPECTED_OPENBLAS_BUILD")) {
-      ASSERT_EQ(ask_openblas("openblas_get_parallel"), std::atoi(build));
+      ASSERT_EQ(ask_blas("openblas_get_parallel"), std::atoi(build));
     }
     expected_ = Solution(h_, values_, {.solver = {.tile = 64, .threads = 1}}).right;
   }
 
   void TearDown() override {
     EXPECT_EQ(omp_get_max_threads(), openmp_threads_);
-    EXPECT_EQ(ask_openblas("openblas_get_num_threads"), blas_threads_);
+    EXPECT_EQ(threads_of_blas(), blas_threads_);
   }
 
   /// Records the most threads that the process and the call's own team had.
@@ -40,9 +68,6 @@ class Threads : public testing::Test {
     const auto observe = [this](double) {
       raise_to(most_in_process_, threads_in_process());
       raise_to(most_in_team_, omp_get_num_threads());
-      if (ask_openblas("openblas_get_parallel") == 1 && omp_get_max_threads() == 1) {
-        raise_to(most_in_blas_, ask_openblas("openblas_get_num_threads"));
-      }
     };
     const Solution solution(h_, values_, {.solver = {.tile = 64, .progress = observe}});
     EXPECT_LT(largest_difference(solution.right, expected_), 1e-9);
@@ -56,17 +81,43 @@ class Threads : public testing::Test {
   const Matrix h_ = hessenberg_form(gaussian(300, 300, 1));
   const std::vector<Complex> values_ = one_of_each_pair(qr_eigenvalues(h_));
   const int openmp_threads_ = omp_get_max_threads();
-  const int blas_threads_ = ask_openblas("openblas_get_num_threads");
+  const int blas_threads_ = threads_of_blas();
   Matrix expected_;
   std::atomic<Index> most_in_process_ = 0;
   std::atomic<Index> most_in_team_ = 0;
-  std::atomic<Index> most_in_blas_ = 1;
 };
 
-TEST_F(Threads, OneCallUsesTheTeamAndASerialBlas) {
+TEST_F(Threads, OneCallUsesTheTeam) {
   solve_and_check();
   EXPECT_EQ(most_in_team_, std::min(openmp_threads_, 13));  // The job repays 13 threads.
-  EXPECT_EQ(most_in_blas_, 1);
+}
+
+TEST_F(Threads, ProductsRunOnASerialBlasOrWithoutIt) {
+  blas_calls = threaded_blas_calls = 0;
+  for (const int threads : {1, 2}) {
+    watching_blas = true;
+    const Solution solution(h_, values_,
+                            {.solver = {.tile = 64, .batch = 300, .threads = threads}});
+    watching_blas = false;
+    EXPECT_LT(largest_difference(solution.right, expected_), 1e-9);
+  }
+  const bool is_unfit =
+      ask_blas("openblas_get_parallel") == 0 || std::getenv("BLIS_NUM_THREADS") != nullptr;
+  EXPECT_EQ(blas_calls == 0, is_unfit);
+  EXPECT_EQ(threaded_blas_calls, 0);
+}
+
+TEST_F(Threads, AForkedChildDoesNotWaitForItsParentsThreads) {
+  solve_and_check();
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(100);
+    const Solution solution(h_, values_, {.solver = {.tile = 64, .threads = 3}});
+    _exit(largest_difference(solution.right, expected_) < 1e-9 ? 0 : 1);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  EXPECT_EQ(status, 0);
 }
 
 TEST_F(Threads, CallsInsideAParallelRegionStartNoThreads) {

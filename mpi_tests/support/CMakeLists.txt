@@ -6,3 +6,8 @@ phsein_warnings(phsein_test_support)
 add_library(phsein_test_mpi_main STATIC mpi_main.cpp)
 target_link_libraries(phsein_test_mpi_main PUBLIC phsein_test_support MPI::MPI_CXX)
 phsein_warnings(phsein_test_mpi_main)
+
+# The whole library, linked in statically so that failing_allocator.hpp reaches its mallocs.
+add_library(phsein_failing_allocator INTERFACE)
+target_link_libraries(phsein_failing_allocator INTERFACE phsein_mpi_bindings)
+target_link_options(phsein_failing_allocator INTERFACE LINKER:--wrap=malloc,--wrap=calloc)

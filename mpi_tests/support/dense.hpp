@@ -1,4 +1,5 @@
-// Whole matrices for tests, and measures of them that share no code with the library.
+// Whole matrices for tests, and measures of them that share no code with the library. The templates
+// exist for double and Complex.
 #pragma once
 
 #include <limits>
@@ -11,6 +12,9 @@ namespace phsein::test {
 
 constexpr double eps = std::numeric_limits<double>::epsilon();
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+template <class T>
+constexpr bool is_real = std::is_same_v<T, double>;
 
 template <class T>
 struct Dense {
@@ -30,29 +34,73 @@ struct Dense {
 
 using Matrix = Dense<double>;
 
-Matrix gaussian(Index rows, Index cols, unsigned seed);
-/// By DGEHRD, with zeros below the subdiagonal.
-Matrix hessenberg_form(Matrix a);
-/// By DHSEQR, in its order.
-std::vector<Complex> qr_eigenvalues(Matrix h);
-/// Drops the second member of each pair; `positions` receives the indices of the rest.
-std::vector<Complex> one_of_each_pair(std::span<const Complex> spectrum,
-                                      std::vector<Index>* positions = nullptr);
-/// Fills what lies below the subdiagonal with NaN, to show that it is not read.
-Matrix poisoned(Matrix h);
+template <class T = double>
+Dense<T> gaussian(Index rows, Index cols, unsigned seed);
+/// By xGEHRD, with zeros below the subdiagonal.
+template <class T>
+Dense<T> hessenberg_form(Dense<T> a);
+/// By xHSEQR, in its order.
+template <class T>
+std::vector<Complex> qr_eigenvalues(Dense<T> h);
 
-long double norm_inf(const Matrix& a);
-long double norm_one(const Matrix& a);
-/// A complex column for each eigenvalue, from one real column or two.
-Dense<Complex> unpack(const Matrix& packed, std::span<const Complex> eigenvalues);
+/// The eigenvalues that get a vector: for a real matrix, all but the second member of each pair.
+/// `positions` receives their indices.
+template <class T = double>
+std::vector<Complex> one_of_each_pair(std::span<const Complex> spectrum,
+                                      std::vector<Index>* positions = nullptr) {
+  std::vector<Complex> values;
+  for (std::size_t k = 0; k < spectrum.size(); ++k) {
+    if (is_real<T> && spectrum[k].imag() < 0) continue;
+    values.push_back(spectrum[k]);
+    if (positions != nullptr) positions->push_back(static_cast<Index>(k));
+  }
+  return values;
+}
+
+template <class T>
+Index columns_for(std::span<const Complex> values) {
+  return is_real<T> ? column_count(values) : std::ssize(values);
+}
+
+/// Fills what lies below the subdiagonal with NaN, to show that it is not read.
+template <class T>
+Dense<T> poisoned(Dense<T> h);
+
+template <class T>
+long double norm_inf(const Dense<T>& a);
+template <class T>
+long double norm_one(const Dense<T>& a);
+/// A complex column for each eigenvalue, from the columns as the library packs them.
+template <class T>
+Dense<Complex> unpack(const Dense<T>& packed, std::span<const Complex> eigenvalues);
 /// ||(A - shift I) x - 2^exponent b||_2 / ||x||_2 in long double, or the same with the conjugate
 /// transpose. A null b is zero. Infinite if x is zero or not finite.
-long double residual(const Matrix& a, Complex shift, bool adjoint, const Complex* x,
+template <class T>
+long double residual(const Dense<T>& a, Complex shift, bool adjoint, const Complex* x,
                      const Complex* b = nullptr, Index exponent = 0);
 /// The largest residual of packed eigenvectors, in units of n eps ||A||_inf.
-double worst_residual(const Matrix& a, std::span<const Complex> eigenvalues, const Matrix& packed,
-                      bool left);
-/// By DGESVD.
-double least_singular_value(Matrix a);
+template <class T>
+double worst_residual(const Dense<T>& a, std::span<const Complex> eigenvalues,
+                      const Dense<T>& packed, bool left);
+/// By xGESVD.
+template <class T>
+double least_singular_value(Dense<T> a);
+
+template <class T>
+struct Eigensystem {
+  std::vector<Complex> values;  ///< For a real matrix, one of each pair.
+  Dense<T> right;
+  Dense<T> left;
+  std::vector<Complex> spectrum = {};
+};
+
+/// By xGEEV.
+template <class T>
+Eigensystem<T> lapack_geev(Dense<T> a);
+
+/// The largest distance when each of `expected` takes the nearest of `actual` that is still free.
+/// With `relative`, each distance is divided by the modulus of the expected value.
+double spectral_distance(std::vector<Complex> actual, std::span<const Complex> expected,
+                         bool relative = false);
 
 }  // namespace phsein::test

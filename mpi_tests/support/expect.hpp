@@ -11,6 +11,8 @@
 
 namespace phsein::test {
 
+using Scalars = testing::Types<double, Complex>;
+
 /// Whether the call throws this kind of Error, with `words` in its message.
 template <class Call>
 testing::AssertionResult throws(ErrorKind kind, const std::string& words, Call call) {
@@ -53,7 +55,8 @@ double largest_difference(const Dense<T>& a, const Dense<T>& b) {
 }
 
 /// Unit 2-norm, and a component of largest modulus that is real and positive.
-inline void expect_normalized(const Matrix& packed, std::span<const Complex> eigenvalues) {
+template <class T>
+void expect_normalized(const Dense<T>& packed, std::span<const Complex> eigenvalues) {
   const Dense<Complex> vectors = unpack(packed, eigenvalues);
   for (Index l = 0; l < vectors.cols; ++l) {
     long double squares = 0;
@@ -71,20 +74,22 @@ inline void expect_normalized(const Matrix& packed, std::span<const Complex> eig
 }
 
 /// Both sides of a one-process call.
+template <class T>
 struct Solution {
-  Matrix right;
-  Matrix left;
+  Dense<T> right;
+  Dense<T> left;
   Report report;
 
-  Solution(const Matrix& h, std::span<const Complex> values, const EigenvectorOptions& options = {})
-      : right(h.rows, column_count(values), not_a_number), left(right) {
-    const Matrix input = poisoned(h);
+  Solution(const Dense<T>& h, std::span<const Complex> values,
+           const EigenvectorOptions& options = {})
+      : right(h.rows, columns_for<T>(values), not_a_number), left(right) {
+    const Dense<T> input = poisoned(h);
     const NoTrappedExceptions guard;
     report = eigenvectors(Side::both, input.view(), values, right.view(), left.view(), options);
   }
 
   /// In units of n eps ||H||.
-  double worst(const Matrix& h, std::span<const Complex> values) const {
+  double worst(const Dense<T>& h, std::span<const Complex> values) const {
     return std::max(worst_residual(h, values, right, false), worst_residual(h, values, left, true));
   }
 };

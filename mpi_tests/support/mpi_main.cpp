@@ -18,11 +18,19 @@ class FailurePrinter : public testing::EmptyTestEventListener {
   int rank_;
 };
 
+int wanted_thread_level() {
+  const char* const setting = std::getenv("TEST_THREAD_LEVEL");
+  const std::string level = setting != nullptr ? setting : "funneled";
+  return level == "single"     ? MPI_THREAD_SINGLE
+         : level == "multiple" ? MPI_THREAD_MULTIPLE
+                               : MPI_THREAD_FUNNELED;
+}
+
 }  // namespace
 
 int main(int argc, char** argv) {
   int provided = 0;
-  MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  MPI_Init_thread(&argc, &argv, wanted_thread_level(), &provided);
   testing::InitGoogleTest(&argc, argv);
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);

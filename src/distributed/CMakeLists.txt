@@ -1,4 +1,3 @@
 phsein_layer(distributed
-  SOURCES communicator.cpp distributed_matrix.cpp distribution.cpp eigenvectors.cpp node_panels.cpp
-          redistribute.cpp share.cpp shifted.cpp streamed_panels.cpp
-  USES phsein_iteration MPI::MPI_CXX)
+  SOURCES eigenvectors.cpp node_panels.cpp shifted.cpp streamed_panels.cpp swept_matrix.cpp
+  USES phsein_iteration phsein_matrix)

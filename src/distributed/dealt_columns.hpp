@@ -1,18 +1,20 @@
 // A rank's share of the columns of a matrix that the caller has in some other layout.
 #pragma once
 
-#include "distributed/redistribute.hpp"
-#include "phsein/mpi.hpp"
-#include "sweep/buffer.hpp"
+#include "base/buffer.hpp"
+#include "distributed/share.hpp"
+#include "matrix/redistribute.hpp"
 
 namespace phsein::detail {
 
-/// T is const for an input.
+/// Gives each rank whole columns to work on, and moves them from and to the caller's layout. T is
+/// const for an input.
 template <class T>
 class DealtColumns {
  public:
-  /// Collective. Takes the first `cols` columns of the caller's matrix. `own` are those of this
-  /// rank, unless every rank needs all. Works in place where the caller's layout allows it.
+  /// Collective. Takes the first `cols` columns of the caller's matrix. `own` says which are
+  /// this rank's; without it every rank gets all. Where the caller's layout allows, nothing is
+  /// copied.
   DealtColumns(const Communicator& comm, const DistributedView<T>& view, Index rows, Index cols,
                const std::optional<Share>& own, const char* name)
       : callers_(resolve(comm, view, name)),
@@ -21,7 +23,7 @@ class DealtColumns {
                {comm, rows, cols, own ? Layout(BlockColumns{own->columns}) : Replicated{}, name}} {
     comm.agree([&] {
       check_shape(view.rows, view.cols, rows, cols, name);
-      callers_.distribution.keep_columns(0, cols);
+      callers_.distribution = callers_.distribution.block(0, 0, rows, cols);
       stays_put_ = callers_.distribution.matches(dealt_.distribution);
       if (!stays_put_) mover_.emplace(comm, rows, cols, sizeof(T));
       if (dealt_.distribution.local_cols() == 0) return;
@@ -50,8 +52,8 @@ class DealtColumns {
 
  private:
   using Value = std::remove_const_t<T>;
-  Spread<T> callers_;
-  Spread<T> dealt_;
+  DistributedMatrix<T> callers_;
+  DistributedMatrix<T> dealt_;
   bool stays_put_ = false;
   Buffer<Value> storage_;
   std::optional<Redistributor> mover_;

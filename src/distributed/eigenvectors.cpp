@@ -1,98 +1,86 @@
-#include <array>
-
+#include "base/stopwatch.hpp"
+#include "base/threads.hpp"
 #include "distributed/dealt_columns.hpp"
-#include "distributed/distributed_matrix.hpp"
+#include "distributed/solvers.hpp"
+#include "distributed/swept_matrix.hpp"
 #include "iteration/inverse_iteration.hpp"
-#include "phsein/mpi.hpp"
-#include "sweep/threads.hpp"
 
-namespace phsein {
+namespace phsein::detail {
 namespace {
 
-using namespace detail;
-
-/// One side of a call.
-struct SideJob {
-  Side side;
-  const DistributedView<double>& view;
-  std::vector<VectorReport>& reports;
-  std::optional<DealtColumns<double>> vectors = {};
-};
-
-void check_eigenvector_call(const Communicator& comm, Side side,
-                            const DistributedView<const double>& h,
-                            std::span<const Complex> eigenvalues,
-                            const EigenvectorOptions& options) {
+void check_eigenvector_call(const Communicator& comm, Side side, Index rows, Index cols,
+                            std::span<const Complex> eigenvalues, const EigenvectorOptions& given,
+                            Options& solver) {
   comm.agree([&] {
-    check_square(h.rows, h.cols, "H");
-    check_eigenvalue_arguments(side, h.rows, eigenvalues, options);
+    check_square(rows, cols, "H");
+    check_eigenvalue_arguments(side, rows, eigenvalues, given);
+    solver = comm.with_allowed_threads(given.solver);
   });
   comm.require_same(Fingerprint().add_all(eigenvalues), "the eigenvalues");
-  comm.require_same(fingerprint_of(options.solver)
+  comm.require_same(fingerprint_of(given.solver)
                         .add(side)
-                        .add_all(options.positions)
-                        .add(options.user_starts)
-                        .add(options.normalization)
-                        .add(options.target_residual),
+                        .add_all(given.positions)
+                        .add(given.user_starts)
+                        .add(given.normalization)
+                        .add(given.target_residual),
                     "the side and the options");
-}
-
-Report eigenvectors_across_ranks(const Communicator& comm, Side side,
-                                 const DistributedView<const double>& h,
-                                 std::span<const Complex> eigenvalues,
-                                 const DistributedView<double>& right,
-                                 const DistributedView<double>& left,
-                                 const EigenvectorOptions& options) {
-  check_eigenvector_call(comm, side, h, eigenvalues, options);
-  const Share share = share_of(eigenvalues, comm.rank(), comm.size());
-  const SystemCounts counts = count_kinds(eigenvalues.subspan(share.first, share.count));
-  const ThreadLease threads(options.solver, counts.flops(h.rows));
-  DistributedMatrix matrix(comm, h, threads.count(), side == Side::both, options.solver);
-
-  Report report;
-  std::array<SideJob, 2> both{
-      {{Side::right, right, report.right}, {Side::left, left, report.left}}};
-  const auto jobs = std::span(both).subspan(side == Side::left ? 1 : 0, side == Side::both ? 2 : 1);
-  for (SideJob& job : jobs) {
-    job.vectors.emplace(comm, job.view, h.rows, column_count(eigenvalues), share,
-                        vectors_name(job.side));
-    if (options.user_starts) job.vectors->fetch();
-  }
-  std::optional<Sweeper> sweeper;
-  std::optional<InverseIteration> iteration;
-  comm.agree([&] {
-    for (SideJob& job : jobs) {
-      if (options.user_starts) {
-        check_finite(job.vectors->local(), share.columns, "the start vectors");
-      }
-      job.reports.resize(eigenvalues.size());
-    }
-    sweeper.emplace(matrix.panels(), matrix.summary(), counts, threads.count(), options.solver);
-    iteration.emplace(*sweeper, eigenvalues, share.first, share.count, options);
-  });
-
-  for (SideJob& job : jobs) {
-    iteration->run(job.side, side, job.vectors->local(),
-                   std::span(job.reports).subspan(share.first, share.count));
-  }
-  for (SideJob& job : jobs) {
-    const Stopwatch stopwatch(options.solver.profile, &Profile::communication);
-    job.vectors->deliver();
-    comm.merge(std::as_writable_bytes(std::span(job.reports)));
-  }
-  comm.agree([&] { sweeper->progress().finish(); });
-  return report;
 }
 
 }  // namespace
 
-Report eigenvectors(MPI_Comm comm, Side side, const DistributedView<const double>& h,
-                    std::span<const Complex> eigenvalues, const DistributedView<double>& right,
-                    const DistributedView<double>& left, const EigenvectorOptions& options) {
-  return with_public_errors([&] {
-    return eigenvectors_across_ranks(Communicator(comm), side, h, eigenvalues, right, left,
-                                     options);
+template <class S>
+Report eigenvectors_across_ranks(const Communicator& comm, Side side,
+                                 const DistributedView<const S>& h,
+                                 std::span<const Complex> eigenvalues,
+                                 const BySide<DistributedView<S>>& vectors,
+                                 const EigenvectorOptions& options) {
+  Options solver;
+  check_eigenvector_call(comm, side, h.rows, h.cols, eigenvalues, options, solver);
+  const Share share = share_of_eigenvalues<S>(eigenvalues, comm.rank(), comm.size());
+  const SystemCounts counts = count_kinds<S>(eigenvalues.subspan(share.first, share.count));
+  const ThreadLease threads(solver, counts.flops<S>(h.rows));
+  SweptMatrix<S> matrix(comm, h, {counts, side == Side::both, threads.count()}, solver);
+
+  BySide<std::optional<DealtColumns<S>>> dealt;
+  for (const Side one_side : each_of(side)) {
+    dealt[one_side].emplace(comm, vectors[one_side], h.rows, columns_of<S>(eigenvalues), share,
+                            vectors_name(one_side));
+    if (options.user_starts) dealt[one_side]->fetch();
+  }
+  Report report;
+  std::optional<InverseIteration> iteration;
+  comm.agree([&] {
+    for (const Side one_side : each_of(side)) {
+      if (options.user_starts) {
+        check_finite(dealt[one_side]->local(), share.columns, "the start vectors");
+      }
+      reports_of(report, one_side).resize(eigenvalues.size());
+    }
+    iteration.emplace(matrix.sweeper(), eigenvalues, share.first, share.count, options);
   });
+
+  for (const Side one_side : each_of(side)) {
+    iteration->run(one_side, side, dealt[one_side]->local(),
+                   std::span(reports_of(report, one_side)).subspan(share.first, share.count));
+  }
+  for (const Side one_side : each_of(side)) {
+    const Stopwatch stopwatch(solver.profile, &Profile::communication);
+    dealt[one_side]->deliver();
+    comm.merge(std::as_writable_bytes(std::span(reports_of(report, one_side))));
+  }
+  comm.agree([&] { matrix.sweeper().progress().finish(); });
+  return report;
 }
 
-}  // namespace phsein
+template Report eigenvectors_across_ranks(const Communicator&, Side,
+                                          const DistributedView<const double>&,
+                                          std::span<const Complex>,
+                                          const BySide<DistributedView<double>>&,
+                                          const EigenvectorOptions&);
+template Report eigenvectors_across_ranks(const Communicator&, Side,
+                                          const DistributedView<const Complex>&,
+                                          std::span<const Complex>,
+                                          const BySide<DistributedView<Complex>>&,
+                                          const EigenvectorOptions&);
+
+}  // namespace phsein::detail

@@ -1,40 +1,41 @@
-// Panels of a distributed H, assembled on every rank one ahead of the sweep.
+// Panels of a distributed H, each assembled on every rank while the one before it is swept.
 #pragma once
 
-#include "distributed/distribution.hpp"
+#include "matrix/distributed_matrix.hpp"
 #include "sweep/panels.hpp"
 
 namespace phsein::detail {
 
-class StreamedPanels : public PanelSource {
+template <class S>
+class StreamedPanels : public PanelSource<S> {
  public:
-  /// Local. Allocates three panels. A panel must have fewer than 2^31 entries.
-  StreamedPanels(const Communicator& comm, const Spread<const double>& h, const Tiling& tiling,
-                 Profile* profile);
+  /// Local. Allocates three panels, each of which must have fewer than 2^31 words.
+  StreamedPanels(const Communicator& comm, const DistributedMatrix<const S>& h,
+                 const Tiling& tiling, Profile* profile);
 
-  Panel acquire(Op op, Index tile) override;
+  Panel<S> acquire(Op op, Index tile) override;
   void poll() noexcept override;
   bool is_collective() const override { return true; }
   Index largest_among_ranks(Index value) override;
 
  private:
   void start_transfer(Op op, Index tile);
-  void exchange(double* pieces);
-  Strided<double> finish_transfer(const Window& window, Index tile);
-  double* pieces_of(Index tile) const;
+  void exchange(double* words);
+  Strided<S> finish_transfer(const Window& window, Index tile);
+  /// Where the portion of a rank arrives.
+  S* portion_of(Index tile, int rank) const;
 
   const Communicator& comm_;
-  const Spread<const double>& h_;
+  const DistributedMatrix<const S>& h_;
   Profile* profile_;
-  /// With block rows, pieces packed by rows join up to the panel, which saves unpacking.
+  /// With block rows, portions that are packed by rows join up to the panel, and need no unpacking.
   bool arrives_in_place_;
-  PanelBuffers panels_;
-  PanelBuffers staging_;
-  std::vector<int> counts_;
+  PanelBuffers<S> panels_;
+  PanelBuffers<S> staging_;
+  std::vector<int> counts_;  ///< In words, for each rank.
   std::vector<int> offsets_;
-  std::vector<MPI_Request> requests_;
+  std::unique_ptr<Transfers> transfers_;
   bool in_flight_ = false;
-  int poll_result_ = MPI_SUCCESS;
 };
 
 }  // namespace phsein::detail

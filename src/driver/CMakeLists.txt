@@ -1,4 +1,3 @@
 phsein_layer(driver
-  SOURCES attempt.cpp balancing.cpp blacs_grid.cpp eig.cpp eigenvalues.cpp entries.cpp
-          reduction.cpp residuals.cpp selection.cpp
-  USES phsein_distributed ScaLAPACK::ScaLAPACK phsein_use_LAPACK)
+  SOURCES driver.cpp eigenpairs.cpp one_process.cpp residuals.cpp selection.cpp stages.cpp
+  USES phsein_distributed phsein_reduction)

@@ -1,8 +1,9 @@
 // The driver's account of its phases.
 #pragma once
 
-#include "distributed/communicator.hpp"
-#include "phsein/driver.hpp"
+#include "base/stopwatch.hpp"
+#include "matrix/communicator.hpp"
+#include "phsein/eig.hpp"
 
 namespace phsein::detail {
 
@@ -12,6 +13,7 @@ class PhaseClock {
   PhaseClock(const Communicator& comm, const EigOptions& options)
       : comm_(comm), options_(options) {}
 
+  /// Collective. Ends the phase before.
   void begin(Phase phase) {
     stop();
     comm_.agree([&] {
@@ -27,7 +29,7 @@ class PhaseClock {
 
  private:
   void stop() {
-    const double now = MPI_Wtime();
+    const double now = wall_seconds();
     if (!times_.empty()) times_.back().second = now - started_;
     started_ = now;
   }

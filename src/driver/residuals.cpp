@@ -1,127 +1,174 @@
 #include "driver/residuals.hpp"
 
-#include "distributed/column_bands.hpp"
-#include "driver/entries.hpp"
-#include "driver/workspace_query.hpp"
-#include "iteration/vectors.hpp"
-#include "kernels/blas.hpp"
+#include "base/blas.hpp"
+#include "base/blas_threads.hpp"
+#include "base/vector_ref.hpp"
 
 namespace phsein::detail {
 namespace {
 
-constexpr Index residual_band = 192;
+constexpr Index band_columns = 256;
 
-/// 2^exponent op(A) X for bands X that every rank holds, each rank multiplying by its part of A.
-class BandProduct {
- public:
-  BandProduct(const Communicator& comm, const Spread<const double>& a, Index exponent,
-              bool transposed, Index width)
-      : comm_(comm),
-        a_(a),
-        transposed_(transposed),
-        // Half the scaling before the product and half after, so that neither leaves the range.
-        scale_(exponent),
-        rows_(a.distribution.my_rows()),
-        cols_(a.distribution.my_cols()) {
-    const Index n = a.distribution.rows();
-    if (a.distribution.is_replicated()) {
-      const Index first = n * comm.rank() / comm.size();
-      own_columns_ = {first, first, n * (comm.rank() + 1) / comm.size() - first};
-      cols_ = std::span(&own_columns_, own_columns_.length > 0 ? 1 : 0);
-    }
-    comm.agree([&] {
-      ld_ = fortran_int(cols_.empty() ? 1 : a.ld);
-      storage_ = Buffer<double>(n, 3 * width);
-    });
-  }
-
-  /// Collective. Valid until the next call.
-  MatrixView<double> operator()(MatrixView<const double> x) const {
-    const MatrixView<double> product{storage_.data(), x.rows, x.cols};
-    std::fill_n(product.data, x.rows * x.cols, 0);
-    if (!rows_.empty() && !cols_.empty()) multiply_own_part(x, product);
-    comm_.sum(std::span(product.data, x.rows * x.cols));
-    return product;
-  }
-
- private:
-  void multiply_own_part(MatrixView<const double> x, MatrixView<double> product) const {
-    const std::span<const Run> inputs = transposed_ ? rows_ : cols_;
-    const std::span<const Run> outputs = transposed_ ? cols_ : rows_;
-    const auto extent = [](std::span<const Run> runs) {
-      return static_cast<int>(runs.back().local + runs.back().length - runs.front().local);
-    };
-    const int m = extent(outputs);
-    const int k = extent(inputs);
-    const int columns = static_cast<int>(x.cols);
-    const MatrixView<double> in{product.column(x.cols), k, columns};
-    const MatrixView<double> out{product.column(2 * x.cols), m, columns};
-    for (Index j = 0; j < columns; ++j) {
-      for_each_index(inputs, [&](Index i, Index local) {
-        in(local - inputs.front().local, j) = x(i, j) * scale_.first;
-      });
-    }
-    const double one = 1;
-    const double zero = 0;
-    dgemm_(transposed_ ? "T" : "N", "N", &m, &columns, &k, &one,
-           a_.data + rows_.front().local + cols_.front().local * a_.ld, &ld_, in.data, &k, &zero,
-           out.data, &m, 1, 1);
-    for (Index j = 0; j < columns; ++j) {
-      for_each_index(outputs, [&](Index i, Index local) {
-        product(i, j) = out(local - outputs.front().local, j) * scale_.second;
-      });
-    }
-  }
-
-  const Communicator& comm_;
-  const Spread<const double>& a_;
-  bool transposed_;
-  PowerOfTwo scale_;
-  std::span<const Run> rows_;
-  std::span<const Run> cols_;
-  Run own_columns_;
-  int ld_ = 1;
-  Buffer<double> storage_;
-};
-
-/// Overwrites the product's column, or two, with the residual. Returns its norm.
-double subtract_and_measure(MatrixView<double> product, MatrixView<const double> x, Index j,
-                            Complex value, double offset) {
-  const Index n = x.rows;
-  const bool is_complex = value.imag() != 0;
-  const VectorRef<double> r{product.column(j), is_complex ? product.column(j + 1) : nullptr};
-  for (Index i = 0; i < n; ++i) {
-    const Complex term = value * Complex(x(i, j), is_complex ? x(i, j + 1) : 0);
-    r.re[i] -= term.real() + offset;
-    if (is_complex) r.im[i] -= term.imag();
-  }
-  const int size = exponent_of(largest_part(r, n));
-  scale_by_power_of_two(r, n, -size);
-  return times_power_of_two(two_norm(r, n), size);
+void subtract(VectorRef<double> r, Index i, Complex term) {
+  r.re[i * r.step] -= term.real();
+  if (r.im != nullptr) r.im[i * r.step] -= term.imag();
 }
 
 }  // namespace
 
-std::vector<double> residual_norms(const Communicator& comm, const Spread<const double>& a,
-                                   Index exponent, Side side, std::span<const Complex> eigenvalues,
-                                   const Spread<const double>& vectors,
-                                   std::span<const double> offsets) {
-  std::vector<double> norms = agreed_zeros(comm, std::ssize(eigenvalues));
-  const BandProduct multiply(comm, a, exponent, side == Side::left, residual_band + 1);
-  std::size_t l = 0;
-  Index column = 0;
-  // Bands overlap by a column, so that each pair lies whole in one.
-  for_each_band(comm, vectors, residual_band, 1, [&](Index first, MatrixView<double> x) {
-    const MatrixView<double> product = multiply(x);
-    for (; l < norms.size() && column < first + residual_band; ++l) {
-      const Complex value = side == Side::left ? std::conj(eigenvalues[l]) : eigenvalues[l];
-      norms[l] =
-          subtract_and_measure(product, x, column - first, value, offsets.empty() ? 0 : offsets[l]);
-      column += value.imag() == 0 ? 1 : 2;
+template <class S>
+ResidualCheck<S>::ResidualCheck(const Communicator& comm, const DistributedMatrix<const S>& a,
+                                Index exponent)
+    : comm_(comm), scale_(exponent), a_(a) {
+  if (comm.size() == 1 || a.distribution.is_replicated()) return;
+  copy_ = OwnedMatrix<S>(comm, a, full_grid_layout(comm));
+  a_ = copy_.as_const();
+}
+
+template <class S>
+std::vector<double> ResidualCheck<S>::norms(Side side, std::span<const Complex> eigenvalues,
+                                            const DistributedMatrix<const S>& vectors,
+                                            std::span<const double> offsets) const {
+  std::vector<SumOfSquares> squares = comm_.zeros<SumOfSquares>(std::ssize(eigenvalues));
+  const Band all{side, eigenvalues, offsets, squares};
+  if (copy_.rows() == 0) {
+    comm_.agree([&] { check_own_vectors(all, vectors); });
+  } else {
+    check_on_grid(all, vectors);
+  }
+  comm_.sum(as_words(squares));
+  std::vector<double> result = comm_.zeros(std::ssize(eigenvalues));
+  for (std::size_t l = 0; l < result.size(); ++l) result[l] = squares[l].root();
+  comm_.broadcast(std::span(result), 0);  // The ranks' sums might differ by rounding.
+  return result;
+}
+
+/// A band has up to band_columns columns, or one more so as not to split a pair.
+template <class S>
+template <class Visit>
+void ResidualCheck<S>::for_each_band(const Band& all, Visit visit) {
+  Index column = all.first_column;
+  for (std::size_t first = 0, last = 0; first < all.eigenvalues.size(); first = last) {
+    Index columns = 0;
+    while (last < all.eigenvalues.size() && columns < band_columns) {
+      columns += columns_of<S>(all.eigenvalues[last++]);
+    }
+    visit(Band{all.side, all.eigenvalues.subspan(first, last - first),
+               all.offsets.empty() ? all.offsets : all.offsets.subspan(first, last - first),
+               all.squares.subspan(first, last - first), column, columns});
+    column += columns;
+  }
+}
+
+template <class S>
+void ResidualCheck<S>::check_own_vectors(const Band& all,
+                                         const DistributedMatrix<const S>& vectors) const {
+  const IndexRanges mine = vectors.distribution.my_cols();
+  if (mine.empty()) return;
+  Index first = 0;
+  Index count = 0;
+  for_each_packed<S>(all.eigenvalues, [&](Index /*l*/, Index column) {
+    if (column < mine[0].end()) ++(column < mine[0].global ? first : count);
+  });
+  const Index n = a_.rows();
+  const Index width = std::min(band_columns + 1, mine[0].length);
+  const Buffer<S> storage(n, 2 * width);
+  fortran_int(a_.ld);
+  const LapackGuard guard;
+  const Band own{all.side, all.eigenvalues.subspan(first, count),
+                 all.offsets.empty() ? all.offsets : all.offsets.subspan(first, count),
+                 all.squares.subspan(first, count)};
+  for_each_band(own, [&](const Band& band) {
+    const MatrixView<S> x{storage.data(), n, band.columns};
+    const MatrixView<S> product{x.column(width), n, band.columns};
+    for (Index j = 0; j < band.columns; ++j) {
+      std::copy_n(vectors.held().column(band.first_column + j), n, x.column(j));
+    }
+    multiply(band, x, product);
+    add_squares(band, product);
+  });
+}
+
+/// This describes the right side; on the left side rows and columns change roles. The rows of a
+/// band go to the first row of the grid, and from there down its columns. The products are then
+/// added up along the rows of the grid.
+template <class S>
+void ResidualCheck<S>::check_on_grid(const Band& all,
+                                     const DistributedMatrix<const S>& vectors) const {
+  const auto [rows, cols] = std::get<BlockCyclic>(copy_.layout());
+  const bool right = all.side == Side::right;
+  const CyclicAxis inputs = right ? cols : rows;
+  const CyclicAxis outputs = right ? rows : cols;
+  const Communicator same_inputs = comm_.split(inputs.coordinate);
+  const Communicator same_outputs = comm_.split(outputs.coordinate);
+  const Index n = a_.rows();
+  const auto count = [&](bool of_rows) {
+    return count_below(of_rows ? a_.distribution.rows_at(rows.coordinate)
+                               : a_.distribution.cols_at(cols.coordinate),
+                       n);
+  };
+  const Index width = std::min(band_columns + 1, vectors.cols());
+  const BlockCyclic entry_layout{inputs, {1, 1, outputs.coordinate == 0 ? 0 : -1}};
+  DistributedMatrix<S> entry{nullptr, count(!right), {comm_, n, width, entry_layout, "a band"}};
+  Buffer<S> storage;
+  std::optional<Redistributor> mover;
+  std::optional<LapackGuard> guard;
+  comm_.agree([&] {
+    storage = Buffer<S>(count(true) + count(false), width);
+    mover.emplace(comm_, n, width, sizeof(S));
+    guard.emplace();
+  });
+  for_each_band(all, [&](const Band& band) {
+    const MatrixView<S> x{storage.data(), count(!right), band.columns};
+    const MatrixView<S> product{x.column(width), count(right), band.columns};
+    mover->copy(vectors.block(comm_, 0, band.first_column, n, band.columns), entry, x.data);
+    same_inputs.broadcast(std::span(x.data, x.rows * x.cols), 0);
+    multiply(band, x, product);
+    same_outputs.sum(std::span(product.data, product.rows * product.cols));
+    if (inputs.coordinate == 0) add_squares(band, product);
+  });
+}
+
+/// Multiplies this rank's part of 2^exponent A - lambda I, or of its adjoint, by x. It destroys x.
+template <class S>
+void ResidualCheck<S>::multiply(const Band& band, MatrixView<S> x, MatrixView<S> product) const {
+  std::fill_n(product.data, product.rows * product.cols, 0);
+  if (x.rows == 0 || product.rows == 0) return;
+  const bool right = band.side == Side::right;
+  const IndexRanges inputs = right ? a_.distribution.my_cols() : a_.distribution.my_rows();
+  const IndexRanges outputs = right ? a_.distribution.my_rows() : a_.distribution.my_cols();
+  // Half of the scaling comes before the product and half after it, so that neither leaves the
+  // range. The shift's terms belong to the ranks that hold the diagonal of A.
+  for_each_packed<S>(band.eigenvalues, [&](Index l, Index column) {
+    const Complex value = right ? band.eigenvalues[l] : std::conj(band.eigenvalues[l]);
+    const VectorRef<double> in = packed_vector(x, column, value);
+    const VectorRef<double> out = packed_vector(product, column, value);
+    Index k = 0;
+    for (const IndexRange& input : inputs) {
+      for_each_range(outputs, input.global, input.end(), [&](const IndexRange& shared) {
+        for (Index i = 0; i < shared.length; ++i) {
+          const Complex term = times(value, in[k + shared.global - input.global + i]);
+          subtract(out, shared.local - outputs[0].local + i, term / scale_.second);
+        }
+      });
+      k += input.length;
     }
   });
-  comm.broadcast(std::span(norms), 0);  // So that all ranks decide alike, whatever their rounding.
-  return norms;
+  for (Index k = 0; k < x.rows * x.cols; ++k) x.data[k] *= scale_.first;
+  gemm<S>(right ? Form::plain : Form::adjoint, Form::plain, 1, a_.held(), x, 1, product);
+  for (Index k = 0; k < product.rows * product.cols; ++k) product.data[k] *= scale_.second;
 }
+
+template <class S>
+void ResidualCheck<S>::add_squares(const Band& band, MatrixView<S> product) {
+  for_each_packed<S>(band.eigenvalues, [&](Index l, Index column) {
+    const VectorRef<double> r = packed_vector(product, column, band.eigenvalues[l]);
+    const double offset = band.offsets.empty() ? 0 : band.offsets[l];
+    for (Index i = 0; i < product.rows; ++i) band.squares[l].add(r[i] - offset);
+  });
+}
+
+template class ResidualCheck<double>;
+template class ResidualCheck<Complex>;
 
 }  // namespace phsein::detail

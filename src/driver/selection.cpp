@@ -2,13 +2,16 @@
 
 #include <map>
 
-#include "sweep/checks.hpp"
+#include "base/checks.hpp"
+#include "base/text.hpp"
+#include "base/vector_ref.hpp"
 
 namespace phsein::detail {
 namespace {
 
-/// Smaller is better. `value` lies in the upper half plane. Quartered, so that nothing overflows.
-double demerit(Complex value, const Selection& selection) {
+/// The eigenvalues with the smallest keys are selected. Distances are divided by four, so that they
+/// cannot overflow.
+double sort_key(Complex value, const Selection& selection) {
   switch (selection.kind) {
     case Selection::Kind::leftmost:
       return value.real();
@@ -17,8 +20,7 @@ double demerit(Complex value, const Selection& selection) {
     case Selection::Kind::smallest:
       return std::abs(value / 4.0);
     case Selection::Kind::nearest:
-      return std::abs(value / 4.0 -
-                      Complex(selection.target.real(), std::abs(selection.target.imag())) / 4.0);
+      return std::abs(value / 4.0 - selection.target / 4.0);
     default:
       return -value.real();
   }
@@ -31,6 +33,32 @@ void check_selection(const Selection& selection) {
           "the kind of selection is unknown");
   require(selection.count >= 0, "the selection's count is negative");
   require(is_finite(selection.target), "NaN or infinity in the selection's target");
+}
+
+Selection parse_selection(std::string_view text) {
+  using Kind = Selection::Kind;
+  const std::map<std::string, Kind> kinds{
+      {"all", Kind::all},         {"rightmost", Kind::rightmost}, {"leftmost", Kind::leftmost},
+      {"largest", Kind::largest}, {"smallest", Kind::smallest},   {"nearest", Kind::nearest}};
+  const std::size_t first = text.find(':');
+  const std::size_t last = text.rfind(':');
+  const auto kind = kinds.find(lower_case(text.substr(0, first)));
+  require(kind != kinds.end() && !text.ends_with(':') &&
+              std::count(text.begin(), text.end(), ':') == (kind->second == Kind::all       ? 0
+                                                            : kind->second == Kind::nearest ? 2
+                                                                                            : 1),
+          "use all, rightmost:K, leftmost:K, largest:K, smallest:K or nearest:TARGET:K");
+  Selection selection{kind->second};
+  if (selection.kind == Kind::all) return selection;
+  selection.count = parse_index(text.substr(last + 1)).value_or(0);
+  require(selection.count >= 1, "K must be a positive whole number");
+  if (selection.kind != Kind::nearest) return selection;
+  std::string target(trimmed(text.substr(first + 1, last - first - 1), " ()"));
+  // Here a comma always stands between the real and the imaginary part.
+  if (target.find(',') != std::string::npos) target = "(" + target + ")";
+  selection.target = parse_complex(target).value_or(NAN);
+  require(is_finite(selection.target), "the target must be a finite number: 1, 1+2i or RE,IM");
+  return selection;
 }
 
 std::vector<Complex> with_pairs_completed(std::span<const Complex> values) {
@@ -50,23 +78,29 @@ std::vector<Complex> with_pairs_completed(std::span<const Complex> values) {
   return completed;
 }
 
+template <class S>
 std::vector<Index> select_eigenvalues(std::span<const Complex> spectrum,
                                       const Selection& selection) {
+  Selection upper = selection;  // A pair is as near to a target as to its conjugate.
+  if (!is_complex<S>) upper.target.imag(std::abs(upper.target.imag()));
   std::vector<Index> order;
   for (Index k = 0; k < std::ssize(spectrum); ++k) {
-    if (spectrum[k].imag() >= 0) order.push_back(k);
+    if (is_complex<S> || spectrum[k].imag() >= 0) order.push_back(k);
   }
   const auto rank_of = [&](Index k) {
-    return std::tuple(demerit(spectrum[k], selection), -spectrum[k].real(), spectrum[k].imag(), k);
+    return std::tuple(sort_key(spectrum[k], upper), -spectrum[k].real(), spectrum[k].imag(), k);
   };
   std::sort(order.begin(), order.end(), [&](Index a, Index b) { return rank_of(a) < rank_of(b); });
   if (selection.kind == Selection::Kind::all) return order;
   std::size_t taken = 0;
   for (Index count = 0; count < selection.count && taken < order.size(); ++taken) {
-    count += spectrum[order[taken]].imag() == 0 ? 1 : 2;
+    count += columns_of<S>(spectrum[order[taken]]);
   }
   order.resize(taken);
   return order;
 }
+
+template std::vector<Index> select_eigenvalues<double>(std::span<const Complex>, const Selection&);
+template std::vector<Index> select_eigenvalues<Complex>(std::span<const Complex>, const Selection&);
 
 }  // namespace phsein::detail

@@ -1,41 +1,60 @@
 #include "phsein/eigenvectors.hpp"
 
+#include "base/checks.hpp"
+#include "base/threads.hpp"
 #include "iteration/inverse_iteration.hpp"
-#include "iteration/local_matrix.hpp"
-#include "sweep/checks.hpp"
-#include "sweep/threads.hpp"
+#include "iteration/local_sweeper.hpp"
 
 namespace phsein {
+namespace {
+
+using namespace detail;
+
+template <class S>
+Report local_eigenvectors(Side side, MatrixView<const S> h, std::span<const Complex> eigenvalues,
+                          const BySide<MatrixView<S>>& vectors, const EigenvectorOptions& options) {
+  const Index n = h.rows;
+  check_hessenberg(h);
+  check_eigenvalue_arguments(side, n, eigenvalues, options);
+  const Index columns = columns_of<S>(eigenvalues);
+  Report report;
+  for (const Side one_side : each_of(side)) {
+    check_matrix(vectors[one_side], n, columns, vectors_name(one_side));
+    if (options.user_starts) check_finite(vectors[one_side], columns, "the start vectors");
+    reports_of(report, one_side).resize(eigenvalues.size());
+  }
+
+  const SystemCounts counts = count_kinds<S>(eigenvalues);
+  const ThreadLease threads(options.solver, counts.flops<S>(n));
+  LocalSweeper local(h, choose_tiling(n, options.solver), counts, threads.count(), options.solver);
+  InverseIteration iteration(local.sweeper, eigenvalues, 0, std::ssize(eigenvalues), options);
+  for (const Side one_side : each_of(side)) {
+    iteration.run(one_side, side, vectors[one_side], std::span(reports_of(report, one_side)));
+  }
+  local.sweeper.progress().finish();
+  return report;
+}
+
+}  // namespace
 
 Report eigenvectors(Side side, MatrixView<const double> h, std::span<const Complex> eigenvalues,
                     MatrixView<double> right, MatrixView<double> left,
                     const EigenvectorOptions& options) {
-  using namespace detail;
   return with_public_errors([&] {
-    const Index n = h.rows;
-    check_hessenberg(h);
-    check_eigenvalue_arguments(side, n, eigenvalues, options);
-    const SystemCounts counts = count_kinds(eigenvalues);
-    Report report;
-    const auto accept = [&](Side one_side, MatrixView<double> vectors, auto& reports) {
-      if (!includes(side, one_side)) return;
-      check_matrix(vectors, n, counts.columns(), vectors_name(one_side));
-      if (options.user_starts) check_finite(vectors, counts.columns(), "the start vectors");
-      reports.resize(eigenvalues.size());
-    };
-    accept(Side::right, right, report.right);
-    accept(Side::left, left, report.left);
-
-    const ThreadLease threads(options.solver, counts.flops(n));
-    LocalMatrix matrix(h, choose_tiling(n, options.solver), threads.count(),
-                       options.solver.profile);
-    Sweeper sweeper(matrix.panels, matrix.summary, counts, threads.count(), options.solver);
-    InverseIteration iteration(sweeper, eigenvalues, 0, std::ssize(eigenvalues), options);
-    if (includes(side, Side::right)) iteration.run(Side::right, side, right, report.right);
-    if (includes(side, Side::left)) iteration.run(Side::left, side, left, report.left);
-    sweeper.progress().finish();
-    return report;
+    return local_eigenvectors<double>(side, h, eigenvalues, {right, left}, options);
   });
 }
+
+template <class>
+Report eigenvectors(Side side, MatrixView<const Complex> h, std::span<const Complex> eigenvalues,
+                    MatrixView<Complex> right, MatrixView<Complex> left,
+                    const EigenvectorOptions& options) {
+  return with_public_errors([&] {
+    return local_eigenvectors<Complex>(side, h, eigenvalues, {right, left}, options);
+  });
+}
+
+template Report eigenvectors<>(Side, MatrixView<const Complex>, std::span<const Complex>,
+                               MatrixView<Complex>, MatrixView<Complex>, const EigenvectorOptions&);
 
 }  // namespace phsein

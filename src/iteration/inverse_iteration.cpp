@@ -1,25 +1,20 @@
 #include "iteration/inverse_iteration.hpp"
 
-#include <cfloat>
-
+#include "base/checks.hpp"
+#include "base/residual_bound.hpp"
+#include "base/stopwatch.hpp"
+#include "base/threads.hpp"
 #include "iteration/vectors.hpp"
-#include "sweep/checks.hpp"
-#include "sweep/threads.hpp"
 
 namespace phsein::detail {
 namespace {
 
-/// The first start and the new ones. Each costs up to three solves.
-constexpr int attempts = 3;
+/// Each round takes a new start, and costs up to three solves.
+constexpr int rounds = 3;
 
 Op opposite(Op op) { return op == Op::plain ? Op::adjoint : Op::plain; }
 
 }  // namespace
-
-SystemCounts count_kinds(std::span<const Complex> eigenvalues) {
-  const Index complex = column_count(eigenvalues) - std::ssize(eigenvalues);
-  return {std::ssize(eigenvalues) - complex, complex};
-}
 
 void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eigenvalues,
                                 const EigenvectorOptions& options) {
@@ -43,21 +38,29 @@ InverseIteration::InverseIteration(Sweeper& sweeper, std::span<const Complex> ei
       options_(options),
       eigenvalues_(eigenvalues),
       first_(first),
-      acceptable_residual_(10 * static_cast<double>(summary_.n) * DBL_EPSILON * summary_.norm),
+      acceptable_residual_(acceptable_units * residual_unit(summary_.n, summary_.norm)),
       iterates_(count) {
   pending_.reserve(count);
   if (!options.positions.empty()) sweeper.raise_pivots_by_block();
 }
 
-void InverseIteration::run(Side one_side, Side side, MatrixView<double> vectors,
-                           std::span<VectorReport> reports) {
+void InverseIteration::reset(Index l, VectorRef<double> x) {
+  Iterate& iterate = iterates_[l] = {};
+  iterate.index = first_ + l;
+  iterate.shift = eigenvalues_[iterate.index];
+  iterate.is_complex = x.im != nullptr;
+  iterate.b = iterate.x = x;
+}
+
+void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorReport> reports) {
   const Op op = one_side == Side::right ? Op::plain : Op::adjoint;
   const double from = side == Side::both && one_side == Side::left ? 0.5 : 0;
   const double to = side == Side::both && one_side == Side::right ? 0.5 : 1;
-  link(vectors);
-  for (int attempt = 0; attempt < attempts; ++attempt) {
-    for_each_pending([&](Iterate& iterate) { start(iterate, attempt); });
-    solve_and_measure(op, {attempt == 0 ? from : to, to});
+  pending_.clear();
+  for (Iterate& iterate : iterates_) pending_.push_back(&iterate);
+  for (int round = 0; round < rounds; ++round) {
+    for_each_pending([&](Iterate& iterate) { start(iterate, round); });
+    solve_and_measure(op, {round == 0 ? from : to, to});
     if (!keep_pending([&](const Iterate& x) { return x.residual > refinement_threshold(x); })) {
       break;
     }
@@ -72,38 +75,22 @@ void InverseIteration::run(Side one_side, Side side, MatrixView<double> vectors,
   }
 }
 
-void InverseIteration::link(MatrixView<double> vectors) {
-  pending_.clear();
-  Index index = first_;
-  Index column = 0;
-  for (Iterate& iterate : iterates_) {
-    iterate = {};
-    iterate.index = index++;
-    iterate.shift = eigenvalues_[iterate.index];
-    iterate.is_complex = iterate.shift.imag() != 0;
-    iterate.x.re = vectors.column(column++);
-    if (iterate.is_complex) iterate.x.im = vectors.column(column++);
-    iterate.b = iterate.x;
-    pending_.push_back(&iterate);
-  }
-}
-
-void InverseIteration::start(Iterate& iterate, int attempt) const {
-  // The last attempt takes the whole matrix, in case the position was wrong.
-  const bool by_block = !options_.positions.empty() && attempt + 1 < attempts;
+void InverseIteration::start(Iterate& iterate, int round) const {
+  // The last round takes the whole matrix, in case the position was wrong.
+  const bool by_block = !options_.positions.empty() && round + 1 < rounds;
   const DiagonalBlock block = by_block ? summary_.block_of(options_.positions[iterate.index])
                                        : DiagonalBlock{0, summary_.n, summary_.norm};
   iterate.begin = block.begin;
   iterate.end = block.end;
-  iterate.min_pivot = std::max(DBL_EPSILON * block.norm, least_pivot);
-  if (attempt == 0 && options_.user_starts) {
+  iterate.min_pivot = std::max(Range::epsilon * block.norm, Range::least_pivot);
+  if (round == 0 && options_.user_starts) {
     restrict_to_block(iterate);
     if (iterate.start_norm > 0) return;
   }
-  // Zero on both sides of the block, so that equal eigenvalues of different blocks get vectors
-  // that differ.
+  // The start is zero on both sides of the block, so that equal eigenvalues of different blocks
+  // get different vectors.
   zero_outside(iterate.x, summary_.n, block.begin, block.end);
-  fill_pseudo_random(iterate.x, block.begin, block.end, iterate.index, attempt);
+  fill_pseudo_random(iterate.x, block.begin, block.end, iterate.index, round);
   iterate.start_norm = two_norm(iterate.x, summary_.n);
 }
 
@@ -136,8 +123,8 @@ double InverseIteration::refinement_threshold(const Iterate& iterate) const {
   return std::min(usual, times_power_of_two(options_.target_residual, summary_.exponent));
 }
 
-void InverseIteration::solve_and_measure(Op op, std::pair<double, double> stretch) {
-  sweeper_.solve(op, pending_, stretch);
+void InverseIteration::solve_and_measure(Op op, ProgressSpan span) {
+  sweeper_.solve(op, pending_, span);
   for_each_pending([&](Iterate& iterate) { measure(iterate); });
 }
 
@@ -156,7 +143,7 @@ void InverseIteration::refine(Op op, double progress) {
   solve_and_measure(op, {progress, progress});
 }
 
-/// Drops the other iterates, and tells whether any rank has some left.
+/// Keeps the iterates for which `keep` is true, and tells whether any rank has some left.
 template <class Keep>
 bool InverseIteration::keep_pending(Keep keep) {
   std::erase_if(pending_, [&](System* system) { return !keep(static_cast<Iterate&>(*system)); });

@@ -1,49 +1,56 @@
 // Inverse iteration for many eigenvalues at once: the paper's HSRQ3IN.
 #pragma once
 
-#include "phsein/eigenvectors.hpp"
+#include "iteration/sides.hpp"
 #include "sweep/sweeper.hpp"
 
 namespace phsein::detail {
 
-inline bool includes(Side side, Side one_side) { return side == Side::both || side == one_side; }
-
-/// For messages.
-inline const char* vectors_name(Side one_side) {
-  return one_side == Side::right ? "the matrix of right vectors" : "the matrix of left vectors";
+/// The systems that these eigenvalues of a matrix of S lead to.
+template <class S>
+SystemCounts count_kinds(std::span<const Complex> eigenvalues) {
+  const Index count = std::ssize(eigenvalues);
+  const Index complex = is_complex<S> ? count : column_count(eigenvalues) - count;
+  return {count - complex, complex};
 }
-
-SystemCounts count_kinds(std::span<const Complex> eigenvalues);
 
 /// Rejects what is wrong with these arguments in any layout.
 void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eigenvalues,
                                 const EigenvectorOptions& options);
 
-/// The eigenvalues [first, first + count) of a call, on one rank.
+/// Finds the vectors of the eigenvalues [first, first + count) of a call, on one rank.
+/// docs/algorithm.md describes the steps.
 class InverseIteration {
  public:
-  /// Local. Allocates all that `run` needs. The arguments must outlive it.
+  /// Local. Allocates all that `run` needs. The arguments must outlive this object.
   InverseIteration(Sweeper& sweeper, std::span<const Complex> eigenvalues, Index first, Index count,
                    const EigenvectorOptions& options);
 
-  /// Computes the vectors of `one_side` into `vectors`, with a report for each. `side` is what the
-  /// whole call computes. Collective if the sweeper is.
-  void run(Side one_side, Side side, MatrixView<double> vectors, std::span<VectorReport> reports);
+  /// Computes this rank's vectors of `one_side` into the columns of `vectors`, with a report for
+  /// each. `side` is what the whole call computes. It is collective if the sweeper is.
+  template <class S>
+  void run(Side one_side, Side side, MatrixView<S> vectors, std::span<VectorReport> reports) {
+    const auto own = eigenvalues_.subspan(first_, iterates_.size());
+    for_each_packed<S>(
+        own, [&](Index l, Index column) { reset(l, packed_vector(vectors, column, own[l])); });
+    iterate_all(one_side, side, reports);
+  }
 
  private:
   struct Iterate : System {
-    Index index = 0;        ///< Among all eigenvalues of the call.
-    double start_norm = 0;  ///< Of the right-hand side of the next solve.
-    double residual = 0;    ///< Relative to the scaled matrix.
+    Index index = 0;        ///< The eigenvalue's index among all those of the call.
+    double start_norm = 0;  ///< The norm of the right-hand side of the next solve.
+    double residual = 0;    ///< It refers to the scaled H.
     int solves = 0;
   };
 
-  void link(MatrixView<double> vectors);
-  void start(Iterate& iterate, int attempt) const;
+  void reset(Index l, VectorRef<double> x);
+  void iterate_all(Side one_side, Side side, std::span<VectorReport> reports);
+  void start(Iterate& iterate, int round) const;
   void restrict_to_block(Iterate& iterate) const;
   void measure(Iterate& iterate) const;
   double refinement_threshold(const Iterate& iterate) const;
-  void solve_and_measure(Op op, std::pair<double, double> stretch);
+  void solve_and_measure(Op op, ProgressSpan span);
   void refine(Op op, double progress);
   template <class Keep>
   bool keep_pending(Keep keep);
@@ -57,7 +64,7 @@ class InverseIteration {
   Index first_;
   double acceptable_residual_;
   std::vector<Iterate> iterates_;
-  std::vector<System*> pending_;
+  std::vector<System*> pending_;  ///< The iterates that are not good enough yet.
 };
 
 }  // namespace phsein::detail

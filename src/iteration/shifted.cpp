@@ -1,9 +1,9 @@
 #include "phsein/shifted.hpp"
 
-#include "iteration/local_matrix.hpp"
+#include "base/checks.hpp"
+#include "base/threads.hpp"
+#include "iteration/local_sweeper.hpp"
 #include "iteration/shifted_systems.hpp"
-#include "sweep/checks.hpp"
-#include "sweep/threads.hpp"
 
 namespace phsein {
 namespace {
@@ -18,39 +18,42 @@ void check_vectors(MatrixView<const T> b, MatrixView<T> x, Index n, Index shift_
   check_finite(b, b_columns, "b");
 }
 
-template <class T>
-std::vector<ShiftReport> solve_locally(Op op, MatrixView<const double> h, std::span<const T> shifts,
+template <class S, class T>
+std::vector<ShiftReport> solve_locally(Op op, MatrixView<const S> h, std::span<const T> shifts,
                                        MatrixView<const T> b, MatrixView<T> x,
                                        const Options& options) {
-  check_hessenberg(h);
-  check_shift_arguments(op, shifts, options);
-  check_vectors(b, x, h.rows, std::ssize(shifts));
-  const SystemCounts counts = shift_counts<T>(std::ssize(shifts));
-  const ThreadLease threads(options, counts.flops(h.rows));
-  LocalMatrix matrix(h, choose_tiling(h.rows, options), threads.count(), options.profile);
-  Sweeper sweeper(matrix.panels, matrix.summary, counts, threads.count(), options);
-  std::vector<ShiftReport> reports(shifts.size());
-  ShiftedSystems<T>(sweeper, op, shifts).solve(b, x, reports);
-  sweeper.progress().finish();
-  return reports;
+  return with_public_errors([&] {
+    check_hessenberg(h);
+    check_shift_arguments(op, shifts, options);
+    check_vectors(b, x, h.rows, std::ssize(shifts));
+    const SystemCounts counts = shift_counts<T>(std::ssize(shifts));
+    const ThreadLease threads(options, counts.flops<S>(h.rows));
+    LocalSweeper local(h, choose_tiling(h.rows, options), counts, threads.count(), options);
+    std::vector<ShiftReport> reports(shifts.size());
+    ShiftedSystems<T>(local.sweeper, op, shifts).solve(b, x, reports);
+    local.sweeper.progress().finish();
+    return reports;
+  });
 }
 
-/// How a factorization divides its memory.
+/// How a factorization divides its memory. It is the same for a real and a complex H.
 struct FactorizationSize {
   Tiling tiling;
-  Index columns = 0;  ///< With padding.
+  int threads = 1;
+  Index columns = 0;  ///< Padding included.
   std::size_t factor_bytes = 0;
   std::size_t total_bytes = 0;
-  Options sweep_options;  ///< With what the factors leave of the workspace limit.
+  Options sweep_options;  ///< Its workspace limit is what the factors leave over.
 };
 
 FactorizationSize factorization_size(Index n, SystemCounts counts, const Options& options) {
   require(n >= 0 && counts.columns() >= 0, "a size is negative");
   check_options(options);
-  const int threads = default_thread_count(options, counts.flops(n));
-  const Index lanes = selected_kernels().lanes;
+  const int threads = default_thread_count(options, counts.flops<double>(n));
+  const Index lanes = selected_kernels<double>().lanes;
   const std::size_t limit = options.workspace_limit;
-  FactorizationSize size{choose_tiling(n, options), counts.planes(lanes) * lanes, 0, 0, options};
+  FactorizationSize size{
+      choose_tiling(n, options), threads, counts.planes(lanes) * lanes, 0, 0, options};
   while (true) {
     size.factor_bytes = sizeof(double) * size.columns * Factors::words_per_column(size.tiling);
     if (limit > 0) {
@@ -60,7 +63,8 @@ FactorizationSize factorization_size(Index n, SystemCounts counts, const Options
                        make_plan(size.tiling, counts, threads, false, size.sweep_options).bytes();
     const bool fits = limit == 0 || size.total_bytes <= limit;
     if (fits || options.tile > 0 || size.tiling.size >= n) return size;
-    size.tiling.size = std::min(2 * size.tiling.size, n);  // Half the cross-over columns.
+    // Each tile stores its cross-over columns, so tiles of twice the size store half as many.
+    size.tiling.size = std::min(2 * size.tiling.size, n);
   }
 }
 
@@ -69,39 +73,66 @@ FactorizationSize factorization_size(Index n, SystemCounts counts, const Options
 std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const double> h,
                                        std::span<const double> shifts, MatrixView<const double> b,
                                        MatrixView<double> x, const Options& options) {
-  return with_public_errors([&] { return solve_locally(op, h, shifts, b, x, options); });
+  return solve_locally(op, h, shifts, b, x, options);
 }
 
 std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const double> h,
                                        std::span<const Complex> shifts, MatrixView<const Complex> b,
                                        MatrixView<Complex> x, const Options& options) {
-  return with_public_errors([&] { return solve_locally(op, h, shifts, b, x, options); });
+  return solve_locally(op, h, shifts, b, x, options);
 }
+
+template <class>
+std::vector<ShiftReport> solve_shifted(Op op, MatrixView<const Complex> h,
+                                       std::span<const Complex> shifts, MatrixView<const Complex> b,
+                                       MatrixView<Complex> x, const Options& options) {
+  return solve_locally(op, h, shifts, b, x, options);
+}
+
+template std::vector<ShiftReport> solve_shifted<>(Op, MatrixView<const Complex>,
+                                                  std::span<const Complex>,
+                                                  MatrixView<const Complex>, MatrixView<Complex>,
+                                                  const Options&);
 
 template <class T>
 struct __attribute__((visibility("hidden"))) ShiftedFactorization<T>::State {
-  State(Op op, MatrixView<const double> h, std::span<const T> shifts, const FactorizationSize& size,
-        int threads)
+  template <class S>
+  State(Op op, MatrixView<const S> h, std::span<const T> shifts, const FactorizationSize& size)
       : options(size.sweep_options),
         shift_count(std::ssize(shifts)),
-        matrix(h, size.tiling, threads, options.profile),
-        sweeper(matrix.panels, matrix.summary, shift_counts<T>(shift_count), threads, options),
-        systems(sweeper, op, shifts),
+        flops(shift_counts<T>(shift_count).template flops<S>(h.rows)),
+        local(h, size.tiling, shift_counts<T>(shift_count), size.threads, options),
+        systems(local.sweeper, op, shifts),
         factors(size.columns, Factors::words_per_column(size.tiling)) {}
+
+  template <class S>
+  static std::unique_ptr<State> factorize(Op op, MatrixView<const S> h, std::span<const T> shifts,
+                                          const Options& options) {
+    return with_public_errors([&] {
+      check_hessenberg(h);
+      check_shift_arguments(op, shifts, options);
+      const FactorizationSize size =
+          factorization_size(h.rows, shift_counts<T>(std::ssize(shifts)), options);
+      check_workspace_limit(size.total_bytes, options);
+      auto state = std::make_unique<State>(op, h, shifts, size);
+      state->run([&](Factors words) { state->systems.reduce(words); });
+      return state;
+    });
+  }
 
   /// Runs one pass with the threads that are free now.
   template <class Work>
   void run(Work work) {
-    const ThreadLease threads(options, shift_counts<T>(shift_count).flops(matrix.summary.n));
-    sweeper.limit_threads(threads.count());
+    const ThreadLease threads(options, flops);
+    local.sweeper.limit_threads(threads.count());
     work(Factors{factors.data()});
-    sweeper.progress().finish();
+    local.sweeper.progress().finish();
   }
 
   Options options;
   Index shift_count;
-  LocalMatrix matrix;
-  Sweeper sweeper;
+  double flops;
+  LocalSweeper local;
   ShiftedSystems<T> systems;
   Buffer<double> factors;
 };
@@ -113,17 +144,13 @@ std::size_t ShiftedFactorization<T>::bytes(Index n, Index shift_count, const Opt
 
 template <class T>
 ShiftedFactorization<T>::ShiftedFactorization(Op op, MatrixView<const double> h,
+                                              std::span<const T> shifts, const Options& options)
+    : state_(State::factorize(op, h, shifts, options)) {}
+
+template <class T>
+ShiftedFactorization<T>::ShiftedFactorization(MatrixView<const Complex> h, Op op,
                                               std::span<const T> shifts, const Options& options) {
-  with_public_errors([&] {
-    check_hessenberg(h);
-    check_shift_arguments(op, shifts, options);
-    const SystemCounts counts = shift_counts<T>(std::ssize(shifts));
-    const FactorizationSize size = factorization_size(h.rows, counts, options);
-    check_workspace_limit(size.total_bytes, options);
-    state_ = std::make_unique<State>(op, h, shifts, size,
-                                     default_thread_count(options, counts.flops(h.rows)));
-    state_->run([&](Factors factors) { state_->systems.reduce(factors); });
-  });
+  if constexpr (is_complex<T>) state_ = State::factorize(op, h, shifts, options);
 }
 
 template <class T>
@@ -138,7 +165,7 @@ template <class T>
 std::vector<ShiftReport> ShiftedFactorization<T>::solve(MatrixView<const T> b, MatrixView<T> x) {
   return with_public_errors([&] {
     require(state_ != nullptr, "the factorization was moved away");
-    check_vectors(b, x, state_->matrix.summary.n, state_->shift_count);
+    check_vectors(b, x, state_->local.summary.n, state_->shift_count);
     std::vector<ShiftReport> reports(state_->shift_count);
     state_->run([&](Factors factors) { state_->systems.solve(b, x, reports, factors); });
     return reports;

@@ -1,31 +1,20 @@
 #include "iteration/shifted_systems.hpp"
 
+#include "base/checks.hpp"
+#include "base/stopwatch.hpp"
+#include "base/threads.hpp"
 #include "iteration/vectors.hpp"
-#include "sweep/checks.hpp"
-#include "sweep/threads.hpp"
 
 namespace phsein::detail {
 namespace {
 
-template <class T>
-auto vector_at(T* column) {
-  using Part = std::conditional_t<std::is_const_v<T>, const double, double>;
-  Part* const parts = reinterpret_cast<Part*>(column);
-  if constexpr (std::is_same_v<const T, const Complex>) {
-    return VectorRef<Part>{parts, parts + 1, 2};
-  } else {
-    return VectorRef<Part>{parts, nullptr, 1};
-  }
-}
-
 /// Gives x its true size if that leaves the caller room to compute with it, and size 1 otherwise.
 ShiftReport settle_scale(const System& system, Index n) {
-  constexpr Index comfortable_range = 900;
   const double largest = largest_part(system.x, n);
   if (largest == 0) return {0, system.singular};
   const Index size = exponent_of(largest);
   const Index change =
-      std::abs(size - system.exponent) <= comfortable_range ? -system.exponent : -size;
+      std::abs(size - system.exponent) <= Range::roomy_exponent ? -system.exponent : -size;
   scale_by_power_of_two(system.x, n, change);
   return {system.exponent + change, system.singular};
 }
@@ -51,7 +40,7 @@ ShiftedSystems<T>::ShiftedSystems(Sweeper& sweeper, Op op, std::span<const T> sh
   systems_.resize(shifts.size());
   for (System& system : systems_) {
     system.shift = shifts[all_.size()];
-    system.is_complex = std::is_same_v<T, Complex>;
+    system.is_complex = is_complex<T>;
     system.end = sweeper.summary().n;
     all_.push_back(&system);
   }
@@ -69,8 +58,8 @@ void ShiftedSystems<T>::solve(MatrixView<const T> b, MatrixView<T> x,
   const bool is_common = b.cols == 1 && !systems_.empty();
   if (is_common) std::copy_n(b.data, n, common_b_.data());
   for (Index l = 0; l < std::ssize(systems_); ++l) {
-    systems_[l].b = vector_at<const T>(is_common ? common_b_.data() : b.column(l));
-    systems_[l].x = vector_at(x.column(l));
+    systems_[l].b = vector_in<const T>(is_common ? common_b_.data() : b.column(l));
+    systems_[l].x = vector_in(x.column(l));
   }
   sweeper_.solve(op_, all_, {0, 1}, factors.words != nullptr ? Pass::solve : Pass::fused, factors);
   parallel_for(std::ssize(systems_), sweeper_.threads(), [&](Index l) {

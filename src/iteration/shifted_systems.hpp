@@ -1,4 +1,5 @@
-// A set of shifted systems with the caller's right-hand sides. T is double or Complex.
+// A set of shifted systems with the caller's right-hand sides. T is the type of the shifts and
+// of the vectors.
 #pragma once
 
 #include "phsein/shifted.hpp"
@@ -8,7 +9,7 @@ namespace phsein::detail {
 
 template <class T>
 SystemCounts shift_counts(Index count) {
-  return std::is_same_v<T, Complex> ? SystemCounts{0, count} : SystemCounts{count, 0};
+  return is_complex<T> ? SystemCounts{0, count} : SystemCounts{count, 0};
 }
 
 /// Rejects what is wrong with these arguments in any layout.
@@ -21,10 +22,10 @@ Index right_hand_side_count(Index b_cols, Index shift_count);
 template <class T>
 class ShiftedSystems {
  public:
-  /// Local. Allocates all that the solves need.
+  /// Local. Allocates all that the solves need. The sweeper must outlive this object.
   ShiftedSystems(Sweeper& sweeper, Op op, std::span<const T> shifts);
 
-  /// TiledReduce.
+  /// Factors the systems into `factors`, without solving them.
   void reduce(Factors factors);
 
   /// Solves from scratch, or from the factors if they are given. `b` has one column for all

@@ -2,12 +2,13 @@
 
 #include <array>
 
-#include "sweep/powers_of_two.hpp"
+#include "base/fingerprint.hpp"
+#include "base/powers_of_two.hpp"
 
 namespace phsein::detail {
 namespace {
 
-/// Never zero, so that no start is.
+/// A number from (-1, 1) that is never zero, so that no start is zero.
 double uniform(std::uint64_t bits) {
   return static_cast<std::int32_t>(static_cast<std::uint32_t>(bits) | 1U) * 0x1p-31;
 }
@@ -39,33 +40,32 @@ void normalize_real(double* x, Index n, double norm, Normalization normalization
   for (Index i = 0; i < n; ++i) x[i] /= divisor;
 }
 
+/// The step is a template argument so that the loops vectorise.
+template <Index Step>
 void normalize_complex(double* re, double* im, Index n, double norm, Normalization normalization) {
-  const auto squared_modulus = [=](Index i) { return re[i] * re[i] + im[i] * im[i]; };
-  const Index pivot = index_of_largest(n, squared_modulus);
-  const double divisor = std::sqrt(squared_modulus(pivot)) * norm;
-  const double cosine = re[pivot] / divisor;
-  const double sine = im[pivot] / divisor;
+  const auto entry = [=](Index i) { return Complex(re[i * Step], im[i * Step]); };
+  const Index pivot = index_of_largest(n, [=](Index i) { return squared_modulus(entry(i)); });
+  const Complex turn = std::conj(entry(pivot)) / (std::sqrt(squared_modulus(entry(pivot))) * norm);
   for (Index i = 0; i < n; ++i) {
-    const double old_re = re[i];
-    re[i] = old_re * cosine + im[i] * sine;
-    im[i] = im[i] * cosine - old_re * sine;
+    const Complex turned = times(entry(i), turn);
+    re[i * Step] = turned.real();
+    im[i * Step] = turned.imag();
   }
-  im[pivot] = 0;
+  im[pivot * Step] = 0;
   if (normalization == Normalization::two_norm) return;
   double size = 0;
-  for (Index i = 0; i < n; ++i) size = std::max(size, std::abs(re[i]) + std::abs(im[i]));
+  for (Index i = 0; i < n; ++i) size = std::max(size, sum_of_parts(entry(i)));
   for (Index i = 0; i < n; ++i) {
-    re[i] /= size;
-    im[i] /= size;
+    re[i * Step] /= size;
+    im[i * Step] /= size;
   }
 }
 
 }  // namespace
 
-void fill_pseudo_random(VectorRef<double> x, Index begin, Index end, Index eigenvalue,
-                        int attempt) {
+void fill_pseudo_random(VectorRef<double> x, Index begin, Index end, Index eigenvalue, int round) {
   constexpr std::uint64_t increment = 0x9e3779b97f4a7c15;
-  const std::uint64_t seed = scrambled(static_cast<std::uint64_t>(eigenvalue * 16 + attempt + 1));
+  const std::uint64_t seed = scrambled(static_cast<std::uint64_t>(eigenvalue * 16 + round + 1));
   for (Index i = begin; i < end; ++i) {
     const std::uint64_t bits = scrambled(seed + increment * static_cast<std::uint64_t>(i));
     x.re[i * x.step] = uniform(bits);
@@ -113,8 +113,10 @@ double two_norm(VectorRef<const double> x, Index n) {
 void normalize(VectorRef<double> x, Index n, double norm, Normalization normalization) {
   if (x.im == nullptr) {
     normalize_real(x.re, n, norm, normalization);
+  } else if (x.step == 1) {
+    normalize_complex<1>(x.re, x.im, n, norm, normalization);
   } else {
-    normalize_complex(x.re, x.im, n, norm, normalization);
+    normalize_complex<2>(x.re, x.im, n, norm, normalization);
   }
 }
 

@@ -16,16 +16,21 @@ struct Avx512 {
   using Bits = std::int64_t __attribute__((vector_size(64)));
 
   static Vector splat(double value) { return _mm512_set1_pd(value); }
+  static Vector swap_pairs(Vector a) { return _mm512_maskz_permute_pd(0xff, a, 0x55); }
+  static Vector spread_even(Vector a) { return _mm512_maskz_movedup_pd(0xff, a); }
+  static Vector spread_odd(Vector a) { return _mm512_maskz_permute_pd(0xff, a, 0xff); }
+  static Vector pairs(double a, double b) { return Vector{a, b, a, b, a, b, a, b}; }
   static Vector sqrt(Vector a) { return _mm512_maskz_sqrt_pd(0xff, a); }
   static bool any_greater(Vector a, Vector b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0; }
 };
 
-constexpr Kernels avx512_table = kernel_table<Avx512>("avx512");
+constexpr InstructionSet avx512_table = instruction_set<Avx512>("avx512");
 
 }  // namespace
-
-const Kernels& avx512_kernels() { return avx512_table; }
-
 }  // namespace phsein::detail
 PHSEIN_END_TARGET
+
+const phsein::detail::InstructionSet& phsein::detail::avx512_instruction_set() {
+  return avx512_table;
+}
 #endif

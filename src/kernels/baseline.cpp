@@ -11,14 +11,18 @@ struct Baseline {
   using Bits = std::int64_t __attribute__((vector_size(16)));
 
   static Vector splat(double value) { return Vector{value, value}; }
+  static Vector swap_pairs(Vector a) { return Vector{a[1], a[0]}; }
+  static Vector spread_even(Vector a) { return Vector{a[0], a[0]}; }
+  static Vector spread_odd(Vector a) { return Vector{a[1], a[1]}; }
+  static Vector pairs(double a, double b) { return Vector{a, b}; }
   static Vector sqrt(Vector a) { return Vector{std::sqrt(a[0]), std::sqrt(a[1])}; }
   static bool any_greater(Vector a, Vector b) { return a[0] > b[0] || a[1] > b[1]; }
 };
 
-constexpr Kernels baseline_table = kernel_table<Baseline>("baseline");
+constexpr InstructionSet baseline_table = instruction_set<Baseline>("baseline");
 
 }  // namespace
 
-const Kernels& baseline_kernels() { return baseline_table; }
+const InstructionSet& baseline_instruction_set() { return baseline_table; }
 
 }  // namespace phsein::detail

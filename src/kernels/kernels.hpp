@@ -1,75 +1,73 @@
 // The arithmetic of one tile of the sweep, and the data that it works on.
 //
-// Shifts lie along the vector lanes. A strip is one vector register's worth of shifts: one plane
-// of `lanes` columns if they are real, and two (real parts, then imaginary parts) if complex.
+// Shifts lie along the lanes of the vector registers, so that one instruction serves several. The
+// columns of a batch fall into strips, each of which fills one or two registers; see lanes.hpp.
+//
+// The kernels cannot overflow if the caller keeps to the limits of base/scalar.hpp: it scales ||H||
+// into 2^(+-norm_exponent), keeps shifts below 2^shift_exponent ||H||, and scales each right-hand
+// side to the larger of the two. A row of R then has a 2-norm below 2^182, and only a division can
+// make an entry large. Divisions are held below growth_limit, so the updates need no guard.
 #pragma once
 
 #include <span>
 #include <string_view>
 
-#include "kernels/strided.hpp"
+#include "base/scalar.hpp"
+#include "base/strided.hpp"
 
 namespace phsein::detail {
 
-// The ranges within which the kernels cannot overflow. The caller scales ||H|| into
-// 2^(+-norm_range), keeps shifts below 2^shift_range ||H||, and scales each right-hand side to the
-// larger of the two. Then every solution has norm near 1 or more, and a row of R has 2-norm below
-// 2^182. Only a division can make an entry large; while those are held below 2^growth_range, no
-// update exceeds 2^(growth_range + 182) sqrt(n), and so needs no guard of its own.
-constexpr int norm_range = 60;
-constexpr int shift_range = 120;
-constexpr int growth_range = 400;
-constexpr double growth_limit = 0x1p400;
-constexpr double least_pivot = 0x1p-960;
-/// Coefficients below this are flushed to zero, so that products of two stay normal numbers.
-constexpr double negligible = 0x1p-500;
-
-/// Rows [0, hi) of the columns from max(lo - 1, 0) to hi - 1, of the matrix being swept.
+/// What one step of the sweep reads of the matrix: rows [0, hi) of the columns from max(lo - 1, 0)
+/// to hi - 1. Rows [lo, hi) of it are the diagonal tile.
+template <class S>
 struct Panel {
-  Strided<const double> entries;
+  Strided<const S> entries;  ///< Starts at row `top` of the first column.
   Index lo = 0;
   Index hi = 0;
+  Index top = 0;  ///< The first row that is present. It is `lo` for the diagonal tile alone.
 
   Index first_column() const { return lo > 0 ? lo - 1 : 0; }
   /// A view that starts at entry (i, j) of the matrix.
-  Strided<const double> from(Index i, Index j) const { return entries.from(i, j - first_column()); }
+  Strided<const S> from(Index i, Index j) const {
+    return entries.from(i - top, j - first_column());
+  }
 };
 
-/// Where a column of a batch comes from and goes to. Padding columns have null pointers.
+/// Where a column of a batch is loaded from and stored to. Padding columns have null pointers.
 struct ColumnLink {
   const double* b = nullptr;
   double* x = nullptr;
   Index step = 1;
 };
 
-/// Rows of Batch::lanes. Each has an entry for each column of the batch; a real quantity of a
-/// complex strip stands in its first plane.
+/// The rows of Batch::lanes, which have an entry for each column of the batch. A real quantity of
+/// a complex shift is set in both of its columns, and read back from the first.
 enum LaneRow : Index {
   lane_shift,
   lane_min_pivot,   ///< Smaller pivots are raised to this.
   lane_first_row,   ///< The solution is held at zero above this row.
   lane_b_factor_1,  ///< b is loaded times both factors, whose product may be out of range.
   lane_b_factor_2,
-  lane_rescalings,  ///< Out: how often x was divided by growth_limit.
-  lane_singular,    ///< Out: 1 if a pivot was raised.
+  lane_rescalings,  ///< The kernels count here how often they divided x by growth_limit.
+  lane_singular,    ///< The kernels set this to 1 if they raised a pivot.
   lane_row_count
 };
 
-/// Rows of a tile's record, laid out like Batch::lanes.
+/// The rows of the record that a solved tile leaves, which are laid out like Batch::lanes.
 enum TileRow : Index {
   tile_p,       ///< The weight of the old cross-over column in the new one.
-  tile_tau,     ///< Its weight in the update. Backtransform turns it into the incoming carry.
-  tile_shrink,  ///< What x was scaled by in this tile. Backtransform turns it into the product.
+  tile_tau,     ///< The weight of the old cross-over column in the update of x.
+  tile_shrink,  ///< The factor by which x was scaled in this tile.
   tile_row_count
 };
 
-/// The shifts that share a matrix product.
+/// The shifts that share a matrix product. A complex shift has a column for each of its parts.
 struct Batch {
-  Index width = 0;       ///< Columns, a multiple of the lanes.
-  Index real_width = 0;  ///< The real strips come first.
-  /// Row i holds `width` entries of V, the cross-over columns, and then as many of X. Once a
-  /// tile is solved its rows hold the coefficients W and -Z instead, for the updates and for
-  /// Backtransform, so that a column needs only 2 n words in all.
+  Index width = 0;       ///< The columns, padding included. It is a multiple of the lanes.
+  Index real_width = 0;  ///< The columns of real shifts, which come first.
+  /// Row i holds `width` entries of V, the cross-over columns, and then as many of X. Once a tile
+  /// is solved its rows hold the coefficients W and -Z instead. Those serve both the updates and
+  /// the undoing of the rotations, so a column needs only 2 n words in all.
   Strided<double> rows;
   Strided<double> lanes;
   Strided<double> records;  ///< tile_row_count rows for each tile.
@@ -79,58 +77,93 @@ struct Batch {
 };
 
 enum class Pass {
-  fused,   ///< Reduce and solve at once.
-  reduce,  ///< TiledReduce: V alone, recording the factors.
-  solve,   ///< RobustTiledSolve: X alone, from the recorded factors.
+  fused,   ///< Factor and solve at once.
+  reduce,  ///< Work on V alone, and record the factors. This is the paper's TiledReduce.
+  solve,   ///< Work on X alone, from recorded factors. This is the paper's RobustTiledSolve.
 };
 
-/// One batch at one tile column.
+/// The work of one batch on one panel.
+template <class S>
 struct Step {
   Batch batch;
-  Panel panel;
+  Panel<S> panel;
   Index tile = 0;
   Pass pass = Pass::fused;
-  Strided<double> crossover;  ///< Unless fused: rows [0, hi) of V as they enter this tile.
-  Strided<double> rotations;  ///< Unless fused: c, s and r side by side, for each row of H.
-  /// A further lower bound for each row's pivot, with step 0 if it is the same for all.
+  /// A further lower bound for the pivot of each row. Its step is 0 if all rows have the same.
   Strided<const double> row_min_pivot;
+  // A fused pass does not use these two.
+  Strided<double> crossover = {};  ///< Rows [0, hi) of V as they enter this tile.
+  Strided<double> rotations = {};  ///< c, s and r side by side, for each row of H.
 };
 
-/// Words of scratch that reduce_diag_and_solve needs, per lane and row of the tile.
+/// The words of scratch that reduce_diag_and_solve needs, for each lane and each row of the tile.
 constexpr Index scratch_planes = 5;
 
-/// The kernels compiled for one instruction set. Row ranges are [first, last).
-struct Kernels {
-  std::string_view name;
-  Index lanes;
-  /// Starts a sweep at this step: V from the panel's last column, X from the right-hand sides.
-  void (*load)(const Step& step, Index first, Index last);
-  /// ReduceDiag and Solve. Leaves the coefficients in the tile's rows, and fills its record.
-  void (*reduce_diag_and_solve)(const Step& step, double* scratch);
-  /// All of ReduceOffdiag and Update but their matrix product, which must follow.
-  void (*begin_update)(const Step& step, Index first, Index last);
-  /// c += a b, with a rows x depth. Rows of b and c are contiguous; width is a multiple of lanes.
-  void (*multiply_add)(Index rows, Index depth, Index width, Strided<const double> a,
-                       Strided<const double> b, Strided<double> c);
-  /// Links the records of tiles [0, tiles), so that each can then be backtransformed alone, and
-  /// stores the solutions' entry `last_row`.
-  void (*begin_backtransform)(const Batch& batch, Index tiles, Index last_row);
+/// The kernels that do not read H. Ranges of rows are [first, last).
+struct BatchKernels {
+  Index lanes;  ///< The doubles in a vector register.
+  /// Whether the two columns of a complex shift are neighbours, as they are for a complex H. For a
+  /// real H they lie `lanes` columns apart.
+  bool interleaved;
+  /// Fills these rows of X from the right-hand sides, and clears those of V.
+  void (*load_right_hand_sides)(const Batch& batch, Index first, Index last);
+  /// Adds the shift's terms to the row above the solved tile that starts at row `lo`.
+  void (*add_shift_terms)(const Batch& batch, Index lo);
+  /// Combines the records of tiles [0, tiles) so that `undo_rotations` can take the tiles in any
+  /// order. It also stores the last entry of the solutions, which is `last_row`.
+  void (*link_tiles)(const Batch& batch, Index tiles, Index last_row);
   /// Stores rows [lo - 1, hi - 1) of the solutions.
-  void (*backtransform)(const Batch& batch, Index tile, Index lo, Index hi);
-  /// sums[i] += min(|column[i]|, magnitude_cap), where NaN counts as the cap. Raises no exception.
-  /// Prefetches the entries that lie `ahead` words on.
-  void (*add_magnitudes)(const double* column, Index count, double* sums, Index ahead);
+  void (*undo_rotations)(const Batch& batch, Index tile, Index lo, Index hi);
 };
 
-constexpr double magnitude_cap = 0x1p960;
+/// The kernels for a matrix of S, compiled for one instruction set.
+template <class S>
+struct Kernels : BatchKernels {
+  /// Starts a sweep at this step: these rows of V come from the panel's last column, and those of
+  /// X from the right-hand sides.
+  void (*load)(const Step<S>& step, Index first, Index last);
+  /// Factors and solves the diagonal tile. It leaves the coefficients in the tile's rows, and
+  /// fills the tile's record.
+  void (*reduce_diag_and_solve)(const Step<S>& step, double* scratch);
+  /// Updates these rows above the tile, but for the product with the panel, which must follow.
+  void (*begin_update)(const Step<S>& step, Index first, Index last);
+  /// c += a b, where a is rows x depth. The rows of b and c are contiguous and have `width` words,
+  /// a multiple of the lanes. For a complex a they hold interleaved complex numbers.
+  void (*multiply_add)(Index rows, Index depth, Index width, Strided<const S> a,
+                       Strided<const double> b, Strided<double> c);
+  /// Adds the magnitude of column[i] to sums[i * parts_of<S>], and may write the words between.
+  /// A magnitude counts as at most Range::summable, and so does NaN. That of a complex number is
+  /// up to 8 % below its modulus. It raises no exception, and prefetches `ahead` entries on.
+  void (*add_magnitudes)(const S* column, Index count, double* sums, Index ahead);
+};
+
+struct InstructionSet {
+  std::string_view name;
+  Kernels<double> real;
+  Kernels<Complex> complex;
+
+  template <class S>
+  const Kernels<S>& kernels() const {
+    if constexpr (is_complex<S>) {
+      return complex;
+    } else {
+      return real;
+    }
+  }
+};
 
 /// Those that this CPU can run, the fastest first.
-std::span<const Kernels* const> available_kernels();
+std::span<const InstructionSet* const> available_instruction_sets();
 /// The fastest, unless the environment variable PHSEIN_KERNELS names another available one.
-const Kernels& selected_kernels();
+const InstructionSet& selected_instruction_set();
 
-const Kernels& avx512_kernels();
-const Kernels& avx2_kernels();
-const Kernels& baseline_kernels();
+template <class S>
+const Kernels<S>& selected_kernels() {
+  return selected_instruction_set().kernels<S>();
+}
+
+const InstructionSet& avx512_instruction_set();
+const InstructionSet& avx2_instruction_set();
+const InstructionSet& baseline_instruction_set();
 
 }  // namespace phsein::detail

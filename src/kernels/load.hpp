@@ -5,25 +5,18 @@
 
 namespace phsein::detail {
 
+/// So few rows are filled at a time that they stay in cache while each column is visited.
+constexpr Index rows_loaded_together = 32;
+
 template <class Simd>
-void load(const Step& step, Index first, Index last) {
+void load_right_hand_sides(const Batch& batch, Index first, Index last) {
   using Real = RealLanes<Simd>;
-  const Batch& batch = step.batch;
   const Index width = batch.width;
-  const Strided<const double> last_column = step.panel.from(0, step.panel.hi - 1);
   const Strided<double> rows = batch.rows;
-  // Few enough rows at a time that they stay in cache while they are filled column by column.
-  constexpr Index block = 32;
-  for (Index begin = first; begin < last; begin += block) {
-    const Index end = std::min(begin + block, last);
+  for (Index begin = first; begin < last; begin += rows_loaded_together) {
+    const Index end = std::min(begin + rows_loaded_together, last);
     for (Index i = begin; i < end; ++i) {
-      for_each_strip<Simd>(batch, [&](auto type, Index j) {
-        using T = typename decltype(type)::type;
-        T v = T::all(last_column(i, 0));
-        if (i == step.panel.hi - 1) v = v - T::load(&batch.lanes(lane_shift, j));
-        v.store(rows.row(i) + j);
-        T::all(0).store(rows.row(i) + width + j);
-      });
+      for (Index j = 0; j < 2 * width; j += Simd::lanes) Real::all(0).store(rows.row(i) + j);
     }
     for (Index j = 0; j < width; ++j) {
       const ColumnLink link = batch.links[j];
@@ -35,8 +28,26 @@ void load(const Step& step, Index first, Index last) {
       const Real factor_2 = Real::load(&batch.lanes(lane_b_factor_2, j));
       for (Index i = begin; i < end; ++i) {
         double* const x = rows.row(i) + width + j;
-        (Real::load(x) * factor_1 * factor_2).flushed(DBL_MIN).store(x);
+        (Real::load(x) * factor_1 * factor_2).flushed(Range::least_normal).store(x);
       }
+    }
+  }
+}
+
+template <class Simd, class S>
+void load(const Step<S>& step, Index first, Index last) {
+  const Batch& batch = step.batch;
+  for (Index begin = first; begin < last; begin += rows_loaded_together) {
+    const Index end = std::min(begin + rows_loaded_together, last);
+    load_right_hand_sides<Simd>(batch, begin, end);
+    for (Index i = begin; i < end; ++i) {
+      const S entry = step.panel.from(i, step.panel.hi - 1)(0, 0);
+      for_each_strip<Simd, S>(batch, [&](auto type, Index j) {
+        using T = typename decltype(type)::type;
+        T v = T::all(entry);
+        if (i == step.panel.hi - 1) v = v - T::load(&batch.lanes(lane_shift, j));
+        v.store(batch.rows.row(i) + j);
+      });
     }
   }
 }

@@ -1,15 +1,17 @@
 // A matrix product that reads its tall operand in place.
 //
-// DGEMM first copies its operands, which does not pay inside a diagonal tile or for a narrow batch.
+// The BLAS first copies its operands, which does not pay inside a diagonal tile or for a narrow
+// batch.
 #pragma once
 
 #include "kernels/lanes.hpp"
 
 namespace phsein::detail {
 
-/// c += a b for Rows x Planes registers of c. Prefetches the block of a that lies `ahead` words on.
-template <class Simd, Index Rows, Index Planes>
-void multiply_add_registers(Index depth, Strided<const double> a, Strided<const double> b,
+/// c += a b for Rows x Planes registers of c. It prefetches the block of a that lies `ahead`
+/// entries on.
+template <class Simd, Index Rows, Index Planes, class S>
+void multiply_add_registers(Index depth, Strided<const S> a, Strided<const double> b,
                             Strided<double> c, Index ahead) {
   using Real = RealLanes<Simd>;
   Real sum[Rows][Planes];
@@ -18,14 +20,21 @@ void multiply_add_registers(Index depth, Strided<const double> a, Strided<const 
     for (Index p = 0; p < Planes; ++p) sum[i][p] = Real::load(c.row(i) + p * Simd::lanes);
   }
   for (Index k = 0; k < depth; ++k) {
-    // Along a diagonal, to meet each cache line whichever way the block is stored.
+    // Going along a diagonal meets each cache line, whichever way the block is stored.
     __builtin_prefetch(&a(k & (Rows - 1), k) + ahead, 0, 2);
     Real factor[Planes];
     for (Index p = 0; p < Planes; ++p) factor[p] = Real::load(b.row(k) + p * Simd::lanes);
+#pragma GCC unroll 2
+    for (Index part = 0; part < parts_of<S>; ++part) {
+      // The imaginary part of a multiplies i b.
+      for (Index p = 0; part > 0 && p < Planes; ++p) {
+        factor[p] = InterleavedLanes<Simd>{factor[p]}.times_i().parts;
+      }
 #pragma GCC unroll 8
-    for (Index i = 0; i < Rows; ++i) {
-      const Real entry = Real::all(a(i, k));
-      for (Index p = 0; p < Planes; ++p) sum[i][p] = sum[i][p] + entry * factor[p];
+      for (Index i = 0; i < Rows; ++i) {
+        const Real entry = Real::all(as_parts(&a(i, k))[part]);
+        for (Index p = 0; p < Planes; ++p) sum[i][p] = sum[i][p] + entry * factor[p];
+      }
     }
   }
 #pragma GCC unroll 8
@@ -34,8 +43,8 @@ void multiply_add_registers(Index depth, Strided<const double> a, Strided<const 
   }
 }
 
-template <class Simd, Index Rows>
-void multiply_add_rows(Index depth, Index width, Strided<const double> a, Strided<const double> b,
+template <class Simd, Index Rows, class S>
+void multiply_add_rows(Index depth, Index width, Strided<const S> a, Strided<const double> b,
                        Strided<double> c, Index ahead) {
   for (Index column = 0; column < width;) {
     const Index left = (width - column) / Simd::lanes;
@@ -51,8 +60,8 @@ void multiply_add_rows(Index depth, Index width, Strided<const double> a, Stride
   }
 }
 
-template <class Simd>
-void multiply_add_prefetching(Index rows, Index depth, Index width, Strided<const double> a,
+template <class Simd, class S>
+void multiply_add_prefetching(Index rows, Index depth, Index width, Strided<const S> a,
                               Strided<const double> b, Strided<double> c, Index ahead) {
   Index i = 0;
   for (; i + Simd::register_rows <= rows; i += Simd::register_rows) {
@@ -64,9 +73,9 @@ void multiply_add_prefetching(Index rows, Index depth, Index width, Strided<cons
   }
 }
 
-template <class Simd>
-void multiply_add(Index rows, Index depth, Index width, Strided<const double> a,
-                  Strided<const double> b, Strided<double> c) {
+template <class Simd, class S>
+void multiply_add(Index rows, Index depth, Index width, Strided<const S> a, Strided<const double> b,
+                  Strided<double> c) {
   constexpr Index rows_ahead = 16;
   multiply_add_prefetching<Simd>(rows, depth, width, a, b, c, rows_ahead * a.row_step);
 }

@@ -1,4 +1,5 @@
-// ReduceDiag and Solve: factors a diagonal tile for each shift, and substitutes as it goes.
+// Factors a diagonal tile for each shift, and substitutes as it goes. These are the paper's
+// ReduceDiag and Solve; docs/algorithm.md has the formulas.
 #pragma once
 
 #include "kernels/multiply_add.hpp"
@@ -7,12 +8,12 @@
 
 namespace phsein::detail {
 
-/// One strip's work on one diagonal tile, in a contiguous copy that fits the first-level cache.
-/// The tile is swept in short blocks just as the matrix is swept in tiles.
-template <class Simd, class T>
+/// The work of one strip on one diagonal tile. It is done in a contiguous copy that fits the
+/// first-level cache. The tile is swept in short blocks, just as the matrix is swept in tiles.
+template <class Simd, class S, class T>
 class DiagonalTile {
  public:
-  DiagonalTile(const Step& step, Index column, double* scratch)
+  DiagonalTile(const Step<S>& step, Index column, double* scratch)
       : shift_(T::load(&step.batch.lanes(lane_shift, column))),
         step_(step),
         column_(column),
@@ -38,11 +39,12 @@ class DiagonalTile {
 
  private:
   using Real = RealLanes<Simd>;
+  using Entry = typename T::Entry;
   static constexpr Index block_size = 16;
   static constexpr Index row_width = 2 * T::columns;
 
   struct Carry {
-    Real p;
+    Entry p;
     T tau;
   };
 
@@ -62,17 +64,18 @@ class DiagonalTile {
     }
   }
 
-  Rotation<T> rotation(Index k, double subdiagonal) const {
+  Rotation<T> rotation(Index k, S subdiagonal) const {
     const Index width = step_.batch.width;
     if (step_.pass == Pass::solve) {
       return Rotation<T>::load(&step_.rotations(lo_ + k, column_), width);
     }
-    const Rotation<T> g = Rotation<T>::zeroing(subdiagonal, T::load(v(k)));
+    const Rotation<T> g = Rotation<T>::zeroing(Entry::all(subdiagonal), T::load(v(k)));
     if (step_.pass == Pass::reduce) g.store(&step_.rotations(lo_ + k, column_), width);
     return g;
   }
 
-  /// x[k] / max(r, least pivot), after rescaling whichever vectors would grow too large.
+  /// Returns x[k] divided by the pivot r, which is first raised if it is too small. A vector that
+  /// would grow too large is scaled down beforehand.
   T protected_division(Index k, Real r) {
     const Real one = Real::all(1);
     const Real least =
@@ -83,27 +86,30 @@ class DiagonalTile {
     const Real pivot = r.max(least);
     const Real row = Real::all(static_cast<double>(lo_ + k));
     T numerator = T::all(0).if_less(row, Real::load(lane(lane_first_row)), T::load(x(k)));
-    const Real limit = pivot * Real::all(growth_limit);
-    // Three rounds span the whole range. The bound is for an H that changed after it was checked.
+    const Real limit = pivot * Real::all(Range::growth_limit);
+    // Three rounds span the whole range of numbers. The loop is bounded all the same, in case H
+    // has changed since it was checked.
     for (int round = 0; round < 4 && numerator.magnitude().exceeds_anywhere(limit); ++round) {
       const Real size = numerator.magnitude();
-      const Real factor = Real::all(1 / growth_limit).if_less(limit, size, one);
+      const Real factor = Real::all(1 / Range::growth_limit).if_less(limit, size, one);
       const Real count = Real::load(lane(lane_rescalings));
       (count + one).if_less(limit, size, count).store(lane(lane_rescalings));
-      shrink_ = (shrink_ * factor).flushed(negligible);
+      shrink_ = (shrink_ * factor).flushed(Range::negligible);
       numerator = numerator * factor;
-      for (Index i = 0; i < size_; ++i) (T::load(x(i)) * factor).flushed(DBL_MIN).store(x(i));
+      for (Index i = 0; i < size_; ++i)
+        (T::load(x(i)) * factor).flushed(Range::least_normal).store(x(i));
     }
-    return (numerator / pivot).flushed(negligible);
+    return (numerator / pivot).flushed(Range::negligible);
   }
 
   /// Removes the subdiagonal entry of row k, and applies that to the rows from `begin` up to it.
   void eliminate(Index k, Index begin) {
-    const double subdiagonal = lo_ + k > 0 ? step_.panel.from(lo_ + k, lo_ + k - 1)(0, 0) : 0;
+    const S subdiagonal = lo_ + k > 0 ? step_.panel.from(lo_ + k, lo_ + k - 1)(0, 0) : S{};
     Rotation<T> g = rotation(k, subdiagonal);
     T y = protected_division(k, g.r);
-    if (subdiagonal == 0) {
-      // The phase goes to the pivot, so that the block above starts from H's own column exactly.
+    if (subdiagonal == S{}) {
+      // H splits here. Moving the phase of c into the pivot lets the block above start from
+      // exactly H's own column.
       y = y * g.c.conj();
       g.c = T::all(1);
     }
@@ -112,30 +118,31 @@ class DiagonalTile {
     y.store(x(k));
     if (k == begin) return;
 
-    const Strided<const double> column = step_.panel.from(lo_, lo_ + k - 1);
+    const Strided<const S> column = step_.panel.from(lo_, lo_ + k - 1);
     const T weight_of_v = g.c.conj() * y;
-    const T weight_of_t = y * g.s;
+    const T weight_of_t = y * g.s.conj();
     const auto rotate = [&](Index i, auto t) {
       const T old_v = T::load(v(i));
       (g.c * t + old_v * g.s).store(v(i));
       (T::load(x(i)) + weight_of_t * t - weight_of_v * old_v).store(x(i));
     };
     rotate(k - 1, T::all(column(k - 1, 0)) - shift_);
-    for (Index i = k - 2; i >= begin; --i) rotate(i, Real::all(column(i, 0)));
+    for (Index i = k - 2; i >= begin; --i) rotate(i, Entry::all(column(i, 0)));
   }
 
-  /// Writes [W, -Z] of the eliminated rows [begin, end): their rotations' net effect.
+  /// Writes the coefficients W and -Z, which sum up the rotations of the eliminated rows
+  /// [begin, end).
   Carry coefficients(Index begin, Index end, Strided<double> out, Index z_offset) const {
-    Real p = Real::all(1);
+    Entry p = Entry::all(1);
     T tau = T::all(0);
     for (Index k = begin; k < end; ++k) {
       const T c = T::load(v(k));
       const T y = T::load(x(k));
-      const Real s = Real::load(sine(k));
-      (c * p).flushed(negligible).store(out.row(k - begin));
-      (y * s - c * tau).flushed(negligible).store(out.row(k - begin) + z_offset);
-      p = (p * s).flushed(negligible);
-      tau = (tau * s + c.conj() * y).flushed(negligible);
+      const Entry s = Entry::load(sine(k));
+      (c * p).flushed(Range::negligible).store(out.row(k - begin));
+      (y * s.conj() - c * tau).flushed(Range::negligible).store(out.row(k - begin) + z_offset);
+      p = (p * s).flushed(Range::negligible);
+      tau = (tau * s + c.conj() * y).flushed(Range::negligible);
     }
     return {p, tau};
   }
@@ -148,14 +155,14 @@ class DiagonalTile {
       apply_crossover(T::load(v(i)), T::load(x(i)), carry.p, carry.tau, v(i), x(i));
     }
     apply_shift(shift_, storage, v(begin - 1), T::columns);
-    const Strided<const double> h = step_.panel.from(lo_, lo_ + begin - 1);
+    const Strided<const S> h = step_.panel.from(lo_, lo_ + begin - 1);
     multiply_add_prefetching<Simd>(begin, end - begin, row_width, h, block, {rows_, row_width},
                                    -block_size * h.col_step);
   }
 
   T shift_;
   Real shrink_ = Real::all(1);
-  const Step& step_;
+  const Step<S>& step_;
   Index column_;
   Index lo_;
   Index size_;
@@ -163,10 +170,10 @@ class DiagonalTile {
   double* sines_;
 };
 
-template <class Simd>
-void reduce_diag_and_solve(const Step& step, double* scratch) {
-  for_each_strip<Simd>(step.batch, [&](auto type, Index column) {
-    DiagonalTile<Simd, typename decltype(type)::type>(step, column, scratch).run();
+template <class Simd, class S>
+void reduce_diag_and_solve(const Step<S>& step, double* scratch) {
+  for_each_strip<Simd, S>(step.batch, [&](auto type, Index column) {
+    DiagonalTile<Simd, S, typename decltype(type)::type>(step, column, scratch).run();
   });
 }
 

@@ -1,35 +1,31 @@
+#include <array>
 #include <cstdlib>
-#include <vector>
 
 #include "kernels/kernels.hpp"
 
 namespace phsein::detail {
 
-std::span<const Kernels* const> available_kernels() {
-  static const std::vector<const Kernels*> available = [] {
-    std::vector<const Kernels*> found;
+std::span<const InstructionSet* const> available_instruction_sets() {
 #ifdef __x86_64__
-    __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-      if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
-        found.push_back(&avx512_kernels());
-      }
-      found.push_back(&avx2_kernels());
-    }
+  static const std::array all{&avx512_instruction_set(), &avx2_instruction_set(),
+                              &baseline_instruction_set()};
+  __builtin_cpu_init();
+  const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  const bool has_avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq");
+  return std::span(all).last(!has_avx2 ? 1 : has_avx512 ? 3 : 2);
+#else
+  static const std::array all{&baseline_instruction_set()};
+  return all;
 #endif
-    found.push_back(&baseline_kernels());
-    return found;
-  }();
-  return available;
 }
 
-const Kernels& selected_kernels() {
-  static const Kernels* const selected = [] {
+const InstructionSet& selected_instruction_set() {
+  static const InstructionSet* const selected = [] {
     const char* const wanted = std::getenv("PHSEIN_KERNELS");
-    for (const Kernels* kernels : available_kernels()) {
-      if (wanted != nullptr && kernels->name == wanted) return kernels;
+    for (const InstructionSet* set : available_instruction_sets()) {
+      if (wanted != nullptr && set->name == wanted) return set;
     }
-    return available_kernels().front();
+    return available_instruction_sets().front();
   }();
   return *selected;
 }

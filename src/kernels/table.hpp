@@ -1,24 +1,30 @@
 // Instantiates every kernel for one instruction set.
+//
+// The type Simd describes the set: its `lanes`, the `register_rows` of a matrix product, the types
+// `Vector` and `Bits` of a register, and the few operations that the compiler's vector types lack.
 #pragma once
 
 #include "kernels/add_magnitudes.hpp"
-#include "kernels/backtransform.hpp"
 #include "kernels/load.hpp"
 #include "kernels/reduce_diag.hpp"
+#include "kernels/undo_rotations.hpp"
 
 namespace phsein::detail {
 
+template <class Simd, class S>
+constexpr Kernels<S> kernel_table() {
+  return {{Simd::lanes, is_complex<S>, &load_right_hand_sides<Simd>, &add_shift_terms<Simd, S>,
+           &link_tiles<Simd, S>, &undo_rotations<Simd, S>},
+          &load<Simd, S>,
+          &reduce_diag_and_solve<Simd, S>,
+          &begin_update<Simd, S>,
+          &multiply_add<Simd, S>,
+          &add_magnitudes<Simd, S>};
+}
+
 template <class Simd>
-constexpr Kernels kernel_table(std::string_view name) {
-  return {name,
-          Simd::lanes,
-          &load<Simd>,
-          &reduce_diag_and_solve<Simd>,
-          &begin_update<Simd>,
-          &multiply_add<Simd>,
-          &begin_backtransform<Simd>,
-          &backtransform<Simd>,
-          &add_magnitudes<Simd>};
+constexpr InstructionSet instruction_set(std::string_view name) {
+  return {name, kernel_table<Simd, double>(), kernel_table<Simd, Complex>()};
 }
 
 }  // namespace phsein::detail

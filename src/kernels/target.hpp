@@ -1,13 +1,13 @@
-// Compiles a stretch of code for one instruction set.
+// Compiles a region of a file for one instruction set.
 //
-// Everything that other files also define inline is included here, before any such stretch, and
-// the kernels are templates on a type private to each instruction set's file. So the linker can
-// never pick a wide copy of a function for a CPU that lacks its instructions.
+// If the same inline function were compiled for two instruction sets, the linker might pick the
+// wide copy for a CPU that lacks its instructions. Two rules prevent that. Every header that other
+// files use too is included here, before any such region begins. And the kernels are templates on
+// a type that is private to the file of each instruction set.
 #pragma once
 
 #include <algorithm>
 #include <array>
-#include <cfloat>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
@@ -21,6 +21,7 @@
   PHSEIN_PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
 #define PHSEIN_END_TARGET PHSEIN_PRAGMA(clang attribute pop)
 #else
-#define PHSEIN_BEGIN_TARGET(features) PHSEIN_PRAGMA(GCC target(features))
-#define PHSEIN_END_TARGET
+#define PHSEIN_BEGIN_TARGET(features) \
+  PHSEIN_PRAGMA(GCC push_options) PHSEIN_PRAGMA(GCC target(features))
+#define PHSEIN_END_TARGET PHSEIN_PRAGMA(GCC pop_options)
 #endif

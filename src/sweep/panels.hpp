@@ -1,29 +1,13 @@
-// The one way in which a sweep reads H.
+// How a task graph gets at H: panel by panel, from the right.
 #pragma once
 
-#include "kernels/kernels.hpp"
-#include "phsein/shifted.hpp"
-#include "sweep/buffer.hpp"
-#include "sweep/tiling.hpp"
+#include "base/buffer.hpp"
+#include "base/powers_of_two.hpp"
+#include "sweep/window.hpp"
 
 namespace phsein::detail {
 
-/// The block of H behind a panel. An adjoint sweep works on J H^T J, which is upper Hessenberg too.
-struct Window {
-  Index row = 0;
-  Index col = 0;
-  Index rows = 0;
-  Index cols = 0;
-
-  static Window of_panel(Op op, const Tiling& tiling, Index tile);
-  /// The panel, given a view of this block's entries.
-  Panel panel(Op op, const Tiling& tiling, Index tile, Strided<const double> entries) const;
-};
-
-/// Copies a block, but for the entries that lie below H's subdiagonal.
-void copy_block(const Window& block, Strided<const double> from, Strided<double> to,
-                double factor = 1);
-
+template <class S>
 class PanelSource {
  public:
   explicit PanelSource(const Tiling& tiling) : tiling_(tiling) {}
@@ -33,12 +17,13 @@ class PanelSource {
 
   const Tiling& tiling() const { return tiling_; }
 
-  /// A sweep asks for consecutive tiles down to tile 0, on the calling thread. It is then done
-  /// with every panel but the previous one. The entries may have any positive steps in H's order.
-  virtual Panel acquire(Op op, Index tile) = 0;
-  /// Called often, on the calling thread, so that a transfer can make progress.
+  /// Returns the panel of a tile. A sweep asks for consecutive tiles down to tile 0, always on the
+  /// calling thread. A panel must stay valid until the next but one is asked for. Its entries may
+  /// have any steps that are positive in H's own order.
+  virtual Panel<S> acquire(Op op, Index tile) = 0;
+  /// The calling thread calls this often, so that a transfer can make progress.
   virtual void poll() noexcept {}
-  /// Whether the ranks must sweep together, so that a further sweep costs a further transfer.
+  /// Whether the ranks must sweep together, so that each further sweep costs a further transfer.
   virtual bool is_collective() const { return false; }
   /// The largest value among the ranks that sweep together.
   virtual Index largest_among_ranks(Index value) { return value; }
@@ -48,41 +33,60 @@ class PanelSource {
 };
 
 /// Views of an H that lies in this process's memory.
-class LocalPanels : public PanelSource {
+template <class S>
+class LocalPanels : public PanelSource<S> {
  public:
-  LocalPanels(MatrixView<const double> h, const Tiling& tiling) : PanelSource(tiling), h_(h) {}
-  Panel acquire(Op op, Index tile) override;
+  LocalPanels(MatrixView<const S> h, const Tiling& tiling) : PanelSource<S>(tiling), h_(h) {}
+
+  Panel<S> acquire(Op op, Index tile) override {
+    const Window window = Window::of_panel(op, this->tiling(), tile);
+    return window.panel<S>(op, this->tiling(), tile, {&h_(window.row, window.col), 1, h_.ld});
+  }
 
  private:
-  MatrixView<const double> h_;
+  MatrixView<const S> h_;
 };
 
-/// Room for the panel in use and the one before it.
+/// Room for `count` panels, which consecutive tiles use in turn.
+template <class S>
 class PanelBuffers {
  public:
   explicit PanelBuffers(const Tiling& tiling, Index count = 2)
-      : words_(tiling.n * (tiling.size + 1)), count_(count), storage_(words_, count) {}
-  double* of(Index tile) const { return storage_.data() + tile % count_ * words_; }
+      : entries_(tiling.n * (tiling.size + 1)), count_(count), storage_(entries_, count) {}
+  S* of(Index tile) const { return storage_.data() + tile % count_ * entries_; }
 
  private:
-  Index words_;
+  Index entries_;
   Index count_;
-  Buffer<double> storage_;
+  Buffer<S> storage_;
 };
 
-/// Another source's panels times a power of two, for an H of extreme norm.
-class ScaledPanels : public PanelSource {
+/// The panels of another source times a power of two. An H of extreme norm is swept through these.
+template <class S>
+class ScaledPanels : public PanelSource<S> {
  public:
-  ScaledPanels(PanelSource& source, int exponent);
-  Panel acquire(Op op, Index tile) override;
-  void poll() noexcept override { source_.poll(); }
-  bool is_collective() const override { return source_.is_collective(); }
-  Index largest_among_ranks(Index value) override { return source_.largest_among_ranks(value); }
+  ScaledPanels(std::unique_ptr<PanelSource<S>> source, int exponent)
+      : PanelSource<S>(source->tiling()),
+        source_(std::move(source)),
+        factor_(power_of_two(exponent)),
+        buffers_(this->tiling()) {}
+
+  Panel<S> acquire(Op op, Index tile) override {
+    const Window window = Window::of_panel(op, this->tiling(), tile);
+    Strided<const S> entries = source_->acquire(op, tile).entries;
+    if (op == Op::adjoint) entries = entries.flipped(window.cols, window.rows);
+    const Strided<S> copy{buffers_.of(tile), 1, window.rows};
+    copy_block(window, entries, copy, factor_);
+    return window.panel<S>(op, this->tiling(), tile, copy);
+  }
+  void poll() noexcept override { source_->poll(); }
+  bool is_collective() const override { return source_->is_collective(); }
+  Index largest_among_ranks(Index value) override { return source_->largest_among_ranks(value); }
 
  private:
-  PanelSource& source_;
+  std::unique_ptr<PanelSource<S>> source_;
   double factor_;
-  PanelBuffers buffers_;
+  PanelBuffers<S> buffers_;
 };
 
 }  // namespace phsein::detail

@@ -6,27 +6,26 @@ namespace phsein::detail {
 namespace {
 
 constexpr Index default_tile = 256;
-// Each further batch has DGEMM copy every panel again; a wider one takes more memory and cache.
+// For each further batch the BLAS copies every panel again, but a wider batch takes more memory.
 constexpr Index widest_default_batch = 384;
-// Threads share a batch by rows, but only one at a time solves its diagonal tile.
+// Threads can share a batch by rows, so a narrow job need not be split into a batch for each.
 constexpr Index narrowest_default_batch = 96;
-
-Index divided_up(Index a, Index b) { return (a + b - 1) / b; }
 
 }  // namespace
 
 Index Plan::batch_words() const {
-  const Index lane_words = (lane_row_count + tile_row_count * tiling.count()) * batch_width;
-  return tiling.n * row_step(batch_width) + divided_up(lane_words, 8) * 8;
+  const Index tiles = std::max(plain_tiling.count(), adjoint_tiling.count());
+  const Index lane_words = (lane_row_count + tile_row_count * tiles) * batch_width;
+  return plain_tiling.n * row_step(batch_width) + rounded_up(lane_words, 8);
 }
 
 Index Plan::scratch_words() const {
-  return divided_up(scratch_planes * lanes * tiling.size, 8) * 8;
+  return rounded_up(scratch_planes * lanes * std::max(plain_tiling.size, adjoint_tiling.size), 8);
 }
 
 std::size_t Plan::bytes() const {
   return (batches * batch_words() + threads * scratch_words()) * sizeof(double) +
-         batches * batch_width * sizeof(ColumnLink);
+         batches * batch_width * sizeof(ColumnLink) + schedule_bytes;
 }
 
 Tiling choose_tiling(Index n, const Options& options) {
@@ -36,19 +35,20 @@ Tiling choose_tiling(Index n, const Options& options) {
 
 Plan make_plan(const Tiling& tiling, SystemCounts counts, int threads, bool one_group,
                const Options& options) {
-  const Index lanes = selected_kernels().lanes;
+  const Index lanes = selected_kernels<double>().lanes;
   const Index planes = std::max<Index>(counts.planes(lanes), 1);
   const Index least_planes = counts.complex > 0 ? 2 : 1;
   const Index wanted = options.batch > 0
                            ? std::min(options.batch, planes * lanes)
                            : std::clamp(divided_up(planes, threads) * lanes,
                                         narrowest_default_batch, widest_default_batch);
-  Plan plan{tiling, lanes, threads};
-  // Equal batches of whole strips, none much wider than `most_planes`.
+  Plan plan{tiling, tiling, lanes, threads};
+  // Splits the planes into equal batches of about `most_planes`. A complex strip has two planes,
+  // which must stay together, so the width is rounded up to a multiple of `least_planes`.
   const auto choose_batches = [&](Index most_planes) {
     const Index share = divided_up(planes, divided_up(planes, most_planes));
-    const Index batch_planes = divided_up(share, least_planes) * least_planes;
-    // With both kinds, one batch may end a plane short of a complex strip.
+    const Index batch_planes = rounded_up(share, least_planes);
+    // An odd number of real planes leaves one plane of some batch that no complex strip can use.
     const Index spare = counts.real > 0 && counts.complex > 0 && batch_planes < planes ? 1 : 0;
     const Index all = divided_up(planes + spare, batch_planes);
     plan.batch_width = batch_planes * lanes;
@@ -56,7 +56,7 @@ Plan make_plan(const Tiling& tiling, SystemCounts counts, int threads, bool one_
   };
   Index most_planes = divided_up(wanted, lanes);
   choose_batches(most_planes);
-  // Fewer batches cost less than narrower ones.
+  // To meet the limit, drop batches before making them narrower: narrow products are slower.
   while (options.workspace_limit > 0 && plan.bytes() > options.workspace_limit) {
     if (plan.batches > 1) {
       --plan.batches;

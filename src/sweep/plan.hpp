@@ -1,6 +1,7 @@
 // The sizes that a call works with: tiles, batches, and how many batches share a sweep.
 #pragma once
 
+#include "base/scalar.hpp"
 #include "sweep/tiling.hpp"
 
 namespace phsein::detail {
@@ -10,37 +11,45 @@ struct SystemCounts {
   Index real = 0;
   Index complex = 0;
 
+  /// The columns that they take in a batch, before padding.
   Index columns() const { return real + 2 * complex; }
-  /// Each kind is padded to whole registers.
+  /// The same in whole registers, with each kind padded on its own.
   Index planes(Index lanes) const {
-    return (real + lanes - 1) / lanes + 2 * ((complex + lanes - 1) / lanes);
+    return divided_up(real, lanes) + 2 * divided_up(complex, lanes);
   }
-  /// Of one sweep.
+  /// The cost of one sweep over a matrix of S and order n.
+  template <class S>
   double flops(Index n) const {
-    return 2 * static_cast<double>(n) * static_cast<double>(n) * static_cast<double>(columns());
+    const auto order = static_cast<double>(n);
+    return 2 * order * order * static_cast<double>(parts_of<S> * columns());
   }
 };
 
+/// A plane is one register's worth of columns. A group is the set of batches that one sweep solves.
 struct Plan {
-  Tiling tiling;
+  Tiling plain_tiling;
+  Tiling adjoint_tiling;
   Index lanes = 1;
   int threads = 1;
-  Index batch_width = 0;  ///< The most columns in a batch, padding included.
-  Index batches = 0;      ///< The most batches in a group, which is what one sweep solves.
+  Index batch_width = 0;           ///< The most columns in a batch, padding included.
+  Index batches = 0;               ///< The most batches in a group.
+  std::size_t schedule_bytes = 0;  ///< Workspace that the schedule holds besides.
 
-  /// Words from one row of a batch to the next: an odd number of cache lines, to spread the rows
-  /// over the cache's sets.
-  static Index row_step(Index width) { return (2 * width + 7) / 8 * 8 | 8; }
+  const Tiling& tiling(Op op) const { return op == Op::plain ? plain_tiling : adjoint_tiling; }
+  /// The words from one row of a batch to the next. It is an odd number of cache lines, which
+  /// spreads the rows over the sets of the cache.
+  static Index row_step(Index width) { return rounded_up(2 * width, 8) | 8; }
   Index batch_words() const;
   Index scratch_words() const;
   std::size_t bytes() const;
 };
 
-/// Depends on nothing local, so that all ranks choose alike.
+/// The result depends on nothing local, so all ranks choose alike.
 Tiling choose_tiling(Index n, const Options& options);
 
-/// With `one_group`, takes all systems in one sweep if the workspace limit allows. The plan exceeds
-/// that limit only if no plan meets it.
+/// Plans one batch for each thread or, with `one_group`, batches for all systems at once. It then
+/// shrinks the plan to meet the workspace limit. The result exceeds that limit only if no plan can
+/// meet it.
 Plan make_plan(const Tiling& tiling, SystemCounts counts, int threads, bool one_group,
                const Options& options);
 

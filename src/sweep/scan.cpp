@@ -1,38 +1,30 @@
 #include "sweep/scan.hpp"
 
+#include "base/powers_of_two.hpp"
+#include "base/threads.hpp"
 #include "kernels/kernels.hpp"
-#include "sweep/powers_of_two.hpp"
-#include "sweep/threads.hpp"
 
 namespace phsein::detail {
 
-const DiagonalBlock& MatrixSummary::block_of(Index row) const {
-  return *std::partition_point(blocks.begin(), blocks.end(),
-                               [row](const DiagonalBlock& block) { return block.end <= row; });
-}
-
-Scan::Scan(Index n, const LocalPart& part, int threads)
-    : part_(part), threads_(threads), sums_(2 * n * (threads + 1)) {
+template <class S>
+Scan<S>::Scan(Index n, const LocalPart<S>& part, int threads)
+    : part_(part),
+      threads_(threads),
+      sums_(2 * n),
+      thread_sums_(2 * parts_of<S> * rows_above(n) * threads) {
   summary_.n = n;
   summary_.blocks.reserve(n);
 }
 
-Index Scan::local_rows_above(Index row) const {
-  const auto next = std::partition_point(part_.rows.begin(), part_.rows.end(),
-                                         [row](const Run& run) { return run.global < row; });
-  if (next == part_.rows.begin()) return 0;
-  const Run last = std::prev(next)->clipped(0, row);
-  return last.local + last.length - part_.rows.front().local;
-}
-
-void Scan::find_blocks(const SumOverRanks& sum) {
+template <class S>
+void Scan<S>::find_blocks(const SumOverRanks& sum) {
   const Index n = summary_.n;
   const std::span<double> coupled(sums_.data(), n);  // Whether H(j + 1, j) is not zero.
   for_each_index(part_.cols, [&](Index j, Index local_j) {
-    const Index i = local_rows_above(j + 1);
-    if (local_rows_above(j + 2) == i) return;
-    const double entry = part_.data[part_.rows.front().local + i + local_j * part_.ld];
-    coupled[j] = magnitude_bits(entry) != 0 ? 1 : 0;
+    const Index i = rows_above(j + 1);
+    if (rows_above(j + 2) == i) return;
+    const S entry = part_.data[part_.rows.front().local + i + local_j * part_.ld];
+    coupled[j] = magnitude_bits(largest_part(entry)) != 0 ? 1 : 0;
   });
   if (sum) sum(coupled);
   for (Index begin = 0, j = 0; j < n; ++j) {
@@ -43,31 +35,34 @@ void Scan::find_blocks(const SumOverRanks& sum) {
 }
 
 /// Sets the norms of the blocks, and returns that of the matrix.
+template <class S>
 template <class AddColumn>
-double Scan::row_sums(const SumOverRanks& sum, AddColumn add_column) {
+double Scan<S>::row_sums(const SumOverRanks& sum, AddColumn add_column) {
   const Index n = summary_.n;
+  const Index words = parts_of<S> * rows_above(n);
   std::fill(sums_.begin(), sums_.end(), 0);
+  std::fill(thread_sums_.begin(), thread_sums_.end(), 0);
   parallel_for(threads_, threads_, [&](Index thread) {
-    double* const inside = &sums_[2 * n * (thread + 1)];
+    double* const inside = thread_sums_.data() + 2 * words * thread;
     const Index next_column = threads_ * part_.ld;
     Index turn = 0;
     for_each_index(part_.cols, [&](Index j, Index local_j) {
       if (turn++ % threads_ != thread) return;
-      const double* const column = part_.data + part_.rows.front().local + local_j * part_.ld;
-      const Index top = local_rows_above(summary_.block_of(j).begin);
-      add_column(column, top, inside + n, next_column);
-      add_column(column + top, local_rows_above(j + 2) - top, inside + top, next_column);
+      const S* const column = part_.data + part_.rows.front().local + local_j * part_.ld;
+      const Index top = rows_above(summary_.block_of(j).begin);
+      add_column(column, top, inside + words, next_column);
+      add_column(column + top, rows_above(j + 2) - top, inside + parts_of<S> * top, next_column);
     });
   });
   for (Index thread = 0; thread < threads_; ++thread) {
-    const double* own = &sums_[2 * n * (thread + 1)];
+    const double* own = thread_sums_.data() + 2 * words * thread;
     for_each_index(part_.rows, [&](Index i, Index /*local*/) {
       sums_[i] += own[0];
-      sums_[n + i] += own[n];
-      ++own;
+      sums_[n + i] += own[words];
+      own += parts_of<S>;
     });
   }
-  if (sum) sum(std::span(sums_.data(), 2 * n));
+  if (sum) sum(sums_);
 
   double norm = 0;
   for (DiagonalBlock& block : summary_.blocks) {
@@ -80,29 +75,37 @@ double Scan::row_sums(const SumOverRanks& sum, AddColumn add_column) {
   return norm;
 }
 
-MatrixSummary Scan::run(const SumOverRanks& sum) {
+template <class S>
+MatrixSummary Scan<S>::run(const SumOverRanks& sum) {
   if (summary_.n == 0) return std::move(summary_);
   find_blocks(sum);
   int prescale = 0;
-  double norm = row_sums(sum, selected_kernels().add_magnitudes);
-  if (norm >= magnitude_cap) {
-    // Huge or not finite. Look again with room to spare, so that only the latter reaches the cap.
-    prescale = -128;
-    norm = row_sums(sum, [](const double* column, Index count, double* sums, Index /*ahead*/) {
+  double norm = row_sums(sum, selected_kernels<S>().add_magnitudes);
+  if (norm >= Range::summable) {
+    // H is either huge or not finite. Scaled down, only the second kind reaches the cap again.
+    prescale = 2 * (exponent_of(Range::summable) - Range::max_exponent - 1);
+    const double factor = power_of_two(prescale);
+    norm = row_sums(sum, [factor](const S* column, Index count, double* sums, Index /*ahead*/) {
       for (Index i = 0; i < count; ++i) {
-        sums[i] += is_finite(column[i]) ? std::abs(column[i]) * 0x1p-128 : magnitude_cap;
+        sums[i * parts_of<S>] +=
+            is_finite(column[i]) ? std::abs(column[i] * factor) : Range::summable;
       }
     });
-    if (norm >= magnitude_cap) throw Error(ErrorKind::non_finite_matrix, "NaN or infinity in H");
+    if (norm >= Range::summable) throw Error(ErrorKind::non_finite_matrix, "NaN or infinity in H");
   }
-  norm = std::max(norm, 0x1p-1074);
+  norm = std::max(norm, Range::least_positive);
   const int size = exponent_of(norm) - prescale;
-  summary_.exponent = std::abs(size) < norm_range ? 0 : std::clamp(-size, -1022, 1023);
+  if (std::abs(size) >= Range::norm_exponent) {
+    summary_.exponent = std::clamp(-size, Range::min_exponent, Range::max_exponent);
+  }
   summary_.norm = times_power_of_two(norm, summary_.exponent - prescale);
   for (DiagonalBlock& block : summary_.blocks) {
     block.norm = times_power_of_two(block.norm, summary_.exponent - prescale);
   }
   return std::move(summary_);
 }
+
+template class Scan<double>;
+template class Scan<Complex>;
 
 }  // namespace phsein::detail

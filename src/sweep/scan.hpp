@@ -5,16 +5,17 @@
 #include <span>
 #include <vector>
 
-#include "sweep/run.hpp"
+#include "base/index_range.hpp"
 
 namespace phsein::detail {
 
 /// The entries of a matrix that one rank holds.
+template <class S>
 struct LocalPart {
-  const double* data = nullptr;
+  const S* data = nullptr;
   Index ld = 1;
-  std::span<const Run> rows;  ///< Consecutive in storage.
-  std::span<const Run> cols;
+  IndexRanges rows;
+  IndexRanges cols;
 };
 
 /// A diagonal block between two zero subdiagonal entries.
@@ -24,38 +25,53 @@ struct DiagonalBlock {
   double norm = 0;
 };
 
-/// The sweeps work on 2^exponent H, to which these infinity norms refer.
+/// The sweeps work on 2^exponent H, and the norms here are infinity norms of that scaled matrix.
+/// For a complex H they may be up to 8 % too small, which only makes the tests stricter.
 struct MatrixSummary {
   Index n = 0;
   int exponent = 0;
-  double norm = 0;  ///< Positive: a zero matrix counts as the least one that is not.
+  double norm = 0;  ///< Always positive: a zero matrix counts as the least one that is not zero.
   std::vector<DiagonalBlock> blocks;
 
-  const DiagonalBlock& block_of(Index row) const;
+  const DiagonalBlock& block_of(Index row) const {
+    return *std::partition_point(blocks.begin(), blocks.end(),
+                                 [row](const DiagonalBlock& block) { return block.end <= row; });
+  }
 };
 
+/// Adds an array up over the ranks, in place.
+using SumOverRanks = std::function<void(std::span<double>)>;
+
+template <class S>
 class Scan {
  public:
-  /// Adds an array up over the ranks, in place.
-  using SumOverRanks = std::function<void(std::span<double>)>;
+  /// Local. Allocates all that `run` needs.
+  Scan(Index n, const LocalPart<S>& part, int threads);
 
-  /// Allocates all that `run` needs.
-  Scan(Index n, const LocalPart& part, int threads);
-
-  /// Collective if `sum` is. Throws ErrorKind::non_finite_matrix, on every rank or on none.
+  /// Call it once. It is collective if `sum` is. Throws ErrorKind::non_finite_matrix, either on
+  /// every rank or on none.
   MatrixSummary run(const SumOverRanks& sum = {});
 
  private:
   void find_blocks(const SumOverRanks& sum);
   template <class AddColumn>
   double row_sums(const SumOverRanks& sum, AddColumn add_column);
-  Index local_rows_above(Index row) const;
+  Index rows_above(Index row) const { return count_below(part_.rows, row); }
 
-  LocalPart part_;
+  LocalPart<S> part_;
   int threads_;
   MatrixSummary summary_;
-  /// For each thread, sums by local row: within the diagonal block, then to the right of it.
+  /// Each row has two sums: one within its diagonal block, and one to the right of that block.
   std::vector<double> sums_;
+  /// The same for the local rows, as each thread finds them.
+  std::vector<double> thread_sums_;
 };
+
+/// The summary of a matrix that lies in this process's memory.
+template <class S>
+MatrixSummary scan_whole(MatrixView<const S> h, int threads) {
+  const IndexRange all{0, 0, h.rows};
+  return Scan<S>(h.rows, {h.data, h.ld, {&all, 1}, {&all, 1}}, threads).run();
+}
 
 }  // namespace phsein::detail

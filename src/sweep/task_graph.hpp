@@ -1,58 +1,43 @@
-// One sweep of a group of batches over the panels of H.
+// The sweep in which each panel of H comes to the batches.
 #pragma once
 
-#include "sweep/monitor.hpp"
 #include "sweep/panels.hpp"
-#include "sweep/workspace.hpp"
+#include "sweep/schedule.hpp"
 
 namespace phsein::detail {
 
-/// The rotations and cross-over columns of the two-phase form.
-struct Factors {
-  double* words = nullptr;
-
-  static Index words_per_column(const Tiling& tiling) {
-    return 3 * tiling.n + tiling.rows_before(tiling.count());
-  }
-};
-
-struct Sweep {
-  Op op = Op::plain;
-  Pass pass = Pass::fused;
-  std::span<const BatchJob> jobs;
-  Index tiles = 0;  ///< Panels [0, tiles) are read; some may be for other ranks' sake alone.
-  int threads = 1;
-  Factors factors;
-  Strided<const double> row_min_pivot;
-  Progress* progress = nullptr;
-  Profile* profile = nullptr;
-};
-
-/// Runs sweeps on the calling thread, or as OpenMP tasks with dependences over (batch, tile row).
-class TaskGraph {
+/// Runs sweeps on the calling thread, or as OpenMP tasks. A task is one batch's diagonal tile, or
+/// its update of some rows of tiles, and waits only for the tasks that wrote those rows.
+template <class S>
+class TaskGraph : public SweepSchedule {
  public:
-  TaskGraph(PanelSource& panels, const Workspace& workspace, const Plan& plan);
+  /// Plans for up to `counts` systems at once. The sweeps see the panels times 2^summary.exponent.
+  TaskGraph(std::unique_ptr<PanelSource<S>> panels, const MatrixSummary& summary,
+            SystemCounts counts, int threads, const Options& options);
 
-  void run(const Sweep& sweep);
+  const Plan& plan() const override { return plan_; }
+  const BatchKernels& kernels() const override { return kernels_; }
+  Index largest_among_ranks(Index value) override { return panels_->largest_among_ranks(value); }
+  void run(const Sweep& sweep) override;
 
  private:
   void run_in_order();
   void run_as_tasks();
-  void spawn_panel(const Panel& panel, Index tile);
+  void spawn_panel(Panel<S> panel, Index tile);
 
-  Step step_of(const BatchJob& job, const Panel& panel, Index tile) const;
-  void solve_diagonal(const BatchJob& job, const Panel& panel, Index tile, int thread) const;
-  void update(const BatchJob& job, const Panel& panel, Index tile, Index first, Index last,
+  Step<S> step_of(const BatchJob& job, const Panel<S>& panel, Index tile) const;
+  void solve_diagonal(const BatchJob& job, const Panel<S>& panel, Index tile, int thread) const;
+  void update(const BatchJob& job, const Panel<S>& panel, Index tile, Index first, Index last,
               int thread) const;
-  void report_progress(Index tiles_left) const;
 
-  const Kernels& kernels_ = selected_kernels();
-  PanelSource& panels_;
-  const Workspace& workspace_;
+  const Kernels<S>& kernels_ = selected_kernels<S>();
+  std::unique_ptr<PanelSource<S>> panels_;
   Tiling tiling_;
+  Plan plan_;
   Sweep sweep_;
   bool blas_allowed_ = true;
-  /// Only their addresses matter: one for each panel, then one for each batch and tile row.
+  /// Tasks depend on the addresses of these. There is one for each panel, and then one for each
+  /// row of tiles of each batch.
   std::vector<char> tokens_;
 };
 

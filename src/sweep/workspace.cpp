@@ -1,6 +1,8 @@
 #include "sweep/workspace.hpp"
 
-#include "sweep/powers_of_two.hpp"
+#include <array>
+
+#include "base/powers_of_two.hpp"
 
 namespace phsein::detail {
 namespace {
@@ -20,11 +22,10 @@ struct SystemScale {
 
 SystemScale scale_for(const System& system, const MatrixSummary& summary) {
   const int norm_size = exponent_of(summary.norm);
-  const double largest_part =
-      std::max(std::abs(system.shift.real()), std::abs(system.shift.imag()));
-  const int shift_size = exponent_of(largest_part) + summary.exponent;
-  // Beside a shift this much larger H is far below rounding, so it may stay too large by `excess`.
-  const int excess = std::max(shift_size - norm_size - shift_range, 0);
+  const int shift_size = exponent_of(largest_part(system.shift)) + summary.exponent;
+  // A huge shift is scaled down by `excess` more than H is. That changes the system, but beside
+  // such a shift all of H lies far below the rounding errors anyway.
+  const int excess = std::max(shift_size - norm_size - Range::shift_exponent, 0);
   const int matrix_exponent = summary.exponent - excess;
   SystemScale scale{times_power_of_two(system.shift, matrix_exponent), matrix_exponent, 0};
   double largest = 0;
@@ -46,8 +47,9 @@ ColumnLink link_to(const double* b, double* x, Index step, Op op, Index n) {
 
 }  // namespace
 
-Workspace::Workspace(const Plan& plan)
+Workspace::Workspace(const Plan& plan, bool interleaved)
     : plan_(plan),
+      interleaved_(interleaved),
       words_(plan.batches * plan.batch_words() + plan.threads * plan.scratch_words()),
       links_(plan.batches, plan.batch_width) {
   jobs_.reserve(plan.batches);
@@ -59,7 +61,7 @@ double* Workspace::scratch(int thread) const {
 
 BatchJob Workspace::place(Op op, Index slot, Backlog& backlog) const {
   const Index lanes = plan_.lanes;
-  const Index n = plan_.tiling.n;
+  const Index n = plan_.tiling(op).n;
   BatchJob job;
   Batch& batch = job.batch;
   job.real = take_front(backlog.real, plan_.batch_width);
@@ -72,7 +74,7 @@ BatchJob Workspace::place(Op op, Index slot, Backlog& backlog) const {
 
   double* const words = words_.data() + slot * plan_.batch_words();
   const Index step = Plan::row_step(batch.width);
-  // Rows lie in H's order in memory, so that DGEMM finds both operands running the same way.
+  // The rows lie in H's order in memory, so that the BLAS finds both factors running the same way.
   batch.rows = op == Op::plain ? Strided<double>{words, step}
                                : Strided<double>{words + (n - 1) * step, -step};
   batch.lanes = {words + n * step, batch.width};
@@ -85,11 +87,11 @@ BatchJob Workspace::place(Op op, Index slot, Backlog& backlog) const {
       rows = std::max(rows, op == Op::plain ? system->end : n - system->begin);
     }
   }
-  job.tiles = plan_.tiling.tile_of(rows - 1) + 1;
+  job.tiles = plan_.tiling(op).tile_of(rows - 1) + 1;
   return job;
 }
 
-std::span<const BatchJob> Workspace::take_group(Op op, Backlog& backlog) {
+std::span<BatchJob> Workspace::take_group(Op op, Backlog& backlog) {
   jobs_.clear();
   while (std::ssize(jobs_) < plan_.batches && !(backlog.real.empty() && backlog.complex.empty())) {
     jobs_.push_back(place(op, std::ssize(jobs_), backlog));
@@ -97,64 +99,71 @@ std::span<const BatchJob> Workspace::take_group(Op op, Backlog& backlog) {
   return jobs_;
 }
 
-std::span<System* const> Workspace::strip_systems(const BatchJob& job, Index column) const {
-  const Index past_real = column - job.batch.real_width;
-  if (past_real >= 0 && past_real % (2 * plan_.lanes) != 0) return {};  // An imaginary plane.
-  auto rest = past_real < 0 ? job.real.subspan(column) : job.complex.subspan(past_real / 2);
-  return take_front(rest, plan_.lanes);
-}
-
 void Workspace::prepare_strip(Op op, const BatchJob& job, Index column,
                               const MatrixSummary& summary) const {
-  const std::span<System* const> systems = strip_systems(job, column);
-  if (systems.empty()) return;
-  const Index n = plan_.tiling.n;
-  const Index planes = column < job.batch.real_width ? 1 : 2;
-  const Strided<double> lanes = job.batch.lanes.from(0, column);
-  ColumnLink* const links = links_.data() + (job.batch.links - links_.data()) + column;
+  const Batch& batch = job.batch;
+  const Index past_real = column - batch.real_width;
+  if (past_real >= 0 && past_real % (2 * plan_.lanes) != 0) return;  // This is a second plane.
+  const Index width = past_real < 0 ? plan_.lanes : 2 * plan_.lanes;
   for (Index row = 0; row < lane_row_count; ++row) {
-    // Padding lanes solve a harmless system with a zero right-hand side.
-    const double padding = row == lane_min_pivot ? least_pivot : 0;
-    std::fill_n(lanes.row(row), planes * plan_.lanes, row == lane_shift ? summary.norm : padding);
+    // Padding columns solve a harmless system with a zero right-hand side.
+    const double padding = row == lane_min_pivot ? Range::least_pivot : 0;
+    std::fill_n(&batch.lanes(row, column), width, row == lane_shift ? summary.norm : padding);
   }
-  std::uninitialized_fill_n(links, planes * plan_.lanes, ColumnLink{});
+  std::uninitialized_fill_n(links_.data() + (batch.links - links_.data()) + column, width,
+                            ColumnLink{});
 
-  for (Index lane = 0; lane < std::ssize(systems); ++lane) {
-    System& system = *systems[lane];
-    const SystemScale scale = scale_for(system, summary);
-    const Complex shift = op == Op::plain ? scale.shift : std::conj(scale.shift);
-    const PowerOfTwo b_factors(scale.b_exponent);
-    system.exponent = scale.b_exponent - scale.matrix_exponent;
-    lanes(lane_min_pivot, lane) = std::max(system.min_pivot, least_pivot);
-    if (system.confined) {
-      lanes(lane_first_row, lane) =
-          static_cast<double>(op == Op::plain ? system.begin : n - system.end);
+  const std::span<System* const> systems = past_real < 0 ? job.real : job.complex;
+  const Index first = past_real < 0 ? column : past_real / 2;
+  for (Index l = first; l < std::min(first + plan_.lanes, std::ssize(systems)); ++l) {
+    if (past_real < 0) {
+      prepare_system(op, batch, *systems[l], {&l, 1}, summary);
+    } else {
+      const std::array columns{complex_column(batch, l, 0), complex_column(batch, l, 1)};
+      prepare_system(op, batch, *systems[l], columns, summary);
     }
-    for (Index plane = 0; plane < planes; ++plane) {
-      const Index j = lane + plane * plan_.lanes;
-      lanes(lane_shift, j) = plane == 0 ? shift.real() : shift.imag();
-      lanes(lane_b_factor_1, j) = b_factors.first;
-      lanes(lane_b_factor_2, j) = b_factors.second;
-      links[j] = link_to(plane == 0 ? system.b.re : system.b.im,
-                         plane == 0 ? system.x.re : system.x.im, system.x.step, op, n);
-    }
+  }
+}
+
+void Workspace::prepare_system(Op op, const Batch& batch, System& system,
+                               std::span<const Index> columns, const MatrixSummary& summary) const {
+  const Index n = summary.n;
+  const SystemScale scale = scale_for(system, summary);
+  const PowerOfTwo b_factors(scale.b_exponent);
+  const Index first_row = op == Op::plain ? system.begin : n - system.end;
+  system.exponent = scale.b_exponent - scale.matrix_exponent;
+  ColumnLink* const links = links_.data() + (batch.links - links_.data());
+  for (Index part = 0; part < std::ssize(columns); ++part) {
+    const Index j = columns[part];
+    batch.lanes(lane_shift, j) = as_parts(&scale.shift)[part];
+    batch.lanes(lane_min_pivot, j) = std::max(system.min_pivot, Range::least_pivot);
+    batch.lanes(lane_first_row, j) = system.confined ? static_cast<double>(first_row) : 0;
+    batch.lanes(lane_b_factor_1, j) = b_factors.first;
+    batch.lanes(lane_b_factor_2, j) = b_factors.second;
+    // (H - shift I)^H x = b is the same as (H^T - shift I) i conj(x) = i conj(b). Taking i conj of
+    // a number only swaps its parts, so an adjoint sweep swaps them and conjugates nothing.
+    const bool real_part = (part == 0) != (op == Op::adjoint && system.is_complex);
+    links[j] = link_to(real_part ? system.b.re : system.b.im, real_part ? system.x.re : system.x.im,
+                       system.x.step, op, n);
   }
 }
 
 void Workspace::conclude(Op op, const BatchJob& job) const {
-  const Index n = plan_.tiling.n;
-  const Index swept = plan_.tiling.hi(job.tiles - 1);
+  const Tiling& tiling = plan_.tiling(op);
+  const Index swept = tiling.hi(job.tiles - 1);
   const Index first_skipped = op == Op::plain ? swept : 0;
-  for (Index column = 0; column < job.batch.width; column += plan_.lanes) {
-    Index j = column;
-    for (System* system : strip_systems(job, column)) {
-      system->exponent -= static_cast<Index>(job.batch.lanes(lane_rescalings, j)) * growth_range;
-      system->singular = job.batch.lanes(lane_singular, j++) != 0;
-      for (double* part : {system->x.re, system->x.im}) {
-        if (part == nullptr) continue;
-        for (Index i = 0; i < n - swept; ++i) part[(first_skipped + i) * system->x.step] = 0;
-      }
+  const auto conclude_system = [&](System& system, Index j) {
+    const auto rescalings = static_cast<Index>(job.batch.lanes(lane_rescalings, j));
+    system.exponent -= rescalings * Range::growth_exponent;
+    system.singular = job.batch.lanes(lane_singular, j) != 0;
+    for (double* part : {system.x.re, system.x.im}) {
+      if (part == nullptr) continue;
+      for (Index i = 0; i < tiling.n - swept; ++i) part[(first_skipped + i) * system.x.step] = 0;
     }
+  };
+  for (Index l = 0; l < std::ssize(job.real); ++l) conclude_system(*job.real[l], l);
+  for (Index l = 0; l < std::ssize(job.complex); ++l) {
+    conclude_system(*job.complex[l], complex_column(job.batch, l, 0));
   }
 }
 

@@ -15,5 +15,7 @@ else()
 endif()
 
 if(LANGUAGE STREQUAL "C")
+  add_executable(without_mpi ${CMAKE_CURRENT_LIST_DIR}/../../../examples/shifted.c)
+  target_link_libraries(without_mpi PRIVATE phsein::core m)
   target_link_libraries(app PRIVATE m phsein::lapack)
 endif()

@@ -1,0 +1,65 @@
+#include <filesystem>
+#include <fstream>
+
+#include "base/memory_limits.hpp"
+#include "base/sum_of_squares.hpp"
+#include "driver/selection.hpp"
+#include "support/expect.hpp"
+
+namespace phsein::test {
+namespace {
+
+using detail::Range;
+
+TEST(Range, HasTheValuesThatTheOverflowArgumentUses) {
+  EXPECT_EQ(Range::norm_exponent, 60);
+  EXPECT_EQ(Range::growth_limit, 0x1p400);
+  EXPECT_EQ(Range::negligible, 0x1p-500);
+  EXPECT_EQ(Range::least_pivot, 0x1p-960);
+  EXPECT_EQ(Range::rescue_factor, 0x1p600);
+}
+
+TEST(SumOfSquares, IsAccurateAtEveryScale) {
+  const NoTrappedExceptions guard;
+  for (int exponent = -1070; exponent <= 1020; ++exponent) {
+    detail::SumOfSquares sum;
+    sum.add(Complex(std::ldexp(3, exponent), std::ldexp(-4, exponent)));
+    EXPECT_DOUBLE_EQ(sum.root(), std::ldexp(5, exponent));
+  }
+}
+
+TEST(MemoryOfNode, IsTheLowestLimitOfEitherVersionOfControlGroups) {
+  namespace fs = std::filesystem;
+  std::string root = testing::TempDir() + "phsein-XXXXXX";
+  ASSERT_NE(mkdtemp(root.data()), nullptr);
+  const auto write = [&](const std::string& path, const char* content) {
+    fs::create_directories(fs::path(root + path).parent_path());
+    std::ofstream(root + path) << content;
+  };
+  write("/proc/self/cgroup", "5:cpu,cpuacct:/other\n4:memory:/slurm/job_7/step_0\n0::/unit/job\n");
+  EXPECT_GT(detail::memory_of_node(root), 1e8);
+  write("/sys/fs/cgroup/unit/job/memory.max", "max\n");
+  write("/sys/fs/cgroup/unit/memory.max", "5000\n");
+  EXPECT_EQ(detail::memory_of_node(root), 5000);
+  write("/sys/fs/cgroup/memory/slurm/job_7/step_0/memory.limit_in_bytes", "9223372036854771712\n");
+  write("/sys/fs/cgroup/memory/slurm/job_7/memory.limit_in_bytes", "3000\n");
+  EXPECT_EQ(detail::memory_of_node(root), 3000);
+  fs::remove_all(root);
+}
+
+TEST(SelectionText, Targets) {
+  for (const auto& [text, target] : {std::pair{"nearest:1:2", Complex(1)},
+                                     {"nearest:1+2i:2", {1, 2}},
+                                     {"NEAREST:-1.5,2:2", {-1.5, 2}},
+                                     {"nearest:(1, -2):2", {1, -2}},
+                                     {"nearest:3j:2", {0, 3}}}) {
+    EXPECT_EQ(detail::parse_selection(text).target, target) << text;
+    EXPECT_EQ(detail::parse_selection(text).count, 2);
+  }
+  for (const char* text : {"nearest:x:2", "nearest:1,2,3:2", "nearest:inf:2", "nearest::2"}) {
+    EXPECT_TRUE(rejects("the target must be", [&] { detail::parse_selection(text); })) << text;
+  }
+}
+
+}  // namespace
+}  // namespace phsein::test

@@ -1,0 +1,43 @@
+// The BLAS for either number type.
+#pragma once
+
+#include <algorithm>
+#include <climits>
+
+#include "base/errors.hpp"
+#include "base/fortran_prototypes.hpp"
+
+namespace phsein::detail {
+
+/// Throws if the BLAS could not take this size.
+inline int fortran_int(Index value) {
+  require(value <= INT_MAX, "the matrix is too large for LAPACK's 32-bit integers");
+  return static_cast<int>(value);
+}
+
+/// How a factor enters a product. The values are the BLAS's letters.
+enum class Form : char { plain = 'N', transposed = 'T', adjoint = 'C' };
+
+/// A matrix that is only read. A template does not deduce S from it, so any view converts to it.
+template <class S>
+using InputView = MatrixView<const std::type_identity_t<S>>;
+
+/// c = alpha a b + beta c, with each factor in its given form. All sizes must fit an int.
+template <class S>
+void gemm(Form a_form, Form b_form, std::type_identity_t<S> alpha, InputView<S> a, InputView<S> b,
+          std::type_identity_t<S> beta, MatrixView<S> c) {
+  if (c.rows == 0 || c.cols == 0) return;
+  const auto step = [](Index ld) { return static_cast<int>(std::max<Index>(ld, 1)); };
+  const int m = static_cast<int>(c.rows);
+  const int n = static_cast<int>(c.cols);
+  const int k = static_cast<int>(a_form == Form::plain ? a.cols : a.rows);
+  const int lda = step(a.ld);
+  const int ldb = step(b.ld);
+  const int ldc = step(c.ld);
+  const char transa = static_cast<char>(a_form);
+  const char transb = static_cast<char>(b_form);
+  routine_for<S>(dgemm_, zgemm_)(&transa, &transb, &m, &n, &k, &alpha, a.data, &lda, b.data, &ldb,
+                                 &beta, c.data, &ldc, 1, 1);
+}
+
+}  // namespace phsein::detail

@@ -1,0 +1,44 @@
+// Aligned storage for large arrays.
+#pragma once
+
+#include <cstdlib>
+#include <memory>
+
+#include "phsein/types.hpp"
+
+namespace phsein::detail {
+
+struct FreeMemory {
+  void operator()(void* memory) const { std::free(memory); }
+};
+
+struct Allocation {
+  std::unique_ptr<void, FreeMemory> owner;
+  void* aligned = nullptr;
+};
+
+/// Memory for rows x cols elements that starts on a cache line. Throws std::bad_alloc, also if the
+/// size overflows.
+Allocation allocate(Index rows, Index cols, std::size_t element_bytes, bool zeroed);
+
+/// An array that, unlike std::vector, does not touch its pages. They cost nothing until they are
+/// used, and then land near the thread that uses them.
+template <class T>
+class Buffer {
+ public:
+  Buffer() = default;
+  explicit Buffer(Index rows, Index cols = 1) : memory_(allocate(rows, cols, sizeof(T), false)) {}
+
+  static Buffer zeroed(Index rows, Index cols = 1) {
+    Buffer buffer;
+    buffer.memory_ = allocate(rows, cols, sizeof(T), true);
+    return buffer;
+  }
+
+  T* data() const { return static_cast<T*>(memory_.aligned); }
+
+ private:
+  Allocation memory_;
+};
+
+}  // namespace phsein::detail

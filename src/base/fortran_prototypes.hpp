@@ -1,0 +1,76 @@
+// Every BLAS and LAPACK routine that the project calls. Trailing unnamed arguments are Fortran's
+// hidden string lengths. Most code uses the typed calls of blas.hpp and lapack.hpp instead.
+#pragma once
+
+#include <cstddef>
+
+#include "phsein/types.hpp"
+
+namespace phsein::detail {
+
+template <class S>
+using GemmRoutine = void(const char* transa, const char* transb, const int* m, const int* n,
+                         const int* k, const S* alpha, const S* a, const int* lda, const S* b,
+                         const int* ldb, const S* beta, S* c, const int* ldc, std::size_t,
+                         std::size_t);
+template <class S>
+using TrmmRoutine = void(const char* side, const char* uplo, const char* transa, const char* diag,
+                         const int* m, const int* n, const S* alpha, const S* a, const int* lda,
+                         S* b, const int* ldb, std::size_t, std::size_t, std::size_t, std::size_t);
+template <class S>
+using GehrdRoutine = void(const int* n, const int* ilo, const int* ihi, S* a, const int* lda,
+                          S* tau, S* work, const int* lwork, int* info);
+template <class S>
+using UnmhrRoutine = void(const char* side, const char* trans, const int* m, const int* n,
+                          const int* ilo, const int* ihi, S* a, const int* lda, const S* tau, S* c,
+                          const int* ldc, S* work, const int* lwork, int* info, std::size_t,
+                          std::size_t);
+
+extern "C" {
+GemmRoutine<double> dgemm_;
+GemmRoutine<Complex> zgemm_;
+TrmmRoutine<double> dtrmm_;
+GehrdRoutine<double> dgehrd_;
+GehrdRoutine<Complex> zgehrd_;
+UnmhrRoutine<double> dormhr_;
+UnmhrRoutine<Complex> zunmhr_;
+
+void dhseqr_(const char* job, const char* compz, const int* n, const int* ilo, const int* ihi,
+             double* h, const int* ldh, double* wr, double* wi, double* z, const int* ldz,
+             double* work, const int* lwork, int* info, std::size_t, std::size_t);
+void zhseqr_(const char* job, const char* compz, const int* n, const int* ilo, const int* ihi,
+             Complex* h, const int* ldh, Complex* w, Complex* z, const int* ldz, Complex* work,
+             const int* lwork, int* info, std::size_t, std::size_t);
+void dlanv2_(double* a, double* b, double* c, double* d, double* rt1r, double* rt1i, double* rt2r,
+             double* rt2i, double* cs, double* sn);
+void xerbla_(const char* routine, const int* argument, std::size_t);
+
+// The benchmark's peers.
+void dhsein_(const char* side, const char* eigsrc, const char* initv, int* select, const int* n,
+             const double* h, const int* ldh, double* wr, const double* wi, double* vl,
+             const int* ldvl, double* vr, const int* ldvr, const int* mm, int* m, double* work,
+             int* ifaill, int* ifailr, int* info, std::size_t, std::size_t, std::size_t);
+void zhsein_(const char* side, const char* eigsrc, const char* initv, const int* select,
+             const int* n, const Complex* h, const int* ldh, Complex* w, Complex* vl,
+             const int* ldvl, Complex* vr, const int* ldvr, const int* mm, int* m, Complex* work,
+             double* rwork, int* ifaill, int* ifailr, int* info, std::size_t, std::size_t,
+             std::size_t);
+void dgeev_(const char* jobvl, const char* jobvr, const int* n, double* a, const int* lda,
+            double* wr, double* wi, double* vl, const int* ldvl, double* vr, const int* ldvr,
+            double* work, const int* lwork, int* info, std::size_t, std::size_t);
+void zgeev_(const char* jobvl, const char* jobvr, const int* n, Complex* a, const int* lda,
+            Complex* w, Complex* vl, const int* ldvl, Complex* vr, const int* ldvr, Complex* work,
+            const int* lwork, double* rwork, int* info, std::size_t, std::size_t);
+}
+
+/// The routine that takes matrices of S, out of a real and a complex one.
+template <class S, class RealRoutine, class ComplexRoutine>
+constexpr auto* routine_for(RealRoutine* real, ComplexRoutine* complex) {
+  if constexpr (std::is_same_v<S, Complex>) {
+    return complex;
+  } else {
+    return real;
+  }
+}
+
+}  // namespace phsein::detail

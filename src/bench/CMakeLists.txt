@@ -1,5 +1,0 @@
-phsein_layer(bench
-  SOURCES benchmark.cpp henry.cpp machine.cpp methods.cpp outcome.cpp problems.cpp report.cpp
-  USES phsein_io phsein_driver phsein_dhsein)
-# With traps in mind Clang would not vectorise the baselines.
-target_compile_options(phsein_bench PRIVATE $<$<CXX_COMPILER_ID:Clang>:-fno-trapping-math>)

@@ -1,0 +1,15 @@
+phsein_layer(c_api SOURCES c/one_process.cpp USES phsein_iteration)
+phsein_layer(hsein SOURCES lapack/hsein.cpp USES phsein_iteration)
+phsein_layer(lapack_symbols SOURCES lapack/symbols.cpp USES phsein_hsein)
+phsein_layer(mpi_bindings
+  SOURCES mpi/c_calls.cpp mpi/cpp_calls.cpp scalapack/driver_calls.cpp scalapack/phsein.cpp
+          scalapack/scalapack_call.cpp
+  USES phsein_c_api phsein_driver phsein_scalapack_stages)
+
+if(PHSEIN_FORTRAN)
+  # Interfaces only, so that programs need the module file but no Fortran object of ours.
+  add_library(phsein_fortran_module OBJECT fortran/phsein.f90)
+  set_target_properties(phsein_fortran_module PROPERTIES
+                        Fortran_MODULE_DIRECTORY ${PROJECT_BINARY_DIR}/fortran)
+  phsein_warnings(phsein_fortran_module)
+endif()

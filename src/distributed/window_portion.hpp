@@ -1,0 +1,88 @@
+// The part of a window of H that one rank holds.
+#pragma once
+
+#include "matrix/distributed_matrix.hpp"
+#include "sweep/window.hpp"
+
+namespace phsein::detail {
+
+/// The entries of a window that lie in some rows and columns of H. Moved together they form a small
+/// dense matrix, which is how they travel. Entries below H's subdiagonal are never touched.
+class WindowPortion {
+ public:
+  WindowPortion(IndexRanges rows, IndexRanges cols, const Window& window)
+      : rows_(overlapping(rows, window.row, window.row + window.rows)),
+        cols_(overlapping(cols, window.col, window.col + window.cols)),
+        window_(window) {}
+  WindowPortion(const Distribution& distribution, int rank, const Window& window)
+      : WindowPortion(distribution.rows_of(rank), distribution.cols_of(rank), window) {}
+
+  Index rows() const { return count_within(rows_, window_.row, window_.row + window_.rows); }
+  Index cols() const { return count_within(cols_, window_.col, window_.col + window_.cols); }
+  /// The first row of the window that the portion has. The portion must not be empty.
+  Index first_row() const { return std::max<Index>(rows_.front().global - window_.row, 0); }
+
+  /// Copies from the rank's own storage to a view of the small dense matrix.
+  template <class S>
+  void pack(const DistributedMatrix<const S>& h, Strided<S> packed) const {
+    for_each_block([&](const Block& block) {
+      copy_block(block.window, stored(h, block), packed.from(block.packed_row, block.packed_col));
+    });
+  }
+
+  /// Copies from a view of the small dense matrix to a view of the whole window.
+  template <class S>
+  void unpack(Strided<const std::type_identity_t<S>> packed, Strided<S> whole) const {
+    for_each_block([&](const Block& block) {
+      copy_block(block.window, packed.from(block.packed_row, block.packed_col),
+                 within(whole, block));
+    });
+  }
+
+  /// Copies from the rank's own storage to a view of the whole window.
+  template <class S>
+  void place(const DistributedMatrix<const S>& h, Strided<S> whole) const {
+    for_each_block([&](const Block& block) {
+      copy_block(block.window, stored(h, block), within(whole, block));
+    });
+  }
+
+ private:
+  /// A part of the portion that is contiguous in H.
+  struct Block {
+    Window window;
+    Index local_row;
+    Index local_col;
+    Index packed_row;
+    Index packed_col;
+  };
+
+  template <class S>
+  static Strided<const S> stored(const DistributedMatrix<const S>& h, const Block& block) {
+    return {h.data + block.local_row + block.local_col * h.ld, 1, h.ld};
+  }
+
+  template <class S>
+  Strided<S> within(Strided<S> whole, const Block& block) const {
+    return whole.from(block.window.row - window_.row, block.window.col - window_.col);
+  }
+
+  template <class Visit>
+  void for_each_block(Visit visit) const {
+    Index j = 0;
+    for_each_range(cols_, window_.col, window_.col + window_.cols, [&](const IndexRange& col) {
+      Index i = 0;
+      for_each_range(rows_, window_.row, window_.row + window_.rows, [&](const IndexRange& row) {
+        visit(Block{{row.global, col.global, row.length, col.length}, row.local, col.local, i, j});
+        i += row.length;
+      });
+      j += col.length;
+    });
+  }
+
+  IndexRanges rows_;
+  IndexRanges cols_;
+  Window window_;
+};
+
+}  // namespace phsein::detail

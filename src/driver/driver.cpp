@@ -1,0 +1,123 @@
+#include "driver/driver.hpp"
+
+#include "distributed/solvers.hpp"
+#include "driver/retries.hpp"
+#include "driver/selection.hpp"
+#include "iteration/inverse_iteration.hpp"
+#include "reduction/eigenvalues.hpp"
+
+namespace phsein::detail {
+namespace {
+
+/// Returns the known eigenvalues, listed as the QR algorithm would list them.
+template <class S>
+std::vector<Complex> check_eig_call(const Communicator& comm, Side side, Index n,
+                                    const Selection& selection, const EigOptions& options) {
+  std::vector<Complex> known;
+  comm.agree([&] {
+    check_eigenvalue_arguments(side, n, options.known_eigenvalues, {.solver = options.solver});
+    check_selection(selection);
+    known.assign(options.known_eigenvalues.begin(), options.known_eigenvalues.end());
+    if (!is_complex<S>) known = with_pairs_completed(known);
+    require(std::ssize(known) <= n,
+            is_complex<S> ? "there are more than n known eigenvalues"
+                          : "with their conjugates there are more than n known eigenvalues");
+  });
+  comm.require_same(fingerprint_of(options.solver)
+                        .add(side)
+                        .add(selection.kind)
+                        .add(selection.count)
+                        .add(selection.target)
+                        .add(options.balance)
+                        .add(options.path)
+                        .add(options.hessenberg)
+                        .add_all(options.known_eigenvalues),
+                    "the side, the selection and the options");
+  return known;
+}
+
+/// Lists both members of each pair, where `pairs` has only the first.
+template <class S>
+EigResult result_of(const Communicator& comm, Eigenpairs<S>& pairs) {
+  const std::vector<double> conditions =
+      pairs.side == Side::both ? pairs.condition_numbers(comm) : std::vector<double>();
+  EigResult result;
+  comm.agree([&] {
+    for (std::size_t l = 0; l < pairs.selected.size(); ++l) {
+      const Complex value = pairs.selected[l];
+      for (Index member = 0; member < columns_of<S>(value); ++member) {
+        result.values.push_back(member == 0 ? value : std::conj(value));
+        for (const Side side : each_of(pairs.side)) {
+          reports_of(result.report, side).push_back(reports_of(pairs.report, side)[l]);
+        }
+        if (!conditions.empty()) result.condition_numbers.push_back(conditions[l]);
+      }
+    }
+  });
+  result.spectrum = std::move(pairs.spectrum);
+  result.balanced = pairs.rescaled;
+  return result;
+}
+
+}  // namespace
+
+template <class S>
+EigResult eig_across_ranks(const Communicator& comm, Side side, const DistributedView<const S>& a,
+                           const Selection& selection, const BySide<DistributedView<S>>& vectors,
+                           const EigOptions& options, const GridStages* grid) {
+  DistributedMatrix<const S> input = resolve(comm, a, "A");
+  check_square(a.rows, a.cols, "A");
+  const Index n = a.rows;
+  const std::vector<Complex> known = check_eig_call<S>(comm, side, n, selection, options);
+  BySide<DistributedMatrix<S>> outputs;
+  for (const Side one_side : each_of(side)) {
+    outputs[one_side] = resolve(comm, vectors[one_side], vectors_name(one_side));
+    check_shape(vectors[one_side].rows, vectors[one_side].cols, n, selection.max_columns(n),
+                vectors_name(one_side));
+  }
+  if (n == 0) return {};
+  OwnedMatrix<S> cleaned;
+  if (options.hessenberg) {
+    cleaned = OwnedMatrix<S>(comm, input, a.layout, Shape::hessenberg);
+    input = cleaned.as_const();
+  }
+
+  const Path path = choose_path(comm, options.path, n);
+  const EigJob<S> job{comm, side, input, selection, options, {comm, input}, {comm, path, n, grid}};
+  PhaseClock clock(comm, options);
+  Eigenpairs<S> pairs = run_with_retries(job, known, clock);
+  EigResult result = result_of(comm, pairs);
+  result.norm = times_power_of_two(job.size.unit_norms.one, -job.size.unit_exponent);
+  result.path = path;
+  result.times = clock.finish();
+
+  std::optional<Redistributor> mover;
+  comm.agree([&] { mover.emplace(comm, n, std::ssize(result.values), sizeof(S)); });
+  for (const Side one_side : each_of(side)) {
+    mover->copy(pairs.vectors[one_side], outputs[one_side], outputs[one_side].data);
+  }
+  return result;
+}
+
+template <class S>
+std::vector<Complex> eigenvalues_across_ranks(const Communicator& comm,
+                                              const DistributedView<const S>& h, Path path,
+                                              const GridStages* grid) {
+  const DistributedMatrix<const S> matrix = resolve(comm, h, "H");
+  comm.require_same(Fingerprint().add(path), "the path");
+  check_square(h.rows, h.cols, "H");
+  const Route route(comm, choose_path(comm, path, h.rows), h.rows, grid);
+  return qr_eigenvalues(comm, matrix, {0, h.rows}, route.eigenvalues);
+}
+
+template EigResult eig_across_ranks(const Communicator&, Side, const DistributedView<const double>&,
+                                    const Selection&, const BySide<DistributedView<double>>&,
+                                    const EigOptions&, const GridStages*);
+template std::vector<Complex> eigenvalues_across_ranks(const Communicator&,
+                                                       const DistributedView<const double>&, Path,
+                                                       const GridStages*);
+template std::vector<Complex> eigenvalues_across_ranks(const Communicator&,
+                                                       const DistributedView<const Complex>&, Path,
+                                                       const GridStages*);
+
+}  // namespace phsein::detail

@@ -1,0 +1,49 @@
+// The powers of two by which the driver keeps its matrices and eigenvalues in range.
+#pragma once
+
+#include "base/vector_ref.hpp"
+#include "matrix/norms.hpp"
+
+namespace phsein::detail {
+
+/// The size of a matrix A, told in a way that cannot overflow.
+struct MatrixSize {
+  /// Collective. Throws ErrorKind::non_finite_matrix if A holds a NaN or an infinity.
+  template <class S>
+  MatrixSize(const Communicator& comm, const DistributedMatrix<S>& a)
+      : unit_exponent(-exponent_of(largest_entry(comm, a, "A"))),
+        unit_norms(column_norms(comm, a, unit_exponent)) {}
+
+  /// The power of two by which the working copy of A is scaled. A small matrix is raised to unit
+  /// size. A large one is lowered only as far as it must be, since its small entries could
+  /// underflow before balancing has raised them.
+  Index working_exponent() const {
+    return unit_exponent >= 0 ? unit_exponent
+                              : std::min<Index>(unit_exponent + Range::roomy_exponent - 1, 0);
+  }
+
+  Index unit_exponent;     ///< The largest entry of 2^unit_exponent A lies in [1, 2).
+  ColumnNorms unit_norms;  ///< The norms of that matrix.
+};
+
+/// A selected eigenvalue of A as one of 2^exponent A. The result is finite even for a number that
+/// is no eigenvalue, and it stands for a pair if and only if the value does.
+template <class S>
+Complex scaled_eigenvalue(Complex value, Index exponent) {
+  const Complex product = times_power_of_two(value, exponent);
+  const double least = is_pair<S>(value) ? Range::least_normal : -Range::summable;
+  return {std::clamp(product.real(), -Range::summable, Range::summable),
+          std::clamp(product.imag(), least, Range::summable)};
+}
+
+template <class S>
+std::vector<Complex> scaled_eigenvalues(const Communicator& comm, std::span<const Complex> values,
+                                        Index exponent) {
+  std::vector<Complex> scaled = comm.zeros<Complex>(std::ssize(values));
+  for (std::size_t l = 0; l < values.size(); ++l) {
+    scaled[l] = scaled_eigenvalue<S>(values[l], exponent);
+  }
+  return scaled;
+}
+
+}  // namespace phsein::detail

@@ -1,0 +1,152 @@
+#include "driver/stages.hpp"
+
+#include "base/residual_bound.hpp"
+#include "distributed/share.hpp"
+#include "distributed/solvers.hpp"
+#include "driver/selection.hpp"
+#include "iteration/vectors.hpp"
+#include "reduction/balancing.hpp"
+#include "reduction/eigenvalues.hpp"
+
+namespace phsein::detail {
+namespace {
+
+/// The stages, and what they hand on to each other.
+template <class S>
+class Stages {
+ public:
+  explicit Stages(const EigJob<S>& job)
+      : job_(job), comm_(job.comm), n_(job.a.rows()), balancing_(n_) {
+    const GridStages* const grid = job.route.reduction;
+    comm_.agree([&] {
+      reducer_ = grid ? grid->make_reducer(comm_) : std::make_unique<LapackReducer<S>>(comm_);
+    });
+    matrix_ = OwnedMatrix<S>(comm_, job.a, grid ? grid->layout(comm_, n_) : reducer_->layout());
+    scale_entries(matrix_, exponent_);
+    pairs_.side = job.side;
+  }
+
+  void balance(bool rescale) {
+    balancing_ = Balancing(comm_, matrix_, rescale);
+    pairs_.rescaled = balancing_.rescales();
+    if (!pairs_.rescaled) return;
+    size_ = MatrixSize(comm_, matrix_);
+    scale_entries(matrix_, size_.working_exponent());
+    size_exponent_ = exponent_;
+    exponent_ += size_.working_exponent();
+  }
+
+  void reduce() { reducer_->reduce(matrix_, balancing_.coupled()); }
+
+  void find_eigenvalues(std::span<const Complex> known) {
+    if (!known.empty()) {
+      comm_.agree([&] { pairs_.spectrum.assign(known.begin(), known.end()); });
+      return;
+    }
+    pairs_.spectrum =
+        qr_eigenvalues(comm_, matrix_.as_const(), balancing_.coupled(), job_.route.eigenvalues);
+    for (Complex& value : pairs_.spectrum) {
+      value = times_power_of_two(value, -exponent_);
+      require(is_finite(value), "an eigenvalue is beyond the range of double");
+    }
+  }
+
+  void select(bool with_positions) {
+    comm_.agree([&] {
+      for (const Index k : select_eigenvalues<S>(pairs_.spectrum, job_.selection)) {
+        pairs_.selected.push_back(pairs_.spectrum[k]);
+        if (with_positions) pairs_.positions.push_back(k);
+      }
+    });
+    pairs_.share = share_of_eigenvalues<S>(pairs_.selected, comm_.rank(), comm_.size());
+  }
+
+  void find_vectors() {
+    const std::optional<Layout>& layout = job_.route.sweep_layout;
+    OwnedMatrix<S> copy;
+    if (layout && reducer_->needs_replicated_reflectors()) {
+      matrix_ = OwnedMatrix<S>(comm_, matrix_, *layout);
+    } else if (layout) {
+      copy = OwnedMatrix<S>(comm_, matrix_, *layout, Shape::hessenberg);
+    }
+    BySide<DistributedView<S>> views;
+    for (const Side side : each_of(job_.side)) {
+      pairs_.vectors[side] = OwnedMatrix<S>(comm_, n_, columns_of<S>(pairs_.selected),
+                                            BlockColumns{pairs_.share.columns}, "the eigenvectors");
+      views[side] = pairs_.vectors[side].view();
+    }
+    // The solver goes by ||H||_inf, which can be much larger than the norms of A. So it is told to
+    // refine a vector whose residual is large for the balanced A.
+    const double target = times_power_of_two(residual_unit(n_, size_.unit_norms.two) / 2,
+                                             exponent_ - size_exponent_ - size_.unit_exponent);
+    const std::vector<Complex> values = scaled_eigenvalues<S>(comm_, pairs_.selected, exponent_);
+    EigenvectorOptions options{.positions = pairs_.positions, .target_residual = target};
+    comm_.agree([&] { options.solver = job_.options.solver; });
+    pairs_.report = eigenvectors_across_ranks<S>(
+        comm_, job_.side, (copy.rows() > 0 ? copy : matrix_).view(), values, views, options);
+  }
+
+  void transform_back(bool was_reduced, bool was_balanced) {
+    std::vector<double> scratch = comm_.zeros(n_);
+    for (const Side side : each_of(job_.side)) {
+      if (was_reduced) reducer_->multiply_by_q(matrix_, pairs_.vectors[side]);
+      pairs_.for_each_own([&](Index l, Index column) {
+        if (!reports_of(pairs_.report, side)[l].converged) return;
+        const VectorRef<double> x = pairs_.vector(side, l, column);
+        const Op op = side == Side::right ? Op::plain : Op::adjoint;
+        if (was_balanced) balancing_.undo(op, x, scratch.data());
+        normalize(x, n_, two_norm(x, n_), Normalization::two_norm);
+      });
+    }
+  }
+
+  Eigenpairs<S> check() {
+    matrix_ = {};  // The check may need the memory.
+    pairs_.check_against(comm_, job_.a, job_.size);
+    return std::move(pairs_);
+  }
+
+ private:
+  const EigJob<S>& job_;
+  const Communicator& comm_;
+  Index n_;
+  std::unique_ptr<HessenbergReducer<S>> reducer_;
+  /// At first 2^exponent_ A, then balanced, and in the end H with the reflectors below it.
+  OwnedMatrix<S> matrix_;
+  Index exponent_ = job_.size.working_exponent();
+  /// The size of the balanced matrix, as it was when its scale was 2^size_exponent_.
+  MatrixSize size_ = job_.size;
+  Index size_exponent_ = 0;
+  Balancing balancing_;
+  Eigenpairs<S> pairs_;
+};
+
+}  // namespace
+
+template <class S>
+Eigenpairs<S> run_stages(const EigJob<S>& job, bool rescale, std::span<const Complex> known,
+                         PhaseClock& clock) {
+  const bool reduces = !job.options.hessenberg;
+  const bool balances = reduces && job.options.balance;
+  clock.begin(balances ? Phase::balance : Phase::hessenberg);
+  Stages<S> stages(job);
+  if (balances) {
+    stages.balance(rescale);
+    clock.begin(Phase::hessenberg);
+  }
+  if (reduces) stages.reduce();
+  clock.begin(Phase::eigenvalues);
+  stages.find_eigenvalues(known);
+  stages.select(known.empty());
+  clock.begin(Phase::vectors);
+  stages.find_vectors();
+  clock.begin(Phase::backtransform);
+  stages.transform_back(reduces, balances);
+  clock.begin(Phase::residuals);
+  return stages.check();
+}
+
+template Eigenpairs<double> run_stages(const EigJob<double>&, bool, std::span<const Complex>,
+                                       PhaseClock&);
+
+}  // namespace phsein::detail

@@ -1,0 +1,229 @@
+#include "matrix/mpi/mpi_transport.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <filesystem>
+
+namespace phsein::detail {
+namespace {
+
+using Group = Transport::Group;
+
+// An MPI_Comm is a pointer in some MPI libraries, and an int in others.
+union GroupBits {
+  Group group;
+  MPI_Comm comm;
+};
+
+MPI_Comm comm_of(Group group) {
+  GroupBits bits{};
+  std::memcpy(&bits, &group, sizeof group);
+  return bits.comm;
+}
+
+Group group_of(MPI_Comm comm) {
+  GroupBits bits{};
+  bits.comm = comm;
+  Group group = 0;
+  std::memcpy(&group, &bits, sizeof group);
+  return group;
+}
+
+int thread_level() {
+  int level = MPI_THREAD_SINGLE;
+  check_mpi(MPI_Query_thread(&level));
+  return level;
+}
+
+/// Calls `send` on parts that are short enough for MPI's int counts and its internal buffers.
+template <class Send>
+void in_parts(std::span<std::byte> bytes, Send send) {
+  constexpr std::size_t longest = std::size_t{1} << 24U;
+  for (std::size_t first = 0; first < bytes.size(); first += longest) {
+    check_mpi(send(&bytes[first], static_cast<int>(std::min(longest, bytes.size() - first))));
+  }
+}
+
+class MpiTransfers : public Transfers {
+ public:
+  MpiTransfers(MPI_Comm comm, Index most_at_once) : comm_(comm) { requests_.reserve(most_at_once); }
+
+  void send(std::span<const std::byte> bytes, int receiver, int tag) override {
+    check_mpi(MPI_Isend(bytes.data(), count(bytes), MPI_BYTE, receiver, tag, comm_, request()));
+  }
+  void receive(std::span<std::byte> bytes, int sender, int tag) override {
+    check_mpi(MPI_Irecv(bytes.data(), count(bytes), MPI_BYTE, sender, tag, comm_, request()));
+  }
+  void broadcast(std::span<double> words, int root) override {
+    check_mpi(MPI_Ibcast(words.data(), count(words), MPI_DOUBLE, root, comm_, request()));
+  }
+  void all_gather(double* words, const int* counts, const int* offsets) override {
+    check_mpi(MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, words, counts, offsets, MPI_DOUBLE,
+                              comm_, request()));
+  }
+
+  bool poll() noexcept override {
+    if (requests_.empty() || poll_result_ != MPI_SUCCESS) return true;
+    int done = 0;
+    poll_result_ = MPI_Testall(count(requests_), requests_.data(), &done, MPI_STATUSES_IGNORE);
+    if (done != 0) requests_.clear();
+    return done != 0;
+  }
+
+  void wait() override {
+    check_mpi(poll_result_);
+    if (requests_.empty()) return;
+    check_mpi(MPI_Waitall(count(requests_), requests_.data(), MPI_STATUSES_IGNORE));
+    requests_.clear();
+  }
+
+ private:
+  template <class Items>
+  static int count(const Items& items) {
+    return static_cast<int>(items.size());
+  }
+  MPI_Request* request() { return &requests_.emplace_back(); }
+
+  MPI_Comm comm_;
+  std::vector<MPI_Request> requests_;
+  int poll_result_ = MPI_SUCCESS;
+};
+
+class MpiSharedMemory : public SharedMemory {
+ public:
+  explicit MpiSharedMemory(MPI_Comm node) : node_(node) {}
+  ~MpiSharedMemory() override {
+    if (window_ != MPI_WIN_NULL) MPI_Win_free(&window_);
+  }
+
+  void* allocate(std::size_t bytes) override {
+    // MPI backs shared windows with files there. If they do not fit, it hangs or raises SIGBUS.
+    std::error_code unknown;
+    const std::uintmax_t available = std::filesystem::space("/dev/shm", unknown).available;
+    int fits = unknown || bytes <= available / 10 * 9 ? 1 : 0;
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_MIN, node_));
+    if (fits == 0) return nullptr;
+    int rank = 0;
+    MPI_Comm_rank(node_, &rank);
+    auto size = static_cast<MPI_Aint>(rank == 0 ? bytes : 0);
+    int unit = 1;
+    void* memory = nullptr;
+    // Some one-sided layers, such as Open MPI's UCX, have no shared windows.
+    MPI_Comm_set_errhandler(node_, MPI_ERRORS_RETURN);
+    if (MPI_Win_allocate_shared(size, unit, MPI_INFO_NULL, node_, &memory, &window_) !=
+        MPI_SUCCESS) {
+      window_ = MPI_WIN_NULL;
+      return nullptr;
+    }
+    MPI_Win_set_errhandler(window_, MPI_ERRORS_RETURN);
+    const bool is_shared = MPI_Win_shared_query(window_, 0, &size, &unit, &memory) == MPI_SUCCESS;
+    return is_shared ? memory : nullptr;
+  }
+
+  void synchronize() override { check_mpi(MPI_Win_fence(0, window_)); }
+
+ private:
+  MPI_Comm node_;
+  MPI_Win window_ = MPI_WIN_NULL;
+};
+
+class MpiTransport : public Transport {
+ public:
+  int rank(Group group) const override {
+    int result = 0;
+    MPI_Comm_rank(comm_of(group), &result);
+    return result;
+  }
+  int size(Group group) const override {
+    int result = 0;
+    MPI_Comm_size(comm_of(group), &result);
+    return result;
+  }
+  bool allows_threads() const override { return thread_level() >= MPI_THREAD_FUNNELED; }
+
+  Group duplicate(Group group) const override {
+    MPI_Comm copy = MPI_COMM_NULL;
+    check_mpi(MPI_Comm_dup(comm_of(group), &copy));
+    return group_of(copy);
+  }
+  Group split(Group group, int colour) const override {
+    MPI_Comm part = MPI_COMM_NULL;
+    check_mpi(MPI_Comm_split(comm_of(group), colour, rank(group), &part));
+    return group_of(part);
+  }
+  Group node(Group group) const override {
+    MPI_Comm part = MPI_COMM_NULL;
+    check_mpi(MPI_Comm_split_type(comm_of(group), MPI_COMM_TYPE_SHARED, rank(group), MPI_INFO_NULL,
+                                  &part));
+    return group_of(part);
+  }
+  void release(Group group) const noexcept override {
+    MPI_Comm comm = comm_of(group);
+    MPI_Comm_free(&comm);
+  }
+
+  void all_reduce(Group group, std::span<std::byte> bytes, Combine how) const override {
+    const bool of_bytes = how == Combine::or_of_bytes;
+    MPI_Datatype type = of_bytes                        ? MPI_UNSIGNED_CHAR
+                        : how == Combine::largest_index ? MPI_INT64_T
+                                                        : MPI_DOUBLE;
+    MPI_Op op = of_bytes ? MPI_BOR : how == Combine::sum_of_doubles ? MPI_SUM : MPI_MAX;
+    in_parts(bytes, [&](std::byte* data, int count) {
+      return MPI_Allreduce(MPI_IN_PLACE, data, of_bytes ? count : count / 8, type, op,
+                           comm_of(group));
+    });
+  }
+  void broadcast(Group group, std::span<std::byte> bytes, int root) const override {
+    in_parts(bytes, [&](std::byte* data, int count) {
+      return MPI_Bcast(data, count, MPI_BYTE, root, comm_of(group));
+    });
+  }
+  void all_gather(Group group, std::span<const std::byte> mine, std::byte* all) const override {
+    const auto count = static_cast<int>(mine.size());
+    check_mpi(MPI_Allgather(mine.data(), count, MPI_BYTE, all, count, MPI_BYTE, comm_of(group)));
+  }
+
+  std::unique_ptr<Transfers> transfers(Group group, Index most_at_once) const override {
+    return std::make_unique<MpiTransfers>(comm_of(group), most_at_once);
+  }
+  std::unique_ptr<SharedMemory> shared_memory(Group group) const override {
+    return std::make_unique<MpiSharedMemory>(comm_of(group));
+  }
+};
+
+}  // namespace
+
+void check_mpi(int code) {
+  if (code == MPI_SUCCESS) return;
+  std::array<char, MPI_MAX_ERROR_STRING> text{};
+  int length = 0;
+  MPI_Error_string(code, text.data(), &length);
+  throw Error(ErrorKind::other, std::string("MPI failed: ") + text.data());
+}
+
+void check_mpi_is_usable() {
+  int started = 0;
+  int finished = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&finished);
+  require(started != 0 && finished == 0, "MPI is not running");
+  int is_main_thread = 1;
+  if (thread_level() < MPI_THREAD_SERIALIZED) check_mpi(MPI_Is_thread_main(&is_main_thread));
+  require(is_main_thread != 0,
+          "only the thread that started MPI may call it: to call from others, ask MPI_Init_thread "
+          "for MPI_THREAD_SERIALIZED or MPI_THREAD_MULTIPLE");
+}
+
+Communicator duplicate_of(MPI_Comm comm) {
+  static const MpiTransport transport;
+  check_mpi_is_usable();
+  require(comm != MPI_COMM_NULL, "the communicator is null");
+  int is_inter = 0;
+  check_mpi(MPI_Comm_test_inter(comm, &is_inter));
+  require(is_inter == 0, "the communicator is an intercommunicator");
+  return {transport, transport.duplicate(group_of(comm))};
+}
+
+MPI_Comm mpi_handle(const Communicator& comm) { return comm_of(comm.group()); }
+
+}  // namespace phsein::detail

@@ -1,0 +1,66 @@
+// The sizes of a distributed matrix, and scaling it. The matrix may have any layout.
+#pragma once
+
+#include "matrix/distributed_matrix.hpp"
+
+namespace phsein::detail {
+
+/// Collective. The largest magnitude among the real and imaginary parts of the entries. Throws
+/// ErrorKind::non_finite_matrix, naming the matrix, if one of them is NaN or infinite.
+template <class S>
+double largest_entry(const Communicator& comm, const DistributedMatrix<S>& a, const char* name) {
+  const MatrixView<S> held = a.held();
+  Index bits = 0;
+  for (Index j = 0; j < held.cols; ++j) {
+    const double largest = largest_magnitude(as_parts(held.column(j)), held.rows * parts_of<S>);
+    bits = std::max(bits, magnitude_bits(largest));
+  }
+  const auto largest = std::bit_cast<double>(comm.max(bits));
+  if (!is_finite(largest)) {
+    throw Error(ErrorKind::non_finite_matrix, std::string("NaN or infinity in ") + name);
+  }
+  return largest;
+}
+
+/// Local. Multiplies by 2^exponent. The result must be in range.
+template <class S>
+void scale_entries(const DistributedMatrix<S>& a, Index exponent) {
+  if (exponent == 0) return;
+  const PowerOfTwo scale(exponent);
+  a.for_each_entry([&](Index, Index, S& entry) { entry = scale(entry); });
+}
+
+struct ColumnNorms {
+  double one = 0;  ///< The largest 1-norm of a column, which is ||A||_1.
+  double two = 0;  ///< The largest 2-norm of a column, which is a lower bound for ||A||_2.
+};
+
+/// Collective. The norms of 2^exponent A, whose largest entry must be of moderate size. They are
+/// exactly the same on every rank.
+template <class S>
+ColumnNorms column_norms(const Communicator& comm, const DistributedMatrix<S>& a, Index exponent) {
+  const Index n = a.cols();
+  const PowerOfTwo scale(exponent);
+  const MatrixView<S> held = a.held();
+  std::vector<double> sums = comm.zeros(2 * n);
+  Index next = 0;
+  for_each_index(a.distribution.my_cols(), [&](Index j, Index /*local*/) {
+    const S* const column = held.column(next++);
+    double sizes = 0;
+    double squares = 0;
+#pragma omp simd reduction(+ : sizes, squares)
+    for (Index i = 0; i < held.rows; ++i) {
+      const auto entry = scale(column[i]);
+      squares += squared_modulus(entry);
+      sizes += is_complex<S> ? std::sqrt(squared_modulus(entry)) : sum_of_parts(entry);
+    }
+    sums[j] = sizes;
+    sums[n + j] = squares;
+  });
+  if (!a.distribution.is_replicated()) comm.sum(sums);
+  std::array largest{largest_magnitude(sums.data(), n), largest_magnitude(sums.data() + n, n)};
+  comm.max(largest);
+  return {largest[0], std::sqrt(largest[1])};
+}
+
+}  // namespace phsein::detail

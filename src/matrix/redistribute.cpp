@@ -1,0 +1,133 @@
+#include "matrix/redistribute.hpp"
+
+#include <cstring>
+
+namespace phsein::detail {
+namespace {
+
+constexpr Index message_bytes = Index{1} << 21;
+
+/// Steps through the indices that two lists of ranges share.
+class Overlap {
+ public:
+  Overlap(IndexRanges from, IndexRanges to) : from_(from), to_(to) { advance(0); }
+
+  bool done() const { return from_.empty() || to_.empty(); }
+  Index global() const { return global_; }
+  Index length() const { return std::min(from_[0].end(), to_[0].end()) - global_; }
+  Index from_local() const { return from_[0].local + global_ - from_[0].global; }
+  Index to_local() const { return to_[0].local + global_ - to_[0].global; }
+
+  void advance(Index count) {
+    global_ += count;
+    while (!done()) {
+      global_ = std::max({global_, from_[0].global, to_[0].global});
+      if (from_[0].end() <= global_) {
+        from_ = from_.subspan(1);
+      } else if (to_[0].end() <= global_) {
+        to_ = to_.subspan(1);
+      } else {
+        return;
+      }
+    }
+  }
+
+ private:
+  IndexRanges from_;
+  IndexRanges to_;
+  Index global_ = 0;
+};
+
+/// Walks column by column through the entries that go from one rank to another. It can stop and
+/// resume anywhere.
+class SharedEntries {
+ public:
+  SharedEntries(const Redistributor::Operand& from, int sender, const Redistributor::Operand& to,
+                int receiver)
+      : from_ld_(from.ld),
+        to_ld_(to.ld),
+        shape_(from.shape),
+        all_rows_(from.distribution->rows_of(sender), to.distribution->rows_of(receiver)),
+        rows_(all_rows_),
+        cols_(from.distribution->cols_of(sender), to.distribution->cols_of(receiver)) {}
+
+  /// Calls move(source offset, target offset, entries before, length) on up to `limit` entries,
+  /// and returns how many there were.
+  template <class Move>
+  Index step(Index limit, Move move) {
+    Index moved = 0;
+    while (moved < limit && !all_rows_.done() && !cols_.done()) {
+      Index length = rows_.done() ? 0 : std::min(rows_.length(), limit - moved);
+      if (shape_ == Shape::hessenberg) {
+        length = std::min(length, cols_.global() + 2 - rows_.global());
+      }
+      if (length <= 0) {
+        cols_.advance(1);
+        rows_ = all_rows_;
+        continue;
+      }
+      move(rows_.from_local() + cols_.from_local() * from_ld_,
+           rows_.to_local() + cols_.to_local() * to_ld_, moved, length);
+      rows_.advance(length);
+      moved += length;
+    }
+    return moved;
+  }
+
+ private:
+  Index from_ld_;
+  Index to_ld_;
+  Shape shape_;
+  Overlap all_rows_;
+  Overlap rows_;
+  Overlap cols_;
+};
+
+}  // namespace
+
+Redistributor::Redistributor(const Communicator& comm, Index rows, Index cols,
+                             std::size_t element_bytes)
+    : comm_(comm), element_bytes_(static_cast<Index>(element_bytes)) {
+  if (comm.size() == 1) return;
+  const Index most = message_bytes / element_bytes_;
+  capacity_ = std::clamp<Index>(std::min(rows, most) * std::min(cols, most), 1, most);
+  outgoing_ = Buffer<std::byte>(capacity_, element_bytes_);
+  incoming_ = Buffer<std::byte>(capacity_, element_bytes_);
+  transfers_ = comm.transfers(2);
+}
+
+void Redistributor::copy_bytes(const Operand& from, const std::byte* source, const Operand& to,
+                               std::byte* target) {
+  const Index size = element_bytes_;
+  const int rank = comm_.rank();
+  SharedEntries(from, rank, to, rank)
+      .step(INT64_MAX, [&](Index in, Index out, Index /*before*/, Index length) {
+        std::memmove(target + out * size, source + in * size, length * size);
+      });
+  if (from.distribution->is_replicated()) return;
+
+  const auto pack = [&](Index in, Index /*out*/, Index before, Index length) {
+    std::memcpy(outgoing_.data() + before * size, source + in * size, length * size);
+  };
+  const auto unpack = [&](Index /*in*/, Index out, Index before, Index length) {
+    std::memcpy(target + out * size, incoming_.data() + before * size, length * size);
+  };
+  // In round `distance` each rank sends to the one that far ahead, so all links work at once.
+  for (int distance = 1; distance < comm_.size(); ++distance) {
+    const int receiver = (rank + distance) % comm_.size();
+    const int sender = (rank - distance + comm_.size()) % comm_.size();
+    SharedEntries sending(from, rank, to, receiver);
+    SharedEntries receiving(from, sender, to, rank);
+    while (true) {
+      const Index due = SharedEntries(receiving).step(capacity_, [](Index, Index, Index, Index) {});
+      if (due > 0) transfers_->receive(std::span(incoming_.data(), due * size), sender, 0);
+      const Index sent = sending.step(capacity_, pack);
+      if (sent > 0) transfers_->send(std::span(outgoing_.data(), sent * size), receiver, 0);
+      if (sent == 0 && due == 0) break;
+      transfers_->wait();
+      receiving.step(capacity_, unpack);
+    }
+  }
+}
+
+}  // namespace phsein::detail

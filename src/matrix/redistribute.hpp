@@ -1,0 +1,55 @@
+// Copying a matrix from one distribution to another.
+#pragma once
+
+#include "base/buffer.hpp"
+#include "matrix/distributed_matrix.hpp"
+
+namespace phsein::detail {
+
+/// Which entries are read and written.
+enum class Shape { full, hessenberg };
+
+/// Holds the buffers of a redistribution, so that they can be allocated before anything is written.
+class Redistributor {
+ public:
+  /// Local. Allocates at most 4 MiB for matrices of about this size, which must be the same on
+  /// every rank.
+  Redistributor(const Communicator& comm, Index rows, Index cols, std::size_t element_bytes);
+
+  /// Collective. Copies the entries that both distributions have into `target`, which is laid out
+  /// like `to`. Allocates nothing.
+  template <class From, class To>
+  void copy(const DistributedMatrix<From>& from, const DistributedMatrix<To>& to,
+            std::remove_const_t<From>* target, Shape shape = Shape::full) {
+    copy_bytes({&from.distribution, from.ld, shape}, reinterpret_cast<const std::byte*>(from.data),
+               {&to.distribution, to.ld, shape}, reinterpret_cast<std::byte*>(target));
+  }
+
+  struct Operand {
+    const Distribution* distribution;
+    Index ld;
+    Shape shape;
+  };
+
+ private:
+  void copy_bytes(const Operand& from, const std::byte* source, const Operand& to,
+                  std::byte* target);
+
+  const Communicator& comm_;
+  Index element_bytes_;
+  Index capacity_ = 0;  ///< The elements in a message.
+  Buffer<std::byte> outgoing_;
+  Buffer<std::byte> incoming_;
+  std::unique_ptr<Transfers> transfers_;
+};
+
+/// Collective. As Redistributor::copy, with buffers of its own.
+template <class T, class U>
+void redistribute(const Communicator& comm, const DistributedMatrix<T>& from,
+                  const DistributedMatrix<U>& to, Shape shape = Shape::full) {
+  std::optional<Redistributor> mover;
+  comm.agree([&] { mover.emplace(comm, from.rows(), from.cols(), sizeof(T)); });
+  mover->copy(from, to, to.data, shape);
+}
+
+}  // namespace phsein::detail

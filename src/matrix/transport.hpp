@@ -1,0 +1,81 @@
+// What a Communicator needs from MPI. Only mpi/mpi_transport.cpp implements it, so all other code
+// builds and links without MPI.
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "phsein/types.hpp"
+
+namespace phsein::detail {
+
+/// Transfers that proceed while the caller computes. Their memory must stay untouched until `wait`
+/// returns. Each must be shorter than 2 GiB, or 2^31 words for `all_gather`. Messages between two
+/// ranks with the same tag arrive in the order in which they were sent.
+class Transfers {
+ public:
+  Transfers() = default;
+  Transfers(const Transfers&) = delete;
+  Transfers& operator=(const Transfers&) = delete;
+  virtual ~Transfers() = default;
+
+  virtual void send(std::span<const std::byte> bytes, int receiver, int tag) = 0;
+  virtual void receive(std::span<std::byte> bytes, int sender, int tag) = 0;
+  /// Collective.
+  virtual void broadcast(std::span<double> words, int root) = 0;
+  /// Collective. Rank r has `counts[r]` words at `offsets[r]`, and all ranks get them there.
+  virtual void all_gather(double* words, const int* counts, const int* offsets) = 0;
+
+  /// Lets the transfers make progress, and tells whether `wait` would return at once. An error is
+  /// kept for `wait` to throw.
+  virtual bool poll() noexcept = 0;
+  /// Returns when all the transfers that were started have ended.
+  virtual void wait() = 0;
+};
+
+/// Memory that the ranks of one node share. Destroying it is collective.
+class SharedMemory {
+ public:
+  SharedMemory() = default;
+  SharedMemory(const SharedMemory&) = delete;
+  SharedMemory& operator=(const SharedMemory&) = delete;
+  virtual ~SharedMemory() = default;
+
+  /// Collective. Returns null if this MPI cannot provide the memory.
+  virtual void* allocate(std::size_t bytes) = 0;
+  /// Collective. Each rank then sees what the others have written.
+  virtual void synchronize() = 0;
+};
+
+/// The operations on a group of ranks. An implementation has no state of its own.
+class Transport {
+ public:
+  /// An MPI_Comm.
+  using Group = std::uintptr_t;
+  enum class Combine { sum_of_doubles, largest_double, largest_index, or_of_bytes };
+
+  Transport() = default;
+  Transport(const Transport&) = delete;
+  Transport& operator=(const Transport&) = delete;
+  virtual ~Transport() = default;
+
+  virtual int rank(Group group) const = 0;
+  virtual int size(Group group) const = 0;
+  /// Whether the process may run other threads while the calling one communicates.
+  virtual bool allows_threads() const = 0;
+
+  // These are collective. The groups that they return must be released.
+  virtual Group duplicate(Group group) const = 0;
+  virtual Group split(Group group, int colour) const = 0;
+  virtual Group node(Group group) const = 0;
+  virtual void release(Group group) const noexcept = 0;
+  virtual void all_reduce(Group group, std::span<std::byte> bytes, Combine how) const = 0;
+  virtual void broadcast(Group group, std::span<std::byte> bytes, int root) const = 0;
+  virtual void all_gather(Group group, std::span<const std::byte> mine, std::byte* all) const = 0;
+
+  // These are local, and allocate.
+  virtual std::unique_ptr<Transfers> transfers(Group group, Index most_at_once) const = 0;
+  virtual std::unique_ptr<SharedMemory> shared_memory(Group group) const = 0;
+};
+
+}  // namespace phsein::detail

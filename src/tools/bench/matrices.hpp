@@ -1,0 +1,28 @@
+// The benchmark's matrices. Any rank can make any entry, so each fills its own part of a matrix
+// that starts as zero. Those functions that know the eigenvalues return them.
+#pragma once
+
+#include "matrix/distributed_matrix.hpp"
+
+namespace phsein::bench {
+
+/// Collective. The paper's H1 before its reduction. `share` of a real matrix's eigenvalues are
+/// complex.
+template <class S>
+std::vector<Complex> fill_h1(const detail::Communicator& comm,
+                             const detail::DistributedMatrix<S>& a, double share);
+
+/// The paper's bad system H2, or its good system H3. Their shift is 2.
+template <class S>
+void fill_growth_system(const detail::DistributedMatrix<S>& h, bool bad);
+
+/// Clement's tridiagonal matrix, which costs nothing to make and as much as any other to sweep. A
+/// real one is symmetric or skew. A complex one is turned in the complex plane.
+template <class S>
+std::vector<Complex> fill_clement(const detail::DistributedMatrix<S>& h, bool skew);
+
+/// Gaussian entries, either everywhere or from the subdiagonal up.
+template <class S>
+void fill_gaussian(const detail::DistributedMatrix<S>& a, bool hessenberg);
+
+}  // namespace phsein::bench

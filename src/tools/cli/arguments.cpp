@@ -1,0 +1,224 @@
+#include "tools/cli/arguments.hpp"
+
+#undef exit  // SimGrid makes it a macro, and CLI11 has a member of that name.
+#include <CLI/CLI.hpp>
+#include <climits>
+
+#include "driver/selection.hpp"
+#include "tools/bench/problems.hpp"
+#include "tools/io/numbers.hpp"
+
+namespace phsein::cli {
+namespace {
+
+constexpr const char* eig_examples = R"(
+Examples:
+  phsein eig A.mtx --select rightmost:10 --vectors X.mtx
+  mpirun -np 4 phsein eig A.npy --select nearest:0,2.5:6 --side both --json
+  phsein eig H.csv --hessenberg --eigenvalues w.csv --vectors X.npy
+
+Exit code: 0 on success, 1 if a vector failed, 2 for bad input or usage.)";
+
+constexpr const char* bench_examples = R"(
+Lists are separated by commas; all their combinations take turns in one run.
+
+Examples:
+  phsein bench --n 4000 --columns 600 --spectrum real,complex
+  mpirun -np 2 phsein bench --layout replicated,block-row --compare none --cache problems
+  phsein bench --problem h2,h3 --compare dgemm,two-phase --format csv
+
+Exit code: 0 on success, 1 if a residual of ours is too large, 2 for bad usage.)";
+
+/// Calls parse(text), and turns an Error into a complaint about the option.
+template <class Parse>
+auto parsed(const std::string& option, const std::string& text, Parse parse) {
+  try {
+    return parse(text);
+  } catch (const Error& error) {
+    throw CLI::ValidationError(option + " " + io::excerpt(text), error.what());
+  }
+}
+
+/// A size such as 4096, 500MB or 1.5GiB. Each prefix stands for a power of 1024.
+std::size_t parse_bytes(const std::string& text) {
+  const std::string lower = io::lower_case(io::trimmed(text));
+  const std::size_t letters = lower.find_last_of("0123456789.") + 1;
+  std::string_view unit = io::trimmed(std::string_view(lower).substr(letters));
+  const std::size_t prefix = unit.empty() ? unit.npos : std::string_view("kmgtpe").find(unit[0]);
+  if (prefix != unit.npos) unit.remove_prefix(unit.substr(1).starts_with("i") ? 2 : 1);
+  const double number = io::parse_real(lower.substr(0, letters)).value_or(-1);
+  const double bytes = std::ceil(std::ldexp(number, 10 * static_cast<int>(prefix + 1)));
+  detail::require((unit.empty() || unit == "b") && number >= 0 && bytes < 0x1p64,
+                  "give a size that is not negative, such as 500MiB or 1.5GiB");
+  return static_cast<std::size_t>(bytes);
+}
+
+/// An option whose words stand for values.
+template <class T>
+CLI::Option* add_choice(CLI::App& app, const std::string& name, T& variable,
+                        const std::map<std::string, T>& choices, const std::string& help) {
+  std::vector<std::string> words;
+  words.reserve(choices.size());
+  for (const auto& choice : choices) words.push_back(choice.first);
+  const auto assign = [&variable, choices](const std::string& word) {
+    variable = choices.at(word);
+  };
+  return app.add_option_function<std::string>(name, assign, help)->check(CLI::IsMember(words));
+}
+
+void add_solver_options(CLI::App& app, Options& options) {
+  app.add_option_function<std::string>(
+         "--workspace",
+         [&](const std::string& text) {
+           options.workspace_limit = parsed("--workspace", text, parse_bytes);
+         },
+         "Limit on each rank's workspace, as in 1.5GiB")
+      ->type_name("SIZE");
+}
+
+void settle_side(EigArguments& arguments, bool side_given) {
+  const bool wants_right = !arguments.right_path.empty();
+  const bool wants_left = !arguments.left_path.empty();
+  if (!side_given && wants_left) arguments.side = wants_right ? Side::both : Side::left;
+  if (wants_right && arguments.side == Side::left) {
+    throw CLI::ValidationError(
+        "--vectors takes right vectors: with --side left use --left-vectors");
+  }
+  if (wants_left && arguments.side == Side::right) {
+    throw CLI::ValidationError("--left-vectors needs --side left or both");
+  }
+}
+
+CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
+  CLI::App& eig =
+      *app.add_subcommand("eig", "Eigenvalues and eigenvectors of a real square matrix");
+  eig.footer(eig_examples);
+  const CLI::Validator named(
+      [](const std::string& path) -> std::string {
+        if (path.empty()) return "the name is empty";
+        if (!path.starts_with('-')) return "";
+        return "a file name is missing before " + path + " (for a file of that name, write ./" +
+               path + ")";
+      },
+      "");
+  const auto add_file = [&](const char* name, std::string& path, const char* help) {
+    return eig.add_option(name, path, help)->type_name("FILE")->check(named);
+  };
+  add_file("FILE", arguments.matrix_path, "Matrix Market (also gzipped), NumPy .npy, text or CSV")
+      ->required();
+  eig.add_option_function<std::string>(
+         "--select",
+         [&](const std::string& text) {
+           arguments.selection = parsed("--select", text, detail::parse_selection);
+         },
+         "all (default), rightmost:K, leftmost:K, largest:K, smallest:K or nearest:TARGET:K")
+      ->type_name("WHICH");
+  const CLI::Option* const side =
+      add_choice(eig, "--side", arguments.side,
+                 {{"right", Side::right}, {"left", Side::left}, {"both", Side::both}},
+                 "Default: right, or what the output files ask for");
+  add_file("--values", arguments.values_path,
+           "Write the selected eigenvalues (.mtx, .npy or .csv)");
+  add_file("--vectors", arguments.right_path, "Write their right vectors");
+  add_file("--left-vectors", arguments.left_path, "Write their left vectors");
+  eig.add_flag_callback(
+      "--no-balance", [&] { arguments.options.balance = false; },
+      "Do not permute or rescale the matrix");
+  eig.add_flag("--hessenberg", arguments.options.hessenberg, "FILE is upper Hessenberg already");
+  add_file("--eigenvalues", arguments.eigenvalues_path,
+           "Select from these instead of computing them");
+  add_choice(eig, "--distribution", arguments.options.path,
+             {{"auto", Path::automatic},
+              {"replicated", Path::replicated},
+              {"block-row", Path::block_rows},
+              {"block-cyclic", Path::block_cyclic}},
+             "Where the matrix is kept; auto goes by its size");
+  add_solver_options(eig, arguments.options.solver);
+  eig.add_flag("--json", arguments.json, "Print JSON instead of a table");
+  eig.add_option("--progress", arguments.progress, "Show a progress bar; auto does on a terminal")
+      ->check(CLI::IsMember({"auto", "always", "never"}));
+  eig.callback([&arguments, side] { settle_side(arguments, side->count() > 0); });
+  return &eig;
+}
+
+void add_bench(CLI::App& app, BenchArguments& arguments) {
+  CLI::App& command = *app.add_subcommand("bench", "Time the solver beside DGEMM and LAPACK");
+  command.footer(bench_examples);
+  bench::Settings& settings = arguments.settings;
+  const auto add_count = [&](const char* name, auto& variable, const char* help) {
+    command.add_option(name, variable, help)
+        ->check(CLI::Range(1, INT_MAX).description(""))
+        ->capture_default_str();
+  };
+  const auto add_list = [&](const char* name, std::vector<std::string>& variable,
+                            const CLI::Validator& check, const char* help) {
+    command.add_option(name, variable, help)->delimiter(',')->check(check)->capture_default_str();
+  };
+  const CLI::Validator is_spectrum(
+      [](const std::string& text) {
+        return bench::complex_share(text) ? "" : "use real, complex, mixed or a share from 0 to 1";
+      },
+      "{real,complex,mixed,0..1}");
+  add_count("--n", settings.n, "The order of the matrix");
+  add_count("--columns", settings.columns,
+            "Columns of vectors; a complex vector of a real H has two");
+  add_list("--spectrum", settings.spectra, is_spectrum, "The share of complex eigenvalues");
+  add_list("--problem", settings.problems,
+           CLI::IsMember({"h1", "h2", "h3", "gaussian", "random", "clement", "general",
+                          "complex-h1", "complex-clement"}),
+           "The paper's H1, bad H2 and good H3, and others; general times all of `eig`");
+  add_list("--side", settings.sides, CLI::IsMember({"right", "left"}), "Which vectors");
+  add_list("--layout", settings.layouts,
+           CLI::IsMember({"replicated", "block-row", "block-cyclic", "node-copy"}),
+           "Where H is kept");
+  add_list("--compare", settings.comparisons,
+           CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin",
+                          "two-phase", "dgeev", "zgemm", "zhsein", "zgeev"}),
+           "What to time beside ours; a complex problem takes the z routine for a d one");
+  add_count("--sample", settings.sample, "Columns for dhsein, rqin and ulin");
+  add_count("--repeats", settings.repeats, "Runs to take the median of");
+  add_count("--tile", settings.options.tile, "Columns of H in a panel");
+  add_count("--batch", settings.options.batch, "Columns of vectors in a matrix product");
+  add_solver_options(command, settings.options);
+  command.add_option("--cache", settings.cache, "Save generated problems here, and reuse them")
+      ->type_name("FOLDER");
+  command.add_option("--format", arguments.format, "How to print the results")
+      ->check(CLI::IsMember({"table", "csv", "json"}));
+  command.callback([&settings, &command] {
+    if (command.count("--columns") == 0) settings.columns = std::min(settings.columns, settings.n);
+    if (settings.columns > settings.n) throw CLI::ValidationError("--columns must not exceed --n");
+  });
+}
+
+}  // namespace
+
+std::variant<EigArguments, BenchArguments, ExitCode> parse_arguments(int argc, char** argv,
+                                                                     bool speaks) {
+  CLI::App app("Selected eigenvectors of large dense real matrices, with or without mpirun",
+               "phsein");
+  app.set_version_flag("--version", "phsein " PHSEIN_VERSION);
+  app.require_subcommand(1);
+  EigArguments eig;
+  BenchArguments bench;
+  const CLI::App* const eig_command = add_eig(app, eig);
+  add_bench(app, bench);
+  app.footer(
+      "\nExamples:\n  mpirun -np 2 phsein eig A.mtx --select rightmost:10 --vectors X.mtx\n"
+      "  phsein bench --n 4000 --columns 600 --spectrum real\n  phsein eig --help");
+  try {
+    if (const std::string word = argc > 1 ? argv[1] : "-";
+        !word.starts_with('-') && word != "eig" && word != "bench") {
+      throw CLI::ValidationError(
+          io::excerpt(word),
+          "there is no such command: use eig or bench, as in 'phsein eig A.mtx'");
+    }
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (speaks) app.exit(error);
+    return error.get_exit_code() == 0 ? exit_success : exit_bad_input;
+  }
+  if (eig_command->parsed()) return eig;
+  return bench;
+}
+
+}  // namespace phsein::cli

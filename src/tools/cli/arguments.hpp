@@ -1,0 +1,35 @@
+// The command line.
+#pragma once
+
+#include <variant>
+
+#include "phsein/eig.hpp"
+#include "tools/bench/benchmark.hpp"
+
+namespace phsein::cli {
+
+enum ExitCode { exit_success = 0, exit_failed_vector = 1, exit_bad_input = 2 };
+
+struct EigArguments {
+  std::string matrix_path;
+  std::string eigenvalues_path;
+  std::string values_path;
+  std::string right_path;
+  std::string left_path;
+  Selection selection;
+  Side side = Side::right;
+  EigOptions options;
+  bool json = false;
+  std::string progress = "auto";
+};
+
+struct BenchArguments {
+  bench::Settings settings;
+  std::string format = "table";
+};
+
+/// An exit code if there is nothing to run. Prints help and usage errors only if `speaks`.
+std::variant<EigArguments, BenchArguments, ExitCode> parse_arguments(int argc, char** argv,
+                                                                     bool speaks);
+
+}  // namespace phsein::cli

@@ -1,0 +1,147 @@
+#include "tools/cli/eig_report.hpp"
+
+#include <cstdio>
+
+#include "tools/cli/progress_bar.hpp"
+#include "tools/io/json.hpp"
+
+namespace phsein::cli {
+namespace {
+
+constexpr std::size_t rows_in_table = 20;
+
+struct NamedSide {
+  std::string name;
+  std::span<const VectorReport> reports;
+};
+
+std::vector<NamedSide> sides_of(const EigRun& run) {
+  std::vector<NamedSide> sides;
+  if (run.arguments.side != Side::left) sides.push_back({"right", run.result.report.right});
+  if (run.arguments.side != Side::right) sides.push_back({"left", run.result.report.left});
+  return sides;
+}
+
+const char* name_of(Path path) {
+  return path == Path::replicated   ? "replicated"
+         : path == Path::block_rows ? "block-row"
+                                    : "block-cyclic";
+}
+
+double relative_residual(const EigRun& run, const VectorReport& report) {
+  return report.residual == 0 ? 0 : report.residual / run.result.norm;
+}
+
+/// A phase that ran twice counts once, with both its times.
+std::vector<std::pair<std::string, double>> times_of(const EigRun& run) {
+  std::vector<std::pair<std::string, double>> times{{"read", run.read_seconds}};
+  for (const auto& [phase, seconds] : run.result.times) {
+    const std::string name = cli::name_of(phase);
+    auto entry =
+        std::find_if(times.begin(), times.end(), [&](auto& each) { return each.first == name; });
+    if (entry == times.end()) entry = times.insert(entry, {name, 0});
+    entry->second += seconds;
+  }
+  times.emplace_back("write", run.write_seconds);
+  return times;
+}
+
+void print_eig_table(const EigRun& run) {
+  const EigResult& result = run.result;
+  const std::vector<NamedSide> sides = sides_of(run);
+  std::printf("%s: order %lld, %zu eigenvalues selected; %d rank(s) x %d thread(s), %s\n",
+              run.arguments.matrix_path.c_str(), static_cast<long long>(run.n),
+              result.values.size(), run.ranks, run.threads, name_of(result.path));
+  for (const std::string& note : run.notes) std::printf("Note: %s.\n", note.c_str());
+  std::printf("\n%6s %22s %22s", "column", "real part", "imaginary part");
+  for (const NamedSide& side : sides) std::printf(" %15s", (side.name + " residual").c_str());
+  std::puts(sides.size() == 2 ? "  condition" : "");
+  double largest = -1;
+  for (std::size_t j = 0; j < result.values.size(); ++j) {
+    for (const NamedSide& side : sides) {
+      if (side.reports[j].converged) {
+        largest = std::max(largest, relative_residual(run, side.reports[j]));
+      }
+    }
+    if (j >= rows_in_table) continue;
+    std::printf("%6zu %22.14e %22.14e", j + 1, result.values[j].real(), result.values[j].imag());
+    for (const NamedSide& side : sides) {
+      if (side.reports[j].converged) {
+        std::printf(" %15.1e", relative_residual(run, side.reports[j]));
+      } else {
+        std::printf(" %15s", "FAILED");
+      }
+    }
+    if (sides.size() == 2) std::printf(" %10.2e", result.condition_numbers[j]);
+    std::puts("");
+  }
+  if (result.values.size() > rows_in_table) {
+    std::printf("   ... and %zu more (--json lists all)\n", result.values.size() - rows_in_table);
+  }
+  if (largest >= 0) {
+    std::printf("\nResiduals are ||A x - lambda x||_2 / ||A||_1; the largest%s is %.1e.",
+                result.report.all_converged() ? "" : " among the converged vectors", largest);
+  } else if (!result.report.all_converged()) {
+    std::printf("\nNo vector converged.");
+  }
+  std::printf("\nSeconds:");
+  for (const auto& [name, seconds] : times_of(run)) {
+    std::printf("%s %s %.3f", name == "read" ? "" : ",", name.c_str(), seconds);
+  }
+  std::puts("");
+}
+
+void print_eig_json(const EigRun& run) {
+  const EigResult& result = run.result;
+  const std::vector<NamedSide> sides = sides_of(run);
+  io::Json selected = io::Json::array();
+  for (std::size_t j = 0; j < result.values.size(); ++j) {
+    io::Json& row = selected.emplace_back();
+    row["re"] = result.values[j].real();
+    row["im"] = result.values[j].imag();
+    for (const NamedSide& side : sides) {
+      row[side.name + "_converged"] = side.reports[j].converged;
+      row[side.name + "_residual"] = relative_residual(run, side.reports[j]);
+    }
+    if (sides.size() == 2) row["condition"] = result.condition_numbers[j];
+  }
+  io::Json spectrum = io::Json::array();
+  for (const Complex value : result.spectrum) spectrum.push_back({value.real(), value.imag()});
+  io::Json seconds;
+  for (const auto& [name, time] : times_of(run)) seconds[name] = time;
+  io::print_json({{"file", run.arguments.matrix_path},
+                  {"notes", run.notes},
+                  {"n", run.n},
+                  {"norm", result.norm},
+                  {"ranks", run.ranks},
+                  {"threads", run.threads},
+                  {"distribution", name_of(result.path)},
+                  {"rescaled", result.balanced},
+                  {"converged", result.report.all_converged()},
+                  {"seconds", seconds},
+                  {"eigenvalues", selected},
+                  {"spectrum", spectrum}});
+}
+
+}  // namespace
+
+void print_report(const EigRun& run) {
+  (run.arguments.json ? print_eig_json : print_eig_table)(run);
+  std::fflush(stdout);
+  for (const NamedSide& side : sides_of(run)) {
+    for (std::size_t j = 0; j < side.reports.size(); ++j) {
+      if (side.reports[j].converged) continue;
+      std::fprintf(
+          stderr, "phsein: %s vector %zu failed, for eigenvalue %.15g%+.15gi; its column is zero\n",
+          side.name.c_str(), j + 1, run.result.values[j].real(), run.result.values[j].imag());
+    }
+  }
+  if (!run.result.report.all_converged() && !run.arguments.eigenvalues_path.empty()) {
+    std::fprintf(stderr,
+                 "phsein: the eigenvalues in %s must be those of this matrix to about 16 digits. "
+                 "Write them with more digits (%%.17g), or leave --eigenvalues out\n",
+                 run.arguments.eigenvalues_path.c_str());
+  }
+}
+
+}  // namespace phsein::cli

@@ -1,0 +1,94 @@
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+
+#include "matrix/mpi/mpi_transport.hpp"
+#include "tools/bench/report.hpp"
+#include "tools/cli/eig_command.hpp"
+#include "tools/cli/placement.hpp"
+#include "tools/io/staged_file.hpp"
+
+namespace {
+
+using namespace phsein;
+using namespace phsein::cli;
+
+extern "C" void clean_up_and_die(int signal_number) {
+  io::StagedFile::remove_temporaries();
+  std::signal(signal_number, SIG_DFL);
+  std::raise(signal_number);
+}
+
+void handle_signals() {
+  for (const int signal_number : {SIGINT, SIGTERM, SIGHUP}) {
+    if (std::signal(signal_number, clean_up_and_die) == SIG_IGN) {
+      std::signal(signal_number, SIG_IGN);
+    }
+  }
+  std::signal(SIGXFSZ, SIG_IGN);  // A file size limit then fails the write, with a message.
+}
+
+ExitCode run_bench(const detail::Communicator& comm, const BenchArguments& arguments) {
+  const auto n = static_cast<double>(arguments.settings.n);
+  check_memory(comm, 8 * n * n / comm.size(), 0,
+               "a matrix of order " + std::to_string(arguments.settings.n));
+  const bench::Facts machine = bench::describe_machine(comm);
+  if (const std::string warning = bench::blas_warning(); comm.rank() == 0 && !warning.empty()) {
+    std::fprintf(stderr, "phsein: warning: %s\n", warning.c_str());
+  }
+  const std::vector<bench::Row> rows = bench::run(comm, arguments.settings);
+  if (comm.rank() == 0) bench::print_results(arguments.format, machine, arguments.settings, rows);
+  const bool wrong =
+      std::any_of(rows.begin(), rows.end(), [](auto& row) { return row.is_wrong(); });
+  return wrong ? exit_failed_vector : exit_success;
+}
+
+ExitCode run_command(const detail::Communicator& comm, int argc, char** argv) {
+  const auto command = parse_arguments(argc, argv, comm.rank() == 0);
+  if (const auto* code = std::get_if<ExitCode>(&command)) return *code;
+  settle_threads(comm);
+  if (const auto* eig = std::get_if<EigArguments>(&command)) return run_eig(comm, *eig);
+  return run_bench(comm, std::get<BenchArguments>(command));
+}
+
+/// Collective. Runs the command, and turns an Error into a message and an exit code.
+ExitCode run_and_report(const detail::Communicator& comm, int argc, char** argv) {
+  try {
+    const ExitCode code = run_command(comm, argc, argv);
+    comm.agree([] {
+      detail::require(std::fflush(stdout) == 0 && std::ferror(stdout) == 0,
+                      "cannot write to standard output; is the disk full?");
+    });
+    return code;
+  } catch (const Error& error) {
+    if (comm.rank() == 0) std::fprintf(stderr, "phsein: %s\n", error.what());
+    return error.kind() == ErrorKind::no_convergence ? exit_failed_vector : exit_bad_input;
+  }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  // Without a launcher MPI is not started at all. It would share files in /tmp with other runs.
+  const bool uses_mpi = launched_by_mpi();
+  int provided = 0;
+  if (uses_mpi) MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+  handle_signals();
+  int code = exit_bad_input;
+  try {
+    code = run_and_report(uses_mpi ? detail::duplicate_of(MPI_COMM_WORLD) : detail::Communicator(),
+                          argc, argv);
+  } catch (const std::exception& failure) {
+    // Unlike an Error, this may have struck one rank alone, and the others would wait for ever.
+    std::fprintf(stderr, "phsein: %s\n", failure.what());
+    io::StagedFile::remove_temporaries();
+    if (uses_mpi) MPI_Abort(MPI_COMM_WORLD, exit_bad_input);
+  }
+  if (uses_mpi) {
+    // The launcher kills all ranks once one exits with an error, so print everything first.
+    std::fflush(nullptr);
+    MPI_Barrier(MPI_COMM_WORLD);
+    MPI_Finalize();
+  }
+  return code;
+}

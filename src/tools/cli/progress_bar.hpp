@@ -1,0 +1,51 @@
+// A progress bar on standard error.
+#pragma once
+
+#include <array>
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "phsein/eig.hpp"
+
+namespace phsein::cli {
+
+const char* name_of(Phase phase);
+
+/// Whether a person is watching, even through mpirun.
+bool errors_go_to_a_terminal();
+
+/// LAPACK and ScaLAPACK report no progress, so a thread redraws the bar from a model of each
+/// phase's cost, which it corrects as phases end.
+class ProgressBar {
+ public:
+  /// `columns` counts both sides.
+  ProgressBar(Index n, Index columns, int cores, const EigOptions& options);
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar();
+
+  void begin(Phase phase);
+  /// Within the current phase.
+  void report(double fraction);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  void draw();
+
+  std::array<double, 6> costs_;  ///< Of each phase, in flops at the speed of DGEMM.
+  double flops_per_second_;
+  std::size_t phase_ = 0;
+  double fraction_ = 0;
+  double shown_ = 0;  ///< The share of the whole run that the bar shows. It never falls.
+  double drawn_at_ = 0;
+  Clock::time_point started_ = Clock::now();
+  Clock::time_point phase_started_ = started_;
+  bool finished_ = false;
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  std::thread painter_;
+};
+
+}  // namespace phsein::cli

@@ -1,0 +1,233 @@
+#include "tools/io/input.hpp"
+
+#include <filesystem>
+#include <fstream>
+
+#include "distributed/share.hpp"
+#include "tools/io/positioned_file.hpp"
+
+namespace phsein::io {
+namespace {
+
+using detail::Communicator;
+using detail::OwnedMatrix;
+
+constexpr Index entries_per_chunk = 1 << 16;
+
+void check_is_file(const std::string& path) {
+  std::error_code error;
+  const std::filesystem::file_status status = std::filesystem::status(path, error);
+  if (error) fail_at(path, error.message());
+  if (is_directory(status)) fail_at(path, "this is a directory");
+  if (!is_regular_file(status)) fail_at(path, "this is not a regular file");
+  if (std::filesystem::file_size(path) == 0) fail_at(path, "the file is empty");
+}
+
+std::unique_ptr<TextMatrix> open_text(const std::string& path, Content content) {
+  if (auto file = open_matrix_market(path)) return file;
+  // Without its banner a list of triplets could pass for a dense matrix.
+  const std::string name = lower_case(path);
+  if (name.ends_with(".mtx") || name.ends_with(".mtx.gz")) {
+    fail_at(location(path, 1), "the '%%MatrixMarket' banner is missing");
+  }
+  return open_dense_text(path, content);
+}
+
+std::string shape_of(const MatrixHeader& header) {
+  return std::to_string(header.rows) + " x " + std::to_string(header.cols);
+}
+
+/// Gives every rank the vector that rank 0 has.
+template <class T>
+void share(const Communicator& comm, std::vector<T>& values) {
+  std::size_t size = values.size();
+  comm.broadcast(std::span(&size, 1), 0);
+  comm.agree([&] { values.resize(size); });
+  comm.broadcast(std::span(values), 0);
+}
+
+std::string entry_name(Index row, Index col) {
+  return "entry (" + std::to_string(row + 1) + ", " + std::to_string(col + 1) + ")";
+}
+
+/// Calls visit(entry) for each entry, after check(header).
+template <class Check, class Visit>
+void read_small_file(const std::string& path, std::vector<std::string>* notes, Check check,
+                     Visit visit) {
+  check_is_file(path);
+  if (!is_npy(path)) {
+    const std::unique_ptr<TextMatrix> text = open_text(path, Content::eigenvalues);
+    for (const std::string& note : text->notes()) {
+      if (notes != nullptr) notes->push_back(note);
+    }
+    check(text->header());
+    for (std::vector<Entry> entries; text->read_line(entries); entries.clear()) {
+      std::for_each(entries.begin(), entries.end(), visit);
+    }
+    return;
+  }
+  const NpyHeader npy = read_npy_header(path);
+  check(MatrixHeader{npy.rows, npy.cols});
+  std::vector<std::byte> bytes(npy.rows * npy.cols * npy.item_bytes);
+  std::ifstream file(path, std::ios::binary);
+  if (!file.seekg(npy.data_offset).read(reinterpret_cast<char*>(bytes.data()), std::ssize(bytes))) {
+    fail_at(path, "cannot read");
+  }
+  for (Index k = 0; k < npy.rows * npy.cols; ++k) {
+    visit(Entry{npy.by_columns ? k % npy.rows : k / npy.cols,
+                npy.by_columns ? k / npy.rows : k % npy.cols,
+                npy.decode(&bytes[k * npy.item_bytes])});
+  }
+}
+
+std::vector<Complex> read_values_locally(const std::string& path, Index most,
+                                         std::vector<std::string>* notes) {
+  std::vector<Complex> values;
+  bool has_parts = false;
+  const auto check = [&](const MatrixHeader& header) {
+    const std::string where = location(path, header.line);
+    has_parts = header.cols == 2;
+    if (header.rows != 1 && header.cols > 2) {
+      fail_at(where, "the eigenvalues are " + shape_of(header) + ": give one column, or two for " +
+                         "real and imaginary parts");
+    }
+    const Index count = has_parts ? header.rows : header.rows * header.cols;
+    if (count == 0 || count > most) {
+      fail_at(where, "there are " + std::to_string(count) + " eigenvalues for a matrix of order " +
+                         std::to_string(most));
+    }
+    values.resize(count);
+  };
+  read_small_file(path, notes, check, [&](const Entry& entry) {
+    if (has_parts && entry.value.imag() != 0) {
+      fail_at(path, "two columns are real and imaginary parts, but these hold complex numbers");
+    }
+    Complex& value = values[has_parts ? entry.row : entry.row + entry.col];
+    value += has_parts && entry.col == 1 ? Complex(0, entry.value.real()) : entry.value;
+    if (!detail::is_finite(value)) {
+      fail_at(path, entry_name(entry.row, entry.col) + " is not a finite number");
+    }
+  });
+  return values;
+}
+
+template <class S>
+S narrowed(Complex value) {
+  if constexpr (detail::is_complex<S>) {
+    return value;
+  } else {
+    return value.real();
+  }
+}
+
+}  // namespace
+
+MatrixFile::MatrixFile(const Communicator& comm, const std::string& path)
+    : comm_(comm), path_(path) {
+  comm.agree([&] {
+    if (comm.rank() != 0) return;
+    check_is_file(path);
+    if (is_npy(path)) {
+      npy_ = read_npy_header(path);
+      header_ = {npy_->rows, npy_->cols, 0, npy_->kind == 'c'};
+    } else {
+      text_ = open_text(path, Content::square_matrix);
+      header_ = text_->header();
+    }
+    if (header_.rows != header_.cols) {
+      fail_at(size_location(), "the matrix is " + shape_of(header_) + ", not square");
+    }
+  });
+  comm.broadcast(std::span(&header_, 1), 0);
+  comm.broadcast(std::span(&npy_, 1), 0);
+}
+
+template <class S>
+OwnedMatrix<S> MatrixFile::read() {
+  if (is_complex() && !detail::is_complex<S>) {
+    fail_at(size_location(), "the matrix is complex, but must be real");
+  }
+  return npy_ ? read_npy<S>() : read_text<S>();
+}
+
+/// Each rank reads the rows or columns that lie together in the file.
+template <class S>
+OwnedMatrix<S> MatrixFile::read_npy() const {
+  const NpyHeader& npy = *npy_;
+  const Index n = order();
+  const Share mine = detail::share_of_count(n, comm_);
+  OwnedMatrix<S> matrix(
+      comm_, n, n, npy.by_columns ? Layout(BlockColumns{mine.count}) : BlockRows{mine.count}, "A");
+  if (n == 0) return matrix;
+  const MatrixView<S> local = matrix.local();
+  comm_.agree([&] {
+    const PositionedFile file(path_, O_RDONLY, path_);
+    if (!file.is_open()) {
+      const std::string cause = std::strerror(errno);
+      fail_at(path_, "rank " + std::to_string(comm_.rank()) + " cannot open it (" + cause +
+                         "): a .npy input must be on a file system that all ranks share");
+    }
+    const Index line_bytes = n * npy.item_bytes;
+    const Index lines_per_chunk = std::max<Index>(entries_per_chunk / n, 1);
+    std::vector<std::byte> bytes;
+    for (Index first = 0; first < mine.count; first += lines_per_chunk) {
+      const Index lines = std::min(lines_per_chunk, mine.count - first);
+      bytes.resize(lines * line_bytes);
+      file.read(npy.data_offset + (mine.first + first) * line_bytes, bytes);
+      for (Index k = 0; k < n; ++k) {
+        for (Index line = first; line < first + lines; ++line) {
+          const S value =
+              narrowed<S>(npy.decode(&bytes[(line - first) * line_bytes + k * npy.item_bytes]));
+          (npy.by_columns ? local(k, line) : local(line, k)) = value;
+          if (detail::is_finite(value)) continue;
+          const Index global = mine.first + line;
+          fail_at(path_, (npy.by_columns ? entry_name(k, global) : entry_name(global, k)) +
+                             " is not a finite number");
+        }
+      }
+    }
+  });
+  return matrix;
+}
+
+/// Rank 0 parses a chunk at a time, and each rank keeps the entries of its columns.
+template <class S>
+OwnedMatrix<S> MatrixFile::read_text() {
+  const Share mine = detail::share_of_count(order(), comm_);
+  OwnedMatrix<S> matrix(comm_, order(), order(), BlockColumns{mine.count}, "A");
+  const MatrixView<S> local = matrix.local();
+  std::vector<Entry> entries;
+  bool more = comm_.rank() == 0;
+  do {
+    comm_.agree([&] {
+      for (const Entry& entry : entries) {
+        if (entry.col < mine.first || entry.col >= mine.first + mine.count) continue;
+        S& sum = local(entry.row, entry.col - mine.first);
+        sum += narrowed<S>(entry.value);
+        if (!detail::is_finite(sum)) {
+          fail_at(path_, "the repeats of " + entry_name(entry.row, entry.col) +
+                             " add up to a number that is not finite");
+        }
+      }
+      entries.clear();
+      while (more && std::ssize(entries) < entries_per_chunk) more = text_->read_line(entries);
+    });
+    share(comm_, entries);
+  } while (!entries.empty());
+  return matrix;
+}
+
+std::vector<Complex> read_eigenvalues(const Communicator& comm, const std::string& path, Index most,
+                                      std::vector<std::string>* notes) {
+  std::vector<Complex> values;
+  comm.agree([&] {
+    if (comm.rank() == 0) values = read_values_locally(path, most, notes);
+  });
+  share(comm, values);
+  return values;
+}
+
+template OwnedMatrix<double> MatrixFile::read();
+template OwnedMatrix<Complex> MatrixFile::read();
+
+}  // namespace phsein::io

@@ -1,0 +1,49 @@
+// Reading matrices and eigenvalues. A file's content decides its format, not its name.
+#pragma once
+
+#include "matrix/owned_matrix.hpp"
+#include "tools/io/npy.hpp"
+#include "tools/io/text_matrix.hpp"
+
+namespace phsein::io {
+
+/// A file with a square matrix. Its functions are collective, and its errors name the file.
+class MatrixFile {
+ public:
+  /// Reads only as far as the size.
+  MatrixFile(const detail::Communicator& comm, const std::string& path);
+
+  // These are local.
+  Index order() const { return header_.rows; }
+  bool is_complex() const { return header_.is_complex; }
+  /// Where the size stands, for messages.
+  std::string size_location() const { return location(path_, header_.line); }
+  /// On rank 0, what text was skipped.
+  std::vector<std::string> notes() const {
+    return text_ ? text_->notes() : std::vector<std::string>();
+  }
+
+  /// Reads the matrix into block rows or block columns. No rank holds more than its share and a
+  /// few megabytes. Call it once. S must be Complex if the file is.
+  template <class S>
+  detail::OwnedMatrix<S> read();
+
+ private:
+  template <class S>
+  detail::OwnedMatrix<S> read_npy() const;
+  template <class S>
+  detail::OwnedMatrix<S> read_text();
+
+  const detail::Communicator& comm_;
+  std::string path_;
+  MatrixHeader header_;
+  std::optional<NpyHeader> npy_;
+  std::unique_ptr<TextMatrix> text_;  ///< On rank 0.
+};
+
+/// Collective. Rank 0 reads up to `most` eigenvalues: a row or a column of real or complex numbers,
+/// or two columns with real and imaginary parts. It adds what text it skipped to `notes`.
+std::vector<Complex> read_eigenvalues(const detail::Communicator& comm, const std::string& path,
+                                      Index most, std::vector<std::string>* notes = nullptr);
+
+}  // namespace phsein::io

@@ -110,7 +110,7 @@ TEST(Balancing, PropertyAsAccurateAsDgeev) {
     EXPECT_LE(ours, 30 * std::max(lapacks, eps));
     sum_of_logs += std::log(std::max(ours, eps) / std::max(lapacks, eps));
   }
-  EXPECT_LE(std::exp(sum_of_logs / trials), 1.25);
+  EXPECT_LE(std::exp(sum_of_logs / trials), 1);
 }
 
 TEST(Balancing, IsolatedEigenvaluesAroundAChain) {
@@ -124,7 +124,8 @@ TEST(Balancing, IsolatedEigenvaluesAroundAChain) {
     }
   }
   known.spectrum.insert(known.spectrum.end(), {3, 4, 19});
-  EXPECT_LT(relative_error(known, Path::block_cyclic), 1e-9);
+  const double lapacks = spectral_distance(lapack_geev(known.a).spectrum, known.spectrum, true);
+  EXPECT_LE(relative_error(known, Path::block_cyclic), 30 * lapacks);
 }
 
 }  // namespace

@@ -84,19 +84,18 @@ struct LoadedBlas {
   }
 };
 
-/// Has the BLAS take its buffer now, while there is known to be room. It then keeps it.
-void claim_blas_buffer() {
+/// Has the BLAS take its buffer now, while there is known to be room. It then keeps it. Returns
+/// false if there is no room.
+bool claim_blas_buffer() {
   static std::atomic<bool> claimed = false;
-  if (claimed) return;
-  if (!has_room_for_bytes(blas_buffer_bytes)) {
-    throw Error(ErrorKind::out_of_memory,
-                "the memory limit (ulimit -v or -d) leaves no room for the BLAS's 130 MiB buffer");
-  }
+  if (claimed) return true;
+  if (!has_room_for_bytes(blas_buffer_bytes)) return false;
   const int order = 1;
   const double one = 1;
   double product = 1;
   dtrmm_("L", "U", "N", "N", &order, &order, &one, &one, &order, &product, &order, 1, 1, 1, 1);
   claimed = true;
+  return true;
 }
 
 }  // namespace
@@ -123,11 +122,15 @@ SerialBlas::~SerialBlas() {
 }
 
 bool SerialBlas::serves(int threads) {
-  return LoadedBlas::instance().suits_teams && has_room_for_threads(threads);
+  return LoadedBlas::instance().suits_teams && claim_blas_buffer() &&
+         (threads == 1 || has_room_for_threads(threads));
 }
 
 LapackGuard::LapackGuard() {
-  claim_blas_buffer();
+  if (!claim_blas_buffer()) {
+    throw Error(ErrorKind::out_of_memory,
+                "the memory limit (ulimit -v or -d) leaves no room for the BLAS's 130 MiB buffer");
+  }
   if (!can_start_team(omp_get_max_threads())) serial_.emplace();
 }
 

@@ -51,7 +51,7 @@ Complex NumberReader::read(std::string_view text, bool complex_allowed) {
     if (!complex_allowed) lines_.fail(excerpt(text) + " is complex, but a real number is needed");
   }
   if (!detail::is_finite(*value)) lines_.fail(excerpt(text) + " is not a finite number");
-  note_marks(text);
+  if (!text.starts_with('(')) note_marks(text);  // A comma there separates the two parts.
   return *value;
 }
 

@@ -37,6 +37,8 @@ enum {
   PHSEIN_LARGEST_COMPONENT = 64 /* Normalise as xHSEIN does, not to unit 2-norm. */
 };
 
+enum { PHSEIN_SWEEP_AUTOMATIC = 0, PHSEIN_SWEEP_STREAMED = 1, PHSEIN_SWEEP_STATIONARY = 2 };
+
 /* As phsein::Options. Start from PHSEIN_OPTIONS_INIT; a null pointer gives the defaults. */
 typedef struct phsein_options {
   size_t struct_size; /* Lets later versions add fields. */
@@ -48,10 +50,11 @@ typedef struct phsein_options {
   /* These two are as in phsein::EigenvectorOptions. */
   const int64_t* positions; /* Null, or one for each eigenvalue. */
   double target_residual;
+  int sweep; /* One of PHSEIN_SWEEP_*. */
 } phsein_options;
 
 #define PHSEIN_OPTIONS_INIT \
-  { sizeof(phsein_options), 0, 0, 0, 0, 0, NULL, 0 }
+  { sizeof(phsein_options), 0, 0, 0, 0, 0, NULL, 0, 0 }
 
 /* Why this thread's last failed call failed. */
 PHSEIN_EXPORT const char* phsein_last_error(void);

@@ -56,6 +56,13 @@ struct Profile {
   std::size_t workspace_bytes = 0;  ///< The largest workspace of any call.
 };
 
+/// How the ranks sweep a distributed H.
+enum class SweepMode {
+  automatic,   ///< A cost model chooses.
+  streamed,    ///< Every rank receives all of H, panel by panel.
+  stationary,  ///< H stays where it is, and partial sums of the vectors move instead.
+};
+
 /// Tuning and monitoring. Zero means "choose for me". No field changes a result beyond rounding.
 struct Options {
   Index tile = 0;   ///< Columns of H in a panel.
@@ -70,6 +77,7 @@ struct Options {
   /// not called again, and the call ends with ErrorKind::other once its work is done.
   std::function<void(double)> progress = {};
   Profile* profile = nullptr;
+  SweepMode sweep = SweepMode::automatic;
 };
 
 enum class ErrorKind {

@@ -7,12 +7,18 @@ namespace phsein::test {
 namespace {
 
 Options random_options(std::mt19937& engine, Index n) {
-  return {
-      .tile = draw_below(engine, 24),
-      .batch = draw_below(engine, 40),
-      .threads = draw_below(engine, 2) == 0 ? 0 : 1 + world_rank() % 3,
-      .workspace_limit = draw_below(engine, 3) == 0 ? static_cast<std::size_t>(2200 * (n + 2)) : 0,
-      .replication_allowance = draw_below(engine, 3) == 0 ? SIZE_MAX : 0};
+  const SweepMode sweep =
+      std::array{SweepMode::automatic, SweepMode::streamed, SweepMode::stationary,
+                 SweepMode::stationary}[draw_below(engine, 4)];
+  // A stationary sweep needs room for at least one system of each rank.
+  const Index tight =
+      2200 * (n + 2) * (sweep == SweepMode::stationary ? (world_size() + 1) / 2 : 1);
+  return {.tile = draw_below(engine, 24),
+          .batch = draw_below(engine, 40),
+          .threads = draw_below(engine, 2) == 0 ? 0 : 1 + world_rank() % 3,
+          .workspace_limit = draw_below(engine, 3) == 0 ? static_cast<std::size_t>(tight) : 0,
+          .replication_allowance = draw_below(engine, 3) == 0 ? SIZE_MAX : 0,
+          .sweep = sweep};
 }
 
 template <class T>
@@ -99,7 +105,8 @@ TEST(Layouts, ANodeCopyIsMadeOnlyWithinTheAllowance) {
                    .batch = 8,
                    .threads = 1,
                    .replication_allowance = allowance,
-                   .profile = &profile});
+                   .profile = &profile,
+                   .sweep = SweepMode::streamed});
     // A stream is read once for all batches, a copy once for each.
     EXPECT_EQ(profile.sweeps > 1, allowance == SIZE_MAX);
   }

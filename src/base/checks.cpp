@@ -13,6 +13,8 @@ void check_options(const Options& options) {
   require(options.tile >= 0, "options.tile is negative");
   require(options.batch >= 0, "options.batch is negative");
   require(options.threads >= 0, "options.threads is negative");
+  require(options.sweep >= SweepMode::automatic && options.sweep <= SweepMode::stationary,
+          "options.sweep is unknown");
 }
 
 void check_shape(Index rows, Index cols, Index wanted_rows, Index least_cols, const char* name) {

@@ -39,7 +39,8 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
   const Share share = share_of_eigenvalues<S>(eigenvalues, comm.rank(), comm.size());
   const SystemCounts counts = count_kinds<S>(eigenvalues.subspan(share.first, share.count));
   const ThreadLease threads(solver, counts.flops<S>(h.rows));
-  SweptMatrix<S> matrix(comm, h, {counts, side == Side::both, threads.count()}, solver);
+  SweptMatrix<S> matrix(
+      comm, h, {counts, count_kinds<S>(eigenvalues).columns(), side, threads.count()}, solver);
 
   BySide<std::optional<DealtColumns<S>>> dealt;
   for (const Side one_side : each_of(side)) {

@@ -29,7 +29,10 @@ std::vector<ShiftReport> solve_across_ranks(const Communicator& comm, Op op,
   const Share share = share_of_count(count, comm);
   const SystemCounts counts = shift_counts<T>(share.count);
   const ThreadLease threads(solver, counts.flops<S>(n));
-  SweptMatrix<S> matrix(comm, h, {counts, false, threads.count()}, solver);
+  SweptMatrix<S> matrix(comm, h,
+                        {counts, shift_counts<T>(count).columns(),
+                         op == Op::plain ? Side::right : Side::left, threads.count()},
+                        solver);
   DealtColumns<const T> sources(comm, b, n, b_columns,
                                 b_columns == count ? std::optional(share) : std::nullopt, "b");
   DealtColumns<T> solutions(comm, x, n, count, share, "x");

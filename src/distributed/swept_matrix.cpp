@@ -3,6 +3,7 @@
 #include <climits>
 
 #include "base/stopwatch.hpp"
+#include "distributed/cost_model.hpp"
 #include "distributed/node_panels.hpp"
 #include "distributed/solvers.hpp"
 #include "distributed/streamed_panels.hpp"
@@ -32,6 +33,61 @@ MatrixSummary scan_across_ranks(const Communicator& comm, const DistributedMatri
   return scan->run([&comm](std::span<double> sums) { comm.sum(sums); });
 }
 
+/// Collective.
+template <class S>
+SweepDemand demand_of(const Communicator& comm, const Workload& workload) {
+  const Index lanes = selected_kernels<S>().lanes;
+  std::array most{static_cast<double>(workload.counts.columns()),
+                  static_cast<double>(workload.counts.planes(lanes) * lanes),
+                  static_cast<double>(-lanes), static_cast<double>(workload.threads)};
+  comm.max(most);
+  const auto whole = [&](std::size_t k) { return static_cast<Index>(most[k]); };
+  return {parts_of<S>,
+          workload.all_columns,
+          whole(0),
+          whole(1),
+          -whole(2),
+          whole(3),
+          workload.side != Side::left,
+          workload.side != Side::right};
+}
+
+struct Candidate {
+  StationaryShape shape;
+  double cost = HUGE_VAL;  ///< It is infinite if the workspace limit cannot be met.
+};
+
+/// Collective. A stationary sweep on this distribution, with as many columns in flight as the
+/// workspace limit allows.
+template <class S>
+Candidate candidate_for(const Communicator& comm, const Distribution& distribution,
+                        const SweepDemand& demand, const Workload& workload,
+                        const Options& options) {
+  Candidate candidate;
+  StationaryShape& shape = candidate.shape;
+  const auto set_columns = [&](Index per_rank) {
+    shape.columns_per_rank = per_rank;
+    shape.columns = std::min(demand.columns, per_rank * comm.size());
+  };
+  bool fits = true;
+  comm.agree([&] {
+    shape = stationary_shape(distribution, comm.size(), demand, options);
+    while (options.workspace_limit > 0) {
+      fits = StationarySweep<S>::plan_for(comm, distribution, shape, workload.counts,
+                                          workload.threads, options)
+                 .bytes() <= options.workspace_limit;
+      if (fits || shape.columns_per_rank <= 2) break;
+      set_columns(std::max<Index>(shape.columns_per_rank * 3 / 8 * 2, 2));
+    }
+    candidate.cost = stationary_cost(distribution, comm.size(), shape, demand);
+  });
+  if (options.workspace_limit == 0) return candidate;
+  set_columns(comm.min(shape.columns_per_rank));
+  comm.max(std::span(&candidate.cost, 1));
+  if (comm.any(!fits)) candidate.cost = HUGE_VAL;
+  return candidate;
+}
+
 }  // namespace
 
 Fingerprint fingerprint_of(const Options& options) {
@@ -39,7 +95,8 @@ Fingerprint fingerprint_of(const Options& options) {
       .add(options.tile)
       .add(options.batch)
       .add(options.workspace_limit)
-      .add(options.replication_allowance);
+      .add(options.replication_allowance)
+      .add(options.sweep);
 }
 
 template <class S>
@@ -49,22 +106,67 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
       summary_(scan_across_ranks(comm, h_, workload.threads, options.profile)) {
   const Index n = h.rows;
   const bool is_local = h_.distribution.is_replicated() || comm.size() == 1 || n == 0;
+  const std::optional<StationaryShape> shape = is_local || options.sweep == SweepMode::streamed
+                                                   ? std::nullopt
+                                                   : prepare_stationary(comm, workload, options);
   Tiling tiling = choose_tiling(n, options);
   std::unique_ptr<PanelSource<S>> panels;
-  if (!is_local) {
+  if (!is_local && !shape) {
     const Stopwatch stopwatch(options.profile, &Profile::communication);
     // MPI counts the words of a panel in an int.
-    tiling.size = std::min(tiling.size, INT_MAX / (n * parts_of<S>)-1);
-    panels = NodePanels<S>::create(comm, h_, tiling, options.replication_allowance,
-                                   workload.both_sides || options.workspace_limit > 0);
+    const Index column_words = n * parts_of<S>;
+    tiling.size = std::min(tiling.size, INT_MAX / column_words - 1);
+    panels = NodePanels<S>::create(comm, h_, tiling, options.replication_allowance, true);
   }
   comm.agree([&] {
-    if (is_local) panels = std::make_unique<LocalPanels<S>>(h_.held(), tiling);
-    if (!panels) panels = std::make_unique<StreamedPanels<S>>(comm, h_, tiling, options.profile);
-    sweeper_.emplace(std::make_unique<TaskGraph<S>>(std::move(panels), summary_, workload.counts,
-                                                    workload.threads, options),
-                     summary_, workload.counts, options);
+    std::unique_ptr<SweepSchedule> schedule;
+    if (shape) {
+      schedule = std::make_unique<StationarySweep<S>>(comm, h_, summary_.exponent, *shape,
+                                                      workload.counts, workload.threads, options);
+    } else {
+      if (is_local) panels = std::make_unique<LocalPanels<S>>(h_.held(), tiling);
+      if (!panels) panels = std::make_unique<StreamedPanels<S>>(comm, h_, tiling, options.profile);
+      schedule = std::make_unique<TaskGraph<S>>(std::move(panels), summary_, workload.counts,
+                                                workload.threads, options);
+    }
+    sweeper_.emplace(std::move(schedule), summary_, workload.counts, options);
   });
+}
+
+/// Returns the shape of a stationary sweep, or nothing if streaming is better. If it pays, H is
+/// first copied to a block-cyclic layout on all ranks.
+template <class S>
+std::optional<StationaryShape> SweptMatrix<S>::prepare_stationary(const Communicator& comm,
+                                                                  const Workload& workload,
+                                                                  const Options& options) {
+  const SweepDemand demand = demand_of<S>(comm, workload);
+  const Index n = h_.rows();
+  const BlockCyclic even_layout = full_grid_layout(comm, comm.size() <= 100 ? 64 : 32);
+  const Candidate in_place = candidate_for<S>(comm, h_.distribution, demand, workload, options);
+  const double streamed =
+      options.sweep == SweepMode::stationary ? HUGE_VAL : streamed_cost(n, demand);
+  // A copy takes memory, so it must gain clearly, and is not made under a workspace limit.
+  constexpr double clear_gain = 0.8;
+  const double to_beat = clear_gain * std::min(in_place.cost, streamed);
+  const double copying = copying_cost(h_.distribution, comm.size(), demand);
+  const double ideal = 2 * static_cast<double>(n * n) *
+                       static_cast<double>(demand.parts * demand.columns) /
+                       static_cast<double>(demand.threads * comm.size());
+  std::array<bool, 2> verdicts{options.workspace_limit == 0 && copying + ideal < to_beat,
+                               in_place.cost <= streamed};
+  comm.broadcast(std::span<bool>(verdicts),
+                 0);  // Ranks of different kinds might round differently.
+  if (verdicts[0]) {
+    const Candidate copied =
+        candidate_for<S>(comm, {comm, n, n, even_layout, "H"}, demand, workload, options);
+    if (comm.any(copying + copied.cost < to_beat)) {
+      const Stopwatch stopwatch(options.profile, &Profile::communication);
+      copy_ = OwnedMatrix<S>(comm, h_, even_layout, Shape::hessenberg);
+      h_ = copy_.as_const();
+      return copied.shape;
+    }
+  }
+  return verdicts[1] ? std::optional(in_place.shape) : std::nullopt;
 }
 
 template class SweptMatrix<double>;

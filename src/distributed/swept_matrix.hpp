@@ -1,15 +1,19 @@
 // An H in any layout, made ready to be swept by every rank.
 #pragma once
 
-#include "matrix/distributed_matrix.hpp"
+#include "matrix/owned_matrix.hpp"
+#include "phsein/eigenvectors.hpp"
 #include "sweep/sweeper.hpp"
 
 namespace phsein::detail {
 
+struct StationaryShape;
+
 /// What one rank will ask of its sweeper.
 struct Workload {
   SystemCounts counts;
-  bool both_sides = false;
+  Index all_columns = 0;    ///< Those of all ranks together, counted as in SystemCounts.
+  Side side = Side::right;  ///< An adjoint system counts as the left side.
   int threads = 1;
 };
 
@@ -24,6 +28,11 @@ class SweptMatrix {
   Sweeper& sweeper() { return *sweeper_; }
 
  private:
+  std::optional<StationaryShape> prepare_stationary(const Communicator& comm,
+                                                    const Workload& workload,
+                                                    const Options& options);
+
+  OwnedMatrix<S> copy_;
   DistributedMatrix<const S> h_;
   MatrixSummary summary_;
   std::optional<Sweeper> sweeper_;

@@ -12,6 +12,7 @@ namespace {
 struct Avx2 {
   static constexpr Index lanes = 4;
   static constexpr Index register_rows = 4;
+  static constexpr Index slab_unit = 2;
   using Vector = double __attribute__((vector_size(32)));
   using Bits = std::int64_t __attribute__((vector_size(32)));
 

@@ -12,6 +12,7 @@ namespace {
 struct Avx512 {
   static constexpr Index lanes = 8;
   static constexpr Index register_rows = 8;
+  static constexpr Index slab_unit = 4;
   using Vector = double __attribute__((vector_size(64)));
   using Bits = std::int64_t __attribute__((vector_size(64)));
 

@@ -7,6 +7,7 @@ namespace {
 struct Baseline {
   static constexpr Index lanes = 2;
   static constexpr Index register_rows = 4;
+  static constexpr Index slab_unit = 2;
   using Vector = double __attribute__((vector_size(16)));
   using Bits = std::int64_t __attribute__((vector_size(16)));
 

@@ -99,6 +99,20 @@ struct Step {
 /// The words of scratch that reduce_diag_and_solve needs, for each lane and each row of the tile.
 constexpr Index scratch_planes = 5;
 
+/// What a solved tile means for some columns of H, in a stationary sweep.
+///
+/// Here a strip is `lanes` columns of V and the same of X, with the parts of a complex column side
+/// by side. For each strip `words` holds rows of 2 lanes words: first a header, and then [W, -Z]
+/// for each column of H. The header is [re p, +-im p], [re tau, +-im tau] and [shrink, 0], where
+/// the sign is minus in the column of a real part.
+struct Segment {
+  Index first_column = 0;
+  Index depth = 0;  ///< The number of columns of H.
+  double* words = nullptr;
+};
+
+constexpr Index segment_header_rows = 3;
+
 /// The kernels that do not read H. Ranges of rows are [first, last).
 struct BatchKernels {
   Index lanes;  ///< The doubles in a vector register.
@@ -135,6 +149,15 @@ struct Kernels : BatchKernels {
   /// A magnitude counts as at most Range::summable, and so does NaN. That of a complex number is
   /// up to 8 % below its modulus. It raises no exception, and prefetches `ahead` entries on.
   void (*add_magnitudes)(const S* column, Index count, double* sums, Index ahead);
+
+  /// The next two kernels pad their rows to a multiple of this.
+  Index slab_unit;
+  /// Copies a rows x depth block times `factor` into the form that add_segments reads.
+  void (*pack_slabs)(Index rows, Index depth, Strided<const S> a, double factor, S* packed);
+  /// Applies the segments in turn to one strip of partial sums, whose rows are contiguous. Their
+  /// columns count within the packed block.
+  void (*add_segments)(Index rows, Index depth, const S* packed, std::span<const Segment> segments,
+                       Index strip, double* sums);
 };
 
 struct InstructionSet {

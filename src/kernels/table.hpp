@@ -1,11 +1,13 @@
 // Instantiates every kernel for one instruction set.
 //
-// The type Simd describes the set: its `lanes`, the `register_rows` of a matrix product, the types
-// `Vector` and `Bits` of a register, and the few operations that the compiler's vector types lack.
+// The type Simd describes the set: its `lanes`, the `register_rows` and `slab_unit` of its matrix
+// products, the types `Vector` and `Bits` of a register, and the few operations that the compiler's
+// vector types lack.
 #pragma once
 
 #include "kernels/add_magnitudes.hpp"
 #include "kernels/load.hpp"
+#include "kernels/partial_sums.hpp"
 #include "kernels/reduce_diag.hpp"
 #include "kernels/undo_rotations.hpp"
 
@@ -19,7 +21,10 @@ constexpr Kernels<S> kernel_table() {
           &reduce_diag_and_solve<Simd, S>,
           &begin_update<Simd, S>,
           &multiply_add<Simd, S>,
-          &add_magnitudes<Simd, S>};
+          &add_magnitudes<Simd, S>,
+          Simd::slab_unit,
+          &pack_slabs<Simd, S>,
+          &add_segments<Simd, S>};
 }
 
 template <class Simd>

@@ -33,6 +33,7 @@ struct Plan {
   int threads = 1;
   Index batch_width = 0;           ///< The most columns in a batch, padding included.
   Index batches = 0;               ///< The most batches in a group.
+  Index most_columns = INT64_MAX;  ///< A further limit on the systems of a group.
   std::size_t schedule_bytes = 0;  ///< Workspace that the schedule holds besides.
 
   const Tiling& tiling(Op op) const { return op == Op::plain ? plain_tiling : adjoint_tiling; }

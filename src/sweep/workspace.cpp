@@ -59,15 +59,16 @@ double* Workspace::scratch(int thread) const {
   return words_.data() + plan_.batches * plan_.batch_words() + thread * plan_.scratch_words();
 }
 
-BatchJob Workspace::place(Op op, Index slot, Backlog& backlog) const {
+BatchJob Workspace::place(Op op, Index slot, Backlog& backlog, Index room) const {
   const Index lanes = plan_.lanes;
   const Index n = plan_.tiling(op).n;
   BatchJob job;
   Batch& batch = job.batch;
-  job.real = take_front(backlog.real, plan_.batch_width);
+  job.real = take_front(backlog.real, std::min(plan_.batch_width, room));
   batch.real_width = SystemCounts{std::ssize(job.real), 0}.planes(lanes) * lanes;
-  job.complex =
-      take_front(backlog.complex, (plan_.batch_width - batch.real_width) / (2 * lanes) * lanes);
+  job.complex = take_front(backlog.complex,
+                           std::min((plan_.batch_width - batch.real_width) / (2 * lanes) * lanes,
+                                    (room - std::ssize(job.real)) / 2));
   batch.width = SystemCounts{std::ssize(job.real), std::ssize(job.complex)}.planes(lanes) * lanes;
   job.first_column = backlog.placed_columns;
   backlog.placed_columns += batch.width;
@@ -93,8 +94,12 @@ BatchJob Workspace::place(Op op, Index slot, Backlog& backlog) const {
 
 std::span<BatchJob> Workspace::take_group(Op op, Backlog& backlog) {
   jobs_.clear();
-  while (std::ssize(jobs_) < plan_.batches && !(backlog.real.empty() && backlog.complex.empty())) {
-    jobs_.push_back(place(op, std::ssize(jobs_), backlog));
+  const Index at_first = backlog.columns();
+  while (std::ssize(jobs_) < plan_.batches) {
+    const Index room = plan_.most_columns - (at_first - backlog.columns());
+    const BatchJob job = place(op, std::ssize(jobs_), backlog, room);
+    if (job.batch.width == 0) break;
+    jobs_.push_back(job);
   }
   return jobs_;
 }

@@ -53,7 +53,7 @@ class Workspace {
   double* scratch(int thread) const;
 
  private:
-  BatchJob place(Op op, Index slot, Backlog& backlog) const;
+  BatchJob place(Op op, Index slot, Backlog& backlog, Index room) const;
   void prepare_system(Op op, const Batch& batch, System& system, std::span<const Index> columns,
                       const MatrixSummary& summary) const;
 

@@ -64,7 +64,12 @@ inline phsein_options completed(const phsein_options* options) {
 
 inline Options options_of(const phsein_options* options) {
   const phsein_options all = completed(options);
-  return {all.tile, all.batch, all.threads, all.workspace_limit, all.replication_allowance};
+  return {.tile = all.tile,
+          .batch = all.batch,
+          .threads = all.threads,
+          .workspace_limit = all.workspace_limit,
+          .replication_allowance = all.replication_allowance,
+          .sweep = static_cast<SweepMode>(all.sweep)};
 }
 
 template <class T>

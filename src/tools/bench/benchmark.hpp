@@ -19,6 +19,7 @@ struct Settings {
   std::vector<std::string> spectra{"real"};  ///< real, complex, mixed, or the complex share.
   std::vector<std::string> sides{"right"};
   std::vector<std::string> layouts{"replicated"};
+  std::vector<std::string> sweeps{"auto"};
   std::vector<std::string> comparisons{"dgemm", "dhsein", "serial"};
   Index sample = 4;  ///< Columns for the slow methods.
   int repeats = 3;
@@ -39,6 +40,7 @@ struct Row {
   std::string problem;
   std::string side = "-";
   std::string layout = "-";
+  std::string sweep = "-";
   std::string method;
   int ranks = 1;
   int threads = 1;

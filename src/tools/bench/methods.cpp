@@ -32,8 +32,10 @@ class MethodMaker {
         for (const std::string& layout : settings_.layouts) add_driver(side, layout);
         continue;
       }
-      for (const std::string& layout : settings_.layouts) add_solver(side, layout);
-      if (wants("serial") && threads_ * comm_.size() > 1) add_solver(side, "one-rank");
+      for (const std::string& layout : settings_.layouts) {
+        for (const std::string& sweep : settings_.sweeps) add_solver(side, layout, sweep);
+      }
+      if (wants("serial") && threads_ * comm_.size() > 1) add_solver(side, "one-rank", "-");
     }
     if (problem_.job() == Job::eigenvectors) add_baselines();
     if (problem_.job() == Job::shifted_systems && wants("two-phase")) add_two_phase();
@@ -104,12 +106,15 @@ class MethodMaker {
         share_of_eigenvalues<S>(problem_.values(), comm_.rank(), comm_.size()).columns};
   }
 
-  void add_solver(const std::string& side, const std::string& layout) {
+  void add_solver(const std::string& side, const std::string& layout, const std::string& sweep) {
     const bool serial = layout == "one-rank";
     Method& method = serial ? add("serial", side) : add_parallel("phsein", side, layout);
     method.row.must_be_accurate = true;
     const auto outcome = checked(method, problem_.values(), layout_of_vectors(layout));
     Options options = settings_.options;
+    method.row.sweep = sweep;
+    if (sweep == "streamed") options.sweep = SweepMode::streamed;
+    if (sweep == "stationary") options.sweep = SweepMode::stationary;
     options.threads = serial ? 1 : 0;
     if (layout == "node-copy") options.replication_allowance = SIZE_MAX;
     DistributedView<const S> h = problem_.in_layout(layout);

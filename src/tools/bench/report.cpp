@@ -37,7 +37,8 @@ io::Json fields_of(const Row& row, Index n) {
           {"idle", if_profiled(breakdown.idle)},
           {"balance", if_profiled(breakdown.balance)},
           {"workspace_bytes", if_profiled(breakdown.parts.workspace_bytes)},
-          {"peak_growth_bytes", std::isnan(row.peak_growth_bytes) ? io::Json() : io::Json(peak)}};
+          {"peak_growth_bytes", std::isnan(row.peak_growth_bytes) ? io::Json() : io::Json(peak)},
+          {"sweep", row.sweep}};
 }
 
 void print_json(const Facts& machine, const Settings& settings, const std::vector<Row>& rows) {
@@ -78,7 +79,10 @@ void print_case(const char* problem, const char* method, const char* side, const
 }
 
 void print_case(const Row& row) {
-  print_case(row.problem.c_str(), row.method.c_str(), row.side.c_str(), row.layout.c_str());
+  // A forced sweep is shown in place of the method.
+  const bool is_forced = row.sweep.starts_with("st");
+  print_case(row.problem.c_str(), (is_forced ? row.sweep : row.method).c_str(), row.side.c_str(),
+             row.layout.c_str());
 }
 
 void print_breakdowns(const std::vector<Row>& rows) {

@@ -171,6 +171,8 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
   add_list("--layout", settings.layouts,
            CLI::IsMember({"replicated", "block-row", "block-cyclic", "node-copy"}),
            "Where H is kept");
+  add_list("--sweep", settings.sweeps, CLI::IsMember({"auto", "streamed", "stationary"}),
+           "How the ranks sweep a distributed H");
   add_list("--compare", settings.comparisons,
            CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin",
                           "two-phase", "dgeev", "zgemm", "zhsein", "zgeev"}),

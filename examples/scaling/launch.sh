@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Runs a program that was built for SimGrid on the cluster of cluster.xml, as mpirun would.
+# usage: launch.sh RANKS RANKS_PER_NODE PROGRAM [ARGUMENT...]
+set -euo pipefail
+ranks=$1 ranks_per_node=$2
+shift 2
+hosts=$(mktemp)
+trap 'rm -f "$hosts"' EXIT
+for ((rank = 0; rank < ranks; ++rank)); do echo "node$((rank / ranks_per_node))"; done >"$hosts"
+
+# The links deliver what cluster.xml says, without SMPI's corrections for TCP over Ethernet. The
+# collectives are named because SMPI's imitation of Open MPI charges ranks for each other's work.
+smpirun -np "$ranks" -platform "$(dirname "$0")/cluster.xml" -hostfile "$hosts" \
+  --cfg=smpi/host-speed:1Gf --cfg=smpi/bw-factor:0:1 --cfg=smpi/lat-factor:0:1 \
+  --cfg=network/crosstraffic:0 --cfg=smpi/test:1e-7 --cfg=smpi/grow-injected-times:no \
+  --cfg=smpi/allreduce:rdb --cfg=smpi/allgather:bruck --cfg=smpi/bcast:binomial_tree \
+  --cfg=smpi/barrier:ompi_recursivedoubling --log=root.thres:error "$@"

@@ -1,0 +1,110 @@
+#include "distributed/cost_model.hpp"
+
+namespace phsein::detail {
+namespace {
+
+/// Receiving a word and putting it in its place takes as long as this many flops for each lane of
+/// the vector registers: about 3 GB/s on a core that does 45 Gflop/s with eight lanes.
+constexpr double flops_per_word_and_lane = 15;
+/// A message takes as long as this many words.
+constexpr double words_per_message = 1500;
+/// Copying an entry of H within a rank takes this share of the time of receiving it.
+constexpr double local_copy_share = 0.3;
+/// Our product is this much slower than the BLAS's, and much slower if it has no vector code.
+double slowdown_of_own_product(Index lanes) { return lanes > 2 ? 1.05 : 2; }
+
+constexpr Index least_stationary_tile = 192;
+constexpr Index largest_stationary_tile = 2048;
+/// More columns in flight would only take memory, but each rank should fill two registers.
+constexpr Index columns_in_flight = 768;
+constexpr Index least_columns_per_rank = 16;
+
+double real(Index value) { return static_cast<double>(value); }
+double word_cost(const SweepDemand& demand) { return flops_per_word_and_lane * real(demand.lanes); }
+
+/// Every row of the grid has equally many rows in a tile that is a multiple of the layout's period.
+Tiling stationary_tiling(const SweptGrid& grid, Index n, const Options& options) {
+  const Index period = grid.row_period();
+  if (options.tile > 0 || period == 0 || period > largest_stationary_tile) {
+    return {n, std::min(choose_tiling(n, options).size, 4 * largest_stationary_tile)};
+  }
+  return {n, std::min(rounded_up(least_stationary_tile, period), n)};
+}
+
+/// The entries of H that the ranks multiply with, counting for each tile the rank that has most.
+double critical_entries(const SweptGrid& grid, const Tiling& tiling) {
+  double entries = 0;
+  for (Index tile = 0; tile < tiling.count(); ++tile) {
+    Index rows = 0;
+    Index cols = 0;
+    const Index hi = tiling.hi(tile);
+    for (int row = 0; row < grid.rows(); ++row) {
+      rows = std::max(rows, grid.rows_before(row, hi) - grid.rows_before(row, tiling.lo(tile)));
+    }
+    for (int col = 0; col < grid.cols(); ++col) {
+      cols = std::max(cols, grid.cols_before(col, tiling.n) - grid.cols_before(col, hi - 1));
+    }
+    entries += real(rows) * real(cols);
+  }
+  return entries;
+}
+
+}  // namespace
+
+StationaryShape stationary_shape(const Distribution& distribution, int ranks,
+                                 const SweepDemand& demand, const Options& options) {
+  const Index n = distribution.rows();
+  const Index most = std::max(least_columns_per_rank * demand.threads, columns_in_flight / ranks);
+  const Index own = std::max<Index>(demand.columns_per_rank, 1);
+  // The groups are made equal, and of whole registers if there are several.
+  const Index per_rank = own <= most + most / 2
+                             ? own
+                             : rounded_up(divided_up(own, divided_up(own, most)), demand.lanes);
+  return {stationary_tiling({distribution, ranks, Op::plain}, n, options),
+          stationary_tiling({distribution, ranks, Op::adjoint}, n, options), demand.lanes, per_rank,
+          std::min(demand.columns, per_rank * ranks)};
+}
+
+double streamed_cost(Index n, const SweepDemand& demand) {
+  const double words = real(n) * real(n) / 2 * real(demand.parts);
+  const double sweep =
+      words * (4 * real(demand.padded_columns) / real(demand.threads) + word_cost(demand));
+  return demand.right && demand.left ? 2 * sweep : sweep;
+}
+
+double stationary_cost(const Distribution& distribution, int ranks, const StationaryShape& shape,
+                       const SweepDemand& demand) {
+  const double n = real(distribution.rows());
+  const double groups = real(divided_up(demand.columns_per_rank, shape.columns_per_rank));
+  const double columns = real(demand.columns);
+  double cost = 0;
+  for (const Op op : {Op::plain, Op::adjoint}) {
+    if (!(op == Op::plain ? demand.right : demand.left)) continue;
+    const SweptGrid grid(distribution, ranks, op);
+    const Tiling& tiling = op == Op::plain ? shape.plain_tiling : shape.adjoint_tiling;
+    const double held_words = critical_entries(grid, tiling) * real(demand.parts);
+    const double tile_words = n * real(tiling.size) / 2 * real(demand.parts);
+    const double flops = 4 * held_words * columns * slowdown_of_own_product(demand.lanes) +
+                         4 * tile_words * real(demand.padded_columns);
+    const double messages = 3 * real(tiling.count()) * (grid.rows() + grid.cols());
+    const double words = 2 * n * columns * (1.0 / grid.rows() + 1.0 / grid.cols()) +
+                         groups * (tile_words + words_per_message * messages +
+                                   local_copy_share * held_words / real(demand.threads));
+    cost += flops / real(demand.threads) + words * word_cost(demand);
+  }
+  return cost;
+}
+
+double copying_cost(const Distribution& from, int ranks, const SweepDemand& demand) {
+  // No rank sends more than the entries in its columns from its first row on.
+  double most = 0;
+  for (int rank = 0; rank < ranks; ++rank) {
+    const IndexRanges rows = from.rows_of(rank);
+    if (rows.empty()) continue;
+    most = std::max(most, real(count_below(rows, from.rows())) *
+                              real(count_within(from.cols_of(rank), rows[0].global, from.cols())));
+  }
+  return most * real(demand.parts) * word_cost(demand);
+}
+
+}  // namespace phsein::detail

@@ -1,0 +1,31 @@
+// Choosing how the ranks sweep a distributed H. docs/clusters.md gives the formulas.
+#pragma once
+
+#include "distributed/stationary/stationary_sweep.hpp"
+
+namespace phsein::detail {
+
+/// A call as all ranks see it alike.
+struct SweepDemand {
+  Index parts = 1;             ///< 1 for a real H, and 2 for a complex one.
+  Index columns = 0;           ///< Of all ranks together, counted as in SystemCounts.
+  Index columns_per_rank = 0;  ///< The most that one rank has.
+  Index padded_columns = 0;    ///< The same with the padding of its batches.
+  Index lanes = 1;             ///< The fewest among the ranks.
+  Index threads = 1;           ///< The most among the ranks.
+  bool right = false;          ///< Whether it sweeps H, and whether it sweeps the adjoint.
+  bool left = false;
+};
+
+/// The tiles and the columns in flight that suit a stationary sweep, with no workspace limit.
+StationaryShape stationary_shape(const Distribution& distribution, int ranks,
+                                 const SweepDemand& demand, const Options& options);
+
+// These estimate the time of the slowest rank, in flops of one thread's matrix product.
+double streamed_cost(Index n, const SweepDemand& demand);
+double stationary_cost(const Distribution& distribution, int ranks, const StationaryShape& shape,
+                       const SweepDemand& demand);
+/// Of copying the Hessenberg part from this distribution to an even one.
+double copying_cost(const Distribution& from, int ranks, const SweepDemand& demand);
+
+}  // namespace phsein::detail

@@ -1,0 +1,76 @@
+// The sweep that leaves a distributed H where it is. docs/algorithm.md describes it.
+#pragma once
+
+#include "distributed/stationary/holder.hpp"
+#include "distributed/stationary/owner.hpp"
+#include "distributed/stationary/tile_courier.hpp"
+
+namespace phsein::detail {
+
+/// What the ranks of a stationary sweep must have in common.
+struct StationaryShape {
+  Tiling plain_tiling;
+  Tiling adjoint_tiling;
+  Index lanes = 0;             ///< Those of the narrowest vector registers among the ranks.
+  Index columns_per_rank = 0;  ///< The most that a rank puts into one sweep.
+  Index columns = 0;           ///< The most that all ranks put into one sweep together.
+};
+
+/// Each rank plays three parts. As an owner it keeps whole columns of V and X for its own systems,
+/// as a holder it multiplies with its own entries of H, and as a relay it passes messages between
+/// the two for some teams. Only the fused pass is supported.
+template <class S>
+class StationarySweep : public SweepSchedule {
+ public:
+  /// Local. The communicator and H must outlive this object. `counts` are this rank's systems.
+  StationarySweep(const Communicator& comm, const DistributedMatrix<const S>& h, int exponent,
+                  const StationaryShape& shape, SystemCounts counts, int threads,
+                  const Options& options);
+
+  /// Local. The plan that such a sweep would have. Its bytes leave out the buffers for tiles of H.
+  static Plan plan_for(const Communicator& comm, const Distribution& distribution,
+                       const StationaryShape& shape, SystemCounts counts, int threads,
+                       const Options& options);
+
+  const Plan& plan() const override { return plan_; }
+  const BatchKernels& kernels() const override { return selected_kernels<S>(); }
+  Index largest_among_ranks(Index value) override { return comm_.max(value); }
+  void run(const Sweep& sweep) override;
+
+ private:
+  struct Sizes;
+  StationarySweep(const Communicator& comm, const DistributedMatrix<const S>& h, double factor,
+                  const Sizes& sizes);
+
+  // The four rounds of messages for one tile.
+  void send_sums_to_relays(Index tile);
+  void send_sums_to_owners(Index tile);
+  void solve_and_send_coefficients(Index tile);
+  void share_coefficients(Index tile);
+  void work_ahead_and_wait(Index tile, Index round);
+
+  const SweptGrid& grid() const { return sweep_.op == Op::plain ? plain_grid_ : adjoint_grid_; }
+  const Tiling& tiling() const { return plan_.tiling(sweep_.op); }
+  Index rows_in(int grid_row, Index tile) const;
+  Index coefficient_rows_in(int grid_col, Index tile) const;
+
+  const Communicator& comm_;
+  SweptGrid plain_grid_;
+  SweptGrid adjoint_grid_;
+  Plan plan_;
+  Index lanes_;
+  Teams teams_;
+  OwnBatches<S> own_;
+  Holder<S> holder_;
+  TileCourier<S> courier_;
+  std::unique_ptr<Transfers> transfers_;
+  Buffer<double> incoming_sums_;  ///< From the other ranks of this row of the grid.
+  Buffer<double> relayed_;        ///< The messages between this relay and its teams' owners.
+  Buffer<double> owned_;          ///< The messages between this owner and its relays.
+
+  Sweep sweep_;
+  GridPlace place_;
+  Index segments_ahead_ = 0;  ///< How many have been applied to the next tile's sums already.
+};
+
+}  // namespace phsein::detail

@@ -208,7 +208,9 @@ void check_mpi_is_usable() {
   MPI_Finalized(&finished);
   require(started != 0 && finished == 0, "MPI is not running");
   int is_main_thread = 1;
+#ifndef PHSEIN_SIMULATED  // In SimGrid only rank 0 counts as a main thread.
   if (thread_level() < MPI_THREAD_SERIALIZED) check_mpi(MPI_Is_thread_main(&is_main_thread));
+#endif
   require(is_main_thread != 0,
           "only the thread that started MPI may call it: to call from others, ask MPI_Init_thread "
           "for MPI_THREAD_SERIALIZED or MPI_THREAD_MULTIPLE");

@@ -17,6 +17,12 @@ using detail::wall_seconds;
 /// A shorter job is repeated until it has taken this long.
 constexpr double least_seconds = 0.01;
 
+#ifdef PHSEIN_SIMULATED
+constexpr bool watches_memory = false;  // All ranks share one process.
+#else
+constexpr bool watches_memory = true;
+#endif
+
 struct Sample {
   double seconds = 0;
   Profile profile;
@@ -28,7 +34,9 @@ void wait_for_rank_zero(const Communicator& comm) {
   const std::unique_ptr<detail::Transfers> transfers = comm.transfers(1);
   double nothing = 0;
   transfers->broadcast(std::span(&nothing, 1), 0);
+#ifndef PHSEIN_SIMULATED  // There a waiting rank costs nothing, and polling is slow to simulate.
   while (!transfers->poll()) usleep(1000);
+#endif
   transfers->wait();
 }
 
@@ -123,7 +131,7 @@ std::vector<Row> run(const Communicator& comm, const Settings& settings) {
     for (std::size_t m = 0; m < methods.size(); ++m) {
       Method& method = methods[m];
       const std::optional<MemoryWatch> memory =
-          repeat == 0 && method.on_all_ranks ? std::optional(MemoryWatch()) : std::nullopt;
+          watches_memory && repeat == 0 && method.on_all_ranks ? std::optional(MemoryWatch()) : std::nullopt;
       samples[m].push_back(method.on_all_ranks ? time_on_all_ranks(comm, method)
                                                : time_on_rank_zero(comm, method));
       if (!memory) continue;

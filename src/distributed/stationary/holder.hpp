@@ -17,6 +17,9 @@ namespace phsein::detail {
 template <class S>
 class Holder {
  public:
+  /// A rank that would have to wait works ahead on this many of its tiles.
+  static constexpr Index open_tiles = 4;
+
   /// The sizes that a holder allocates for.
   struct Extent {
     Index rows = 0;         ///< The most of its rows in one tile.
@@ -42,7 +45,7 @@ class Holder {
     }
 
     Index words(Index strips, Index lanes) const {
-      return (stored_rows + 2 * rows) * strips * 2 * lanes;
+      return (stored_rows + open_tiles * rows) * strips * 2 * lanes;
     }
   };
 
@@ -72,7 +75,10 @@ class Holder {
     entries_ = {held_.data, 1, held_.ld};
     if (op == Op::adjoint && held_.rows > 0) entries_ = entries_.flipped(held_.rows, held_.cols);
     segments_.clear();
-    next_words_ = words_.data() + 2 * sums_words_;
+    oldest_ = 0;
+    last_opened_ = tiles;
+    for (Index slot = 0; slot < open_tiles; ++slot) open_next_tile(slot);
+    next_words_ = words_.data() + open_tiles * sums_words_;
     const Index end = tiling.hi(tiles - 1);
     const Segment& first = add_segment(end - 1, end);
     std::fill(first.words, next_words_, 0);
@@ -107,37 +113,30 @@ class Holder {
   }
   Index padded_rows_of(Index tile) const { return rounded_up(rows_of(tile), kernels_.slab_unit); }
 
-  /// The sums of a strip, row by row. Those of two consecutive tiles can exist at once.
-  double* sums_of(Index tile, Index strip) const {
-    return words_.data() + tile % 2 * sums_words_ + strip * padded_rows_of(tile) * row_words_;
+  /// Applies every segment to the sums of this rank's next tile, so that they are complete.
+  void complete_sums(int threads) {
+    while (open_[oldest_].applied < segment_count()) advance(oldest_, segment_count(), threads);
   }
 
-  /// Applies the segments [first, last) to the sums of a tile. They must be applied in order, from
-  /// 0. On one thread it calls poll() now and then.
-  template <class Poll>
-  void apply(Index tile, Index first, Index last, int threads, Poll poll) const {
-    const Index rows = rows_of(tile);
-    if (first == last || rows == 0) return;
-    // Sharing the rows lets each thread copy other entries of H. If they are few, the strips are
-    // shared instead.
-    const Index units = padded_rows_of(tile) / kernels_.slab_unit;
-    const bool by_rows = units >= Index{threads} * 8 || strips_ < threads;
-    parallel_for(threads, threads, [&](Index worker) {
-      const auto border = [&](Index total, Index k) { return total * k / threads; };
-      const auto row_border = [&](Index k) {
-        return std::min(border(units, k) * kernels_.slab_unit, rows);
-      };
-      const Part part =
-          by_rows ? Part{tile, row_border(worker), row_border(worker + 1), 0, strips_}
-                  : Part{tile, 0, rows, border(strips_, worker), border(strips_, worker + 1)};
-      for (Index begin = first, end = first; begin < last; begin = end) {
-        for (Index depth = 0; end < last && depth < least_chunk_depth;)
-          depth += segments_[end++].depth;
-        apply_chunk(part, begin, end, worker, [&] {
-          if (threads == 1) poll();
-        });
-      }
-    });
+  /// The complete sums of a strip, row by row.
+  double* sums_of(Index strip) const { return sums_in(oldest_, strip); }
+
+  /// Frees the complete sums for those of a later tile.
+  void release_sums() {
+    open_next_tile(oldest_);
+    oldest_ = (oldest_ + 1) % open_tiles;
+  }
+
+  /// Does a little of the work for the coming tiles that needs only the first `known` segments.
+  /// Returns false if there is none.
+  bool work_ahead(Index known, int threads) {
+    for (Index k = 0; k < open_tiles; ++k) {
+      const Index slot = (oldest_ + k) % open_tiles;
+      if (open_[slot].tile < 0 || open_[slot].applied >= known) continue;
+      advance(slot, known, threads);
+      return true;
+    }
+    return false;
   }
 
  private:
@@ -145,9 +144,15 @@ class Holder {
   static constexpr Index rows_per_block = 144 / parts_of<S>;
   static constexpr Index least_chunk_depth = 192;
 
+  /// A tile whose sums are being formed.
+  struct OpenTile {
+    Index tile = -1;
+    Index applied = 0;  ///< The number of segments.
+  };
+
   /// The rows and strips of a tile's sums that one thread works on.
   struct Part {
-    Index tile;
+    Index slot;
     Index first_row;
     Index last_row;
     Index first_strip;
@@ -156,8 +161,40 @@ class Holder {
 
   Index first_row(Index row) const { return grid_->rows_before(place_.row, row); }
 
-  template <class Poll>
-  void apply_chunk(const Part& part, Index begin, Index end, Index worker, Poll poll) const {
+  double* sums_in(Index slot, Index strip) const {
+    return words_.data() + slot * sums_words_ +
+           strip * padded_rows_of(open_[slot].tile) * row_words_;
+  }
+
+  void open_next_tile(Index slot) {
+    do {
+      --last_opened_;
+    } while (last_opened_ >= 0 && rows_of(last_opened_) == 0);
+    open_[slot] = {last_opened_, 0};
+  }
+
+  /// Applies the next chunk of segments, but none from `known` on.
+  void advance(Index slot, Index known, int threads) {
+    const Index begin = open_[slot].applied;
+    Index& end = open_[slot].applied;
+    for (Index depth = 0; end < known && depth < least_chunk_depth;)
+      depth += segments_[end++].depth;
+    // Sharing the rows lets each thread copy other entries of H. If they are few, the strips are
+    // shared instead.
+    const Index rows = rows_of(open_[slot].tile);
+    const Index units = divided_up(rows, kernels_.slab_unit);
+    const bool by_rows = units >= Index{threads} * 8 || strips_ < threads;
+    const auto row_border = [&](Index k) {
+      return std::min(units * k / threads * kernels_.slab_unit, rows);
+    };
+    parallel_for(threads, threads, [&](Index k) {
+      apply_chunk(by_rows ? Part{slot, row_border(k), row_border(k + 1), 0, strips_}
+                          : Part{slot, 0, rows, strips_ * k / threads, strips_ * (k + 1) / threads},
+                  begin, end, k);
+    });
+  }
+
+  void apply_chunk(const Part& part, Index begin, Index end, Index worker) const {
     const Index first_column = segments_[end - 1].first_column;
     const Index depth = segments_[begin].first_column + segments_[begin].depth - first_column;
     const std::span<Segment> chunk(chunks_.data() + worker * most_segments_, end - begin);
@@ -166,9 +203,9 @@ class Holder {
       chunk[k - begin].first_column -= first_column;
     }
     S* const packed = packed_.data() + worker * packed_entries_;
-    const Index top = first_row(tiling_.lo(part.tile));
-    const Index strip_words = padded_rows_of(part.tile) * row_words_;
-    double* const all_sums = sums_of(part.tile, 0);
+    const Index top = first_row(tiling_.lo(open_[part.slot].tile));
+    const Index strip_words = padded_rows_of(open_[part.slot].tile) * row_words_;
+    double* const all_sums = sums_in(part.slot, 0);
     for (Index row = part.first_row; row < part.last_row; row += rows_per_block) {
       const Index rows = std::min(rows_per_block, part.last_row - row);
       if (depth > 0) {
@@ -179,7 +216,6 @@ class Holder {
         if (begin == 0) std::fill_n(sums, rounded_up(rows, kernels_.slab_unit) * row_words_, 0);
         kernels_.add_segments(rows, depth, packed, chunk, strip, sums);
       }
-      poll();
     }
   }
 
@@ -188,7 +224,7 @@ class Holder {
   double factor_;
   Index row_words_;
   Index sums_words_;
-  Buffer<double> words_;  ///< The sums of two tiles, and then the segments.
+  Buffer<double> words_;  ///< The sums of the open tiles, and then the segments.
   Index packed_entries_;
   Buffer<S> packed_;
   Buffer<Segment> chunks_;
@@ -201,6 +237,9 @@ class Holder {
   Strided<const S> entries_;
   std::vector<Segment> segments_;
   double* next_words_ = nullptr;
+  std::array<OpenTile, open_tiles> open_;  ///< A ring that starts at `oldest_`.
+  Index oldest_ = 0;
+  Index last_opened_ = 0;
 };
 
 }  // namespace phsein::detail

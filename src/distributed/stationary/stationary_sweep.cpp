@@ -6,7 +6,6 @@ namespace phsein::detail {
 namespace {
 
 enum Tag { tile_tag = 1, sums_tag, coefficients_tag };
-constexpr Index rounds_per_tile = 4;
 
 std::span<std::byte> bytes_of(double* first, Index words) {
   return std::as_writable_bytes(std::span(first, words));
@@ -144,31 +143,28 @@ void StationarySweep<S>::run(const Sweep& sweep) {
   place_ = grid().place_of(comm_.rank());
   teams_.form(comm_, own_.begin(sweep_));
   if (place_.row >= 0) holder_.begin(grid(), place_, sweep.op, tiling(), sweep.tiles, teams_);
-  segments_ahead_ = 0;
   for (Index tile = sweep.tiles - 1; tile >= 0; --tile) {
     send_sums_to_relays(tile);
-    work_ahead_and_wait(tile, 0);
+    work_until_arrival(tile);
     send_sums_to_owners(tile);
-    work_ahead_and_wait(tile, 1);
+    work_until_arrival(tile);
     solve_and_send_coefficients(tile);
     if (tile > 0) {
-      work_ahead_and_wait(tile, 2);
+      work_until_arrival(tile);
       share_coefficients(tile);
-      work_ahead_and_wait(tile, 3);
+      work_until_arrival(tile);
     }
     sweep.report_progress(tile);
   }
 }
 
-/// The sums of the next tile need all the older segments too, and those are known already. A part
-/// of them is applied in each round, while the messages are under way.
+/// The sums of the coming tiles need all the older segments too, and those are known already. So a
+/// rank applies them while its messages are under way, or while another rank is late.
 template <class S>
-void StationarySweep<S>::work_ahead_and_wait(Index tile, Index round) {
-  if (tile > 0 && place_.row >= 0) {
+void StationarySweep<S>::work_until_arrival(Index tile) {
+  while (place_.row >= 0 && !transfers_->poll()) {
     const Stopwatch stopwatch(sweep_.profile, &Profile::update, sweep_.threads);
-    const Index last = (sweep_.tiles - tile) * (round + 1) / rounds_per_tile;
-    holder_.apply(tile - 1, segments_ahead_, last, sweep_.threads, [&] { transfers_->poll(); });
-    segments_ahead_ = last;
+    if (!holder_.work_ahead(sweep_.tiles - tile, sweep_.threads)) break;
   }
   const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   transfers_->wait();
@@ -176,10 +172,9 @@ void StationarySweep<S>::work_ahead_and_wait(Index tile, Index round) {
 
 template <class S>
 void StationarySweep<S>::send_sums_to_relays(Index tile) {
-  if (place_.row >= 0) {
+  if (place_.row >= 0 && holder_.rows_of(tile) > 0) {
     const Stopwatch stopwatch(sweep_.profile, &Profile::update, sweep_.threads);
-    holder_.apply(tile, std::exchange(segments_ahead_, 0), holder_.segment_count(), sweep_.threads,
-                  [] {});
+    holder_.complete_sums(sweep_.threads);
   }
   const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   courier_.send_along_row(Window::of_panel(sweep_.op, tiling(), tile, tiling().lo(tile)), teams_,
@@ -190,7 +185,7 @@ void StationarySweep<S>::send_sums_to_relays(Index tile) {
     const Index words = teams_[team].strips * holder_.padded_rows_of(tile) * 2 * lanes_;
     const int relay = team % grid().cols();
     if (relay != place_.col) {
-      transfers_->send(bytes_of(holder_.sums_of(tile, teams_[team].first_strip), words),
+      transfers_->send(bytes_of(holder_.sums_of(teams_[team].first_strip), words),
                        grid().rank_at(place_.row, relay), sums_tag);
       continue;
     }
@@ -220,7 +215,7 @@ void StationarySweep<S>::send_sums_to_owners(Index tile) {
   message = relayed_.data();
   for (int team = place_.col; team < teams_.count(); team += grid().cols()) {
     const Index words = teams_[team].strips * strip_rows * 2 * lanes_;
-    double* const sums = holder_.sums_of(tile, teams_[team].first_strip);
+    double* const sums = holder_.sums_of(teams_[team].first_strip);
     for (int other = 1; other < grid().cols(); ++other, incoming += words) {
       for (Index k = 0; k < words; ++k) sums[k] += incoming[k];
     }
@@ -231,6 +226,7 @@ void StationarySweep<S>::send_sums_to_owners(Index tile) {
       message += rows * 2 * owner.columns();
     }
   }
+  holder_.release_sums();
 }
 
 template <class S>

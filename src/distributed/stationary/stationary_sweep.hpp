@@ -47,7 +47,7 @@ class StationarySweep : public SweepSchedule {
   void send_sums_to_owners(Index tile);
   void solve_and_send_coefficients(Index tile);
   void share_coefficients(Index tile);
-  void work_ahead_and_wait(Index tile, Index round);
+  void work_until_arrival(Index tile);
 
   const SweptGrid& grid() const { return sweep_.op == Op::plain ? plain_grid_ : adjoint_grid_; }
   const Tiling& tiling() const { return plan_.tiling(sweep_.op); }
@@ -70,7 +70,6 @@ class StationarySweep : public SweepSchedule {
 
   Sweep sweep_;
   GridPlace place_;
-  Index segments_ahead_ = 0;  ///< How many have been applied to the next tile's sums already.
 };
 
 }  // namespace phsein::detail

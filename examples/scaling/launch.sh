@@ -11,7 +11,7 @@ for ((rank = 0; rank < ranks; ++rank)); do echo "node$((rank / ranks_per_node))"
 # The links deliver what cluster.xml says, without SMPI's corrections for TCP over Ethernet. The
 # collectives are named because SMPI's imitation of Open MPI charges ranks for each other's work.
 smpirun -np "$ranks" -platform "$(dirname "$0")/cluster.xml" -hostfile "$hosts" \
-  --cfg=surf/precision:1e-6 --cfg=smpi/host-speed:1Gf --cfg=smpi/bw-factor:0:1 --cfg=smpi/lat-factor:0:1 \
+  --cfg=smpi/host-speed:1Gf --cfg=smpi/bw-factor:0:1 --cfg=smpi/lat-factor:0:1 \
   --cfg=network/crosstraffic:0 --cfg=smpi/test:1e-7 --cfg=smpi/grow-injected-times:no \
   --cfg=smpi/allreduce:rdb --cfg=smpi/allgather:bruck --cfg=smpi/bcast:binomial_tree \
   --cfg=smpi/barrier:ompi_recursivedoubling --log=root.thres:error "$@"

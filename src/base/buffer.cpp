@@ -37,4 +37,9 @@ Allocation allocate(Index rows, Index cols, std::size_t element_bytes, bool zero
   return result;
 }
 
+void touch_pages(void* memory, std::size_t bytes) {
+  constexpr std::size_t least_page = 4096;
+  for (std::size_t at = 0; at < bytes; at += least_page) static_cast<char*>(memory)[at] = 0;
+}
+
 }  // namespace phsein::detail

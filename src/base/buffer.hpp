@@ -21,6 +21,8 @@ struct Allocation {
 /// size overflows.
 Allocation allocate(Index rows, Index cols, std::size_t element_bytes, bool zeroed);
 
+void touch_pages(void* memory, std::size_t bytes);
+
 /// An array that, unlike std::vector, does not touch its pages. They cost nothing until they are
 /// used, and then land near the thread that uses them.
 template <class T>
@@ -32,6 +34,14 @@ class Buffer {
   static Buffer zeroed(Index rows, Index cols = 1) {
     Buffer buffer;
     buffer.memory_ = allocate(rows, cols, sizeof(T), true);
+    return buffer;
+  }
+
+  /// A buffer whose pages are in memory already. Where ranks work in step, a page fault on one of
+  /// them would keep all the others waiting.
+  static Buffer resident(Index rows, Index cols = 1) {
+    Buffer buffer(rows, cols);
+    touch_pages(buffer.data(), static_cast<std::size_t>(rows * cols) * sizeof(T));
     return buffer;
   }
 

@@ -57,7 +57,7 @@ class Holder {
         factor_(factor),
         row_words_(2 * kernels.lanes),
         sums_words_(extent.rows * most_strips * row_words_),
-        words_(extent.words(most_strips, kernels.lanes)),
+        words_(Buffer<double>::resident(extent.words(most_strips, kernels.lanes))),
         packed_entries_(std::min(rows_per_block, extent.rows) * (least_chunk_depth + extent.depth)),
         packed_(packed_entries_, threads),
         chunks_(extent.segments, threads),

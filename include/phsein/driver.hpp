@@ -11,11 +11,19 @@ namespace phsein {
 PHSEIN_EXPORT EigResult eig(MPI_Comm comm, Side side, const DistributedView<const double>& a,
                             const Selection& selection, const DistributedView<double>& right,
                             const DistributedView<double>& left, const EigOptions& options = {});
+template <class = void>
+PHSEIN_EXPORT EigResult eig(MPI_Comm comm, Side side, const DistributedView<const Complex>& a,
+                            const Selection& selection, const DistributedView<Complex>& right,
+                            const DistributedView<Complex>& left, const EigOptions& options = {});
 
-/// The eigenvalues of an upper Hessenberg matrix in DHSEQR's order, on every rank: a safe
-/// PDHSEQR. H is not written, and nothing below its subdiagonal is read.
+/// As the one-process call, with H in any layout and the result on every rank. Every path gives the
+/// same here.
 PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm,
                                                           const DistributedView<const double>& h,
+                                                          Path path = Path::automatic);
+template <class = void>
+PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm,
+                                                          const DistributedView<const Complex>& h,
                                                           Path path = Path::automatic);
 
 }  // namespace phsein

@@ -18,12 +18,13 @@ struct Selection {
   Index max_columns(Index n) const { return kind == Kind::all ? n : std::min(count, n - 1) + 1; }
 };
 
-/// Where the matrix is kept while the driver works on it.
+/// Where the ranks keep H while they find the vectors. The reduction and the QR algorithm are
+/// shared among the ranks on every path.
 enum class Path {
   automatic,     ///< By size and number of ranks.
-  replicated,    ///< LAPACK reduces it, and every rank holds all of H.
-  block_rows,    ///< ScaLAPACK reduces it, and H is streamed from block rows.
-  block_cyclic,  ///< ScaLAPACK reduces it, and H is streamed from where it lies.
+  replicated,    ///< Every rank holds all of H.
+  block_rows,    ///< Each rank holds some consecutive rows.
+  block_cyclic,  ///< H lies on a grid of ranks.
 };
 
 enum class Phase { balance, hessenberg, eigenvalues, vectors, backtransform, residuals };
@@ -35,11 +36,17 @@ struct EigOptions {
   /// A is upper Hessenberg already: it is neither balanced nor reduced, and nothing below its
   /// subdiagonal is read.
   bool hessenberg = false;
-  /// Eigenvalues to select from instead of computing them, in any order. A complex one
-  /// stands for its pair, whether or not the conjugate is listed too.
+  /// Eigenvalues to select from instead of computing them, in any order. For a real matrix
+  /// a complex one stands for its pair, whether or not the conjugate is listed too.
   std::span<const Complex> known_eigenvalues = {};
   /// Called on the calling thread as each phase begins. It must not communicate.
   std::function<void(Phase)> on_phase = {};
+  /// Called on the calling thread with the share of the current phase that is done. If it throws,
+  /// the call ends with ErrorKind::other when that phase does. It must not communicate.
+  std::function<void(Phase, double)> on_progress = {};
+  /// If false, only the eigenvalues are found and selected. The side and the views of the vectors
+  /// are then ignored, and the report is empty.
+  bool vectors = true;
 };
 
 /// Complete and equal on every rank, apart from the times.
@@ -68,8 +75,18 @@ PHSEIN_EXPORT EigResult eig(Side side, MatrixView<const double> a, const Selecti
                             MatrixView<double> right, MatrixView<double> left,
                             const EigOptions& options = {});
 
-/// The eigenvalues of an upper Hessenberg matrix, in DHSEQR's order. H is not written, and nothing
+/// The same for a complex matrix, which has no pairs: column j is the vector of value j. It is a
+/// template only so that a call whose arguments fit both kinds still means the real one.
+template <class = void>
+PHSEIN_EXPORT EigResult eig(Side side, MatrixView<const Complex> a, const Selection& selection,
+                            MatrixView<Complex> right, MatrixView<Complex> left,
+                            const EigOptions& options = {});
+
+/// The eigenvalues of an upper Hessenberg matrix, listed as by xHSEQR: each stands within its own
+/// diagonal block, so its index is a valid position. H is not written, and nothing
 /// below its subdiagonal is read.
 PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const double> h);
+template <class = void>
+PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const Complex> h);
 
 }  // namespace phsein

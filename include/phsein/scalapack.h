@@ -67,6 +67,15 @@ PHSEIN_EXPORT void phsein_pdgeev_(const char* side, const char* balanc, const ch
                                   const int* descvr, const int* mm, int* m, int* ifaill,
                                   int* ifailr, int* info);
 
+/* The same for a complex A, with COMPLEX*16 numbers in A, W, VL and VR. There are no pairs, so M is
+ * min(K, N), and that is all the room that MM must give. */
+PHSEIN_EXPORT void phsein_pzgeev_(const char* side, const char* balanc, const char* which,
+                                  const int* k, const double* target, const int* n, const void* a,
+                                  const int* ia, const int* ja, const int* desca, void* w, void* vl,
+                                  const int* ivl, const int* jvl, const int* descvl, void* vr,
+                                  const int* ivr, const int* jvr, const int* descvr, const int* mm,
+                                  int* m, int* ifaill, int* ifailr, int* info);
+
 #ifdef __cplusplus
 }
 #endif

@@ -50,7 +50,7 @@ class CommandTest(unittest.TestCase):
     def assert_eigenvectors(self, a, values, right, left):
         n = a.shape[0]
         bound = 10 * n * EPS * abs(a).sum(axis=0).max()
-        for matrix, shifts, vectors in (a, values, right), (a.T, values.conj(), left):
+        for matrix, shifts, vectors in (a, values, right), (a.conj().T, values.conj(), left):
             self.assertEqual(vectors.shape, (n, len(values)))
             np.testing.assert_allclose(np.linalg.norm(vectors, axis=0), 1, atol=1e-13)
             residuals = np.linalg.norm(matrix @ vectors - vectors * shifts, axis=0)

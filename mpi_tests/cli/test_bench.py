@@ -41,6 +41,16 @@ class Bench(CommandTest):
             if row["method"] in ("phsein", "drop-in"):
                 self.assertLess(row["residual"], 10)
 
+    def test_stages_stand_beside_their_peers(self):
+        report = json.loads(self.bench(
+            "--n 130 --columns 9 --problem general,complex-general --format json "
+            "--compare stages,serial,dgeev", ranks=2))
+        rows = {row["method"]: row for row in report["results"]}
+        self.assertEqual(set(rows), {"eig", "serial", "hessenberg", "qr", "serial-qr", "pdgehrd",
+                                     "zgehrd", "dhseqr", "zhseqr", "dgeev", "zgeev"})
+        self.assertLess(rows["eig"]["residual"], 10)
+        self.assertGreater(rows["qr"]["speedup"], 0)
+
     def test_a_slower_blas_is_pointed_out(self):
         arguments = "bench --n 20 --compare none --format json".split()
         run = self.phsein(*arguments, OPENBLAS_CORETYPE="Nehalem")

@@ -40,6 +40,29 @@ class Eig(CommandTest):
                 suffix = [".mtx", ".npy", ".csv"][turn % 3]
                 self.assert_eigenvectors(a, *self.solve(path, suffix=suffix, ranks=turn % 4))
 
+    def test_complex_files(self):
+        folder, a = self.folder, self.a + 1j * self.a[::-1]
+        np.save(folder / "z.npy", a)
+        np.save(folder / "z8.npy", a.astype(np.complex64))
+        scipy.io.mmwrite(folder / "z.mtx", a)
+        np.savetxt(folder / "z.csv", a, delimiter=",")
+        for ranks, name in enumerate(["z.npy", "z8.npy", "z.mtx", "z.csv"]):
+            values, right, left = self.solve(name, suffix=".csv", ranks=ranks)
+            self.assert_eigenvectors(a, values, right, left)
+        (folder / "X.csv").rename(folder / "ours.csv")
+        self.assert_eigenvectors(right, *self.solve("ours.csv"))
+        hermitian = a + a.conj().T
+        scipy.io.mmwrite(folder / "h.mtx", scipy.sparse.coo_matrix(hermitian), symmetry="hermitian")
+        values, _, _ = self.solve("h.mtx", "--select", "leftmost:3")
+        np.testing.assert_allclose(values, np.linalg.eigvalsh(hermitian)[:3])
+
+    def test_eigenvalues_alone(self):
+        table = self.phsein("eig", "a.npy", "--no-vectors", "--values", "w.npy", ranks=2).stdout
+        self.assertNotIn("residual", table)
+        np.testing.assert_allclose(np.sort_complex(np.load(self.folder / "w.npy")[:, 0]),
+                                   np.sort_complex(np.linalg.eigvals(self.a)))
+        self.phsein("eig", "a.npy", "--no-vectors", "--vectors", "X.npy", code=2)
+
     def test_selections(self):
         spectrum = np.linalg.eigvals(self.a)
         upper = spectrum.real + 1j * abs(spectrum.imag)

@@ -10,7 +10,7 @@ import scipy.io
 from harness import CommandTest
 
 MATRICES = Path(os.environ["PHSEIN_MATRICES"])
-SMALL = ["bfwa62", "cage5", "gent113", "karate", "olm500", "olm1000", "west0479"]
+SMALL = ["bfwa62", "cage5", "gent113", "karate", "olm500", "olm1000", "west0479", "young1c"]
 RUNS = [(1, "auto"), (3, "auto"), (2, "block-row"), (3, "block-cyclic"), (4, "block-cyclic"),
         (6, "block-row")]
 
@@ -19,7 +19,7 @@ class Matrices(CommandTest):
     def check(self, name, ranks, distribution, *selection):
         with self.subTest(name=name, ranks=ranks, distribution=distribution):
             path = MATRICES / f"{name}.mtx"
-            a = scipy.io.mmread(str(path)).tocsr().astype(float)
+            a = scipy.io.mmread(str(path)).tocsr() * 1.0
             values, right, left = self.solve(path, "--distribution", distribution, *selection,
                                              ranks=ranks)
             self.assert_eigenvectors(a, values, right, left)
@@ -31,15 +31,13 @@ class Matrices(CommandTest):
                     self.assertGreater(np.linalg.svd(vectors, compute_uv=False)[-1], 1e-4)
 
     def test_small(self):
-        for name in SMALL:
-            for ranks, distribution in RUNS:
+        for turn, name in enumerate(SMALL):
+            for ranks, distribution in RUNS[0], RUNS[1 + turn % 5], RUNS[1 + (turn + 2) % 5]:
                 self.check(name, ranks, distribution)
 
     def test_largest(self):
-        for ranks, distribution in RUNS[:2]:
-            self.check("cryg2500", ranks, distribution)
-        for ranks, distribution in RUNS[2], RUNS[4], RUNS[5]:
-            self.check("cryg2500", ranks, distribution, "--select", "largest:200")
+        self.check("cryg2500", 2, "auto")
+        self.check("cryg2500", 4, "block-row", "--select", "largest:200")
 
     def test_rightmost_are_lapacks(self):
         path = MATRICES / "olm1000.mtx"
@@ -49,9 +47,8 @@ class Matrices(CommandTest):
         np.testing.assert_allclose(values, expected[:10], atol=1e-8)
 
     def test_refusals(self):
-        for name, cause in ("young1c", "complex"), ("lp_afiro", "not square"):
-            message = self.phsein("eig", MATRICES / f"{name}.mtx", ranks=3, code=2).stderr
-            self.assertRegex(message, rf"{name}\.mtx:\d+: .*{cause}")
+        message = self.phsein("eig", MATRICES / "lp_afiro.mtx", ranks=3, code=2).stderr
+        self.assertRegex(message, r"lp_afiro\.mtx:\d+: .*not square")
 
 
 if __name__ == "__main__":

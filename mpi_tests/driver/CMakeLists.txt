@@ -1,11 +1,14 @@
 phsein_test_program(driver_tests MPI
-  SOURCES balancing_test.cpp eig_test.cpp scalapack_traps_test.cpp
+  SOURCES balancing_test.cpp eig_test.cpp qr_test.cpp
   USES phsein_failing_allocator)
 
-foreach(ranks 1 2 3 4 6)
+foreach(ranks 1 2 3 4)
   math(EXPR threads "1 + ${ranks} % 2")
-  phsein_test(driver.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
-              COMMAND driver_tests --gtest_filter=-LargeGrid.*)
+  phsein_test(driver.${ranks}x${threads} RANKS ${ranks} THREADS ${threads} COMMAND driver_tests)
 endforeach()
 set_tests_properties(driver.2x1 PROPERTIES LABELS sanitize)
-phsein_test(driver.17x1 RANKS 17 COMMAND driver_tests --gtest_filter=LargeGrid.*)
+phsein_test(qr.1x4 RANKS 1 THREADS 4 COMMAND driver_tests --gtest_filter=Qr/*.Whole*:Qr/*.Prop*)
+foreach(ranks 5 6 7 8)
+  phsein_test(qr.${ranks}x1 RANKS ${ranks} COMMAND driver_tests --gtest_filter=Qr/0.Hard*:Qr/0.Whole*)
+endforeach()
+phsein_test(qr.9x1 RANKS 9 COMMAND driver_tests --gtest_filter=Qr/1.Whole*:Qr/0.Block*)

@@ -11,12 +11,16 @@ namespace {
 using Kind = Selection::Kind;
 constexpr std::array all_paths{Path::replicated, Path::block_rows, Path::block_cyclic};
 
-TEST(Eig, PropertyAnySizeLayoutAndPath) {
+template <class T>
+class EigOf : public testing::Test {};
+TYPED_TEST_SUITE(EigOf, Scalars, );
+
+TYPED_TEST(EigOf, PropertyAnySizeLayoutAndPath) {
   std::mt19937 engine(8);
   for (unsigned trial = 0; trial < 24; ++trial) {
     SCOPED_TRACE(trial);
     const Index n = trial < 12 ? trial / 3 : draw_below(engine, 150);
-    const Matrix a = gaussian(n, n, trial);
+    const Dense<TypeParam> a = gaussian<TypeParam>(n, n, trial);
     const Selection selection{
         static_cast<Kind>(draw_below(engine, 6)), draw_below(engine, n + 2), {0.5, -1}};
     const DriverRun run(a, selection, {.balance = trial % 2 == 0, .path = all_paths[trial % 3]},
@@ -25,7 +29,7 @@ TEST(Eig, PropertyAnySizeLayoutAndPath) {
     EXPECT_LT(spectral_distance(run.result.spectrum, qr_eigenvalues(hessenberg_form(a))), 1e-10);
     const Index count = std::ssize(run.result.values);
     EXPECT_GE(count, selection.kind == Kind::all ? n : std::min(selection.count, n));
-    for (Index j = count; j < run.right.cols; ++j) EXPECT_EQ(run.right(0, j), 9);
+    for (Index j = count; j < run.right.cols; ++j) EXPECT_EQ(run.right(0, j), 9.0);
   }
 }
 
@@ -53,9 +57,9 @@ TEST(Eig, SelectionsAreOrderedAndKeepPairsWhole) {
   expect_values({Kind::smallest, 0}, {});
 }
 
-TEST(Eig, HardMatrices) {
+TYPED_TEST(EigOf, HardMatrices) {
   std::size_t turn = 0;
-  for (const auto& [name, h] : hard_matrices(70)) {
+  for (const auto& [name, h] : hard_matrices<TypeParam>(70)) {
     SCOPED_TRACE(name);
     DriverRun(h, {}, {.path = all_paths[turn++ % 3]}).expect_right_for(h);
   }
@@ -84,6 +88,28 @@ TEST(Eig, BalancingUndoesAScalingByHundredsOfDecades) {
   const DriverRun run(a, {});
   EXPECT_LT(spectral_distance(run.result.spectrum, qr_eigenvalues(hessenberg_form(plain))), 1e-12);
   run.expect_right_for(a);
+}
+
+// ScaLAPACK's PDGEBAL gives a wrong answer for such a matrix.
+TEST(Eig, BalancingOfAScaledMatrixWithEmptyRowsAndColumns) {
+  Matrix plain = gaussian(100, 100, 1);
+  Matrix a = plain;
+  for (Index j = 0; j < 100; ++j) {
+    for (Index i = 0; i < 100; ++i) {
+      if (i != j && (i % 23 == 5 || j % 31 == 7)) plain(i, j) = 0;
+      a(i, j) = plain(i, j) * std::pow(8, i % 7 - j % 7);
+    }
+  }
+  const DriverRun run(a, {}, {.path = Path::block_cyclic});
+  run.expect_right_for(a);
+  EXPECT_LT(spectral_distance(run.result.spectrum, qr_eigenvalues(hessenberg_form(plain))), 1e-11);
+}
+
+TEST(Eig, OurOwnReductionTakesExtremeSizes) {
+  for (const double size : {1e-300, 1e-160, 1e160, 1e300}) {
+    const Matrix a = scaled(gaussian(250, 250, 1), size);
+    DriverRun(a, {Kind::largest, 4}).expect_right_for(a);
+  }
 }
 
 TEST(Eig, ResidualsHoldWhereRescalingWouldSpoilThem) {
@@ -156,6 +182,24 @@ TEST(Eig, AnAllocationThatFailsOnOneRankFailsOnAll) {
     });
     EXPECT_GT(tried, 50);
   }
+}
+
+TEST(Eig, AnAllocationThatFailsInTheSharedStagesFailsOnAll) {
+  if (world_size() != 2) GTEST_SKIP() << "slow, and the same on other counts";
+  Matrix a(504, 504);  // Its couplings are weak, so that QR is quick.
+  for (Index k = 0; k < 504; ++k) a(k, k) = static_cast<double>(k);
+  for (Index k = 1; k < 504; ++k) a(k, k - 1) = a(k - 1, k) = 1e-5;
+  const EigOptions options{.balance = false, .vectors = false};
+  bool ran_out = false;
+  const auto call = [&] {
+    try {
+      eig(MPI_COMM_WORLD, Side::right, {a.entries.data(), 504, 504}, {}, {}, {}, options);
+    } catch (const Error& caught) {
+      ran_out = caught.kind() == ErrorKind::out_of_memory;
+    }
+  };
+  fail_each_allocation(call,
+                       [&](bool failed) { EXPECT_EQ(std::exchange(ran_out, false), failed); });
 }
 
 }  // namespace

@@ -125,10 +125,17 @@ struct Call {
 
   void run_driver(const char* which, int k) {
     const std::array<double, 2> target{0, 1};
-    phsein_pdgeev_(side, "B", which, &k, target.data(), &n, h.data, &h.row, &h.col,
-                   h.descriptor.data(), wr.data(), wi.data(), vl.data, &vl.row, &vl.col,
-                   vl.descriptor.data(), vr.data, &vr.row, &vr.col, vr.descriptor.data(), &mm, &m,
-                   ifaill.data(), ifailr.data(), &info);
+    if constexpr (is_real<T>) {
+      phsein_pdgeev_(side, "B", which, &k, target.data(), &n, h.data, &h.row, &h.col,
+                     h.descriptor.data(), wr.data(), wi.data(), vl.data, &vl.row, &vl.col,
+                     vl.descriptor.data(), vr.data, &vr.row, &vr.col, vr.descriptor.data(), &mm, &m,
+                     ifaill.data(), ifailr.data(), &info);
+    } else {
+      phsein_pzgeev_(side, "B", which, &k, target.data(), &n, h.data, &h.row, &h.col,
+                     h.descriptor.data(), w.data(), vl.data, &vl.row, &vl.col, vl.descriptor.data(),
+                     vr.data, &vr.row, &vr.col, vr.descriptor.data(), &mm, &m, ifaill.data(),
+                     ifailr.data(), &info);
+    }
   }
 };
 
@@ -347,6 +354,31 @@ TEST_F(OnAllRanks, Driver) {
   call.mm = 5;
   call.run_driver("NE", 5);
   EXPECT_EQ(call.info, -21);
+}
+
+TEST_F(OnAllRanks, ComplexDriver) {
+  const Dense<Complex> a = gaussian<Complex>(30, 30, 1);
+  Call call = make_call(a);
+  const Operand general(a, grid_, engine_);
+  call.h.data = general.data;
+  call.h.row = general.row;
+  call.h.col = general.col;
+  call.h.descriptor = general.descriptor;
+  call.mm = 5;
+  call.run_driver("NE", 5);
+  ASSERT_EQ(call.info, 0);
+  ASSERT_EQ(call.m, 5);
+  std::vector<Complex> nearest = lapack_geev(a).spectrum;
+  std::sort(nearest.begin(), nearest.end(), [](Complex x, Complex y) {
+    return std::abs(x - Complex(0, 1)) < std::abs(y - Complex(0, 1));
+  });
+  const std::span<const Complex> values(call.w.data(), 5);
+  EXPECT_LT(spectral_distance({nearest.begin(), nearest.begin() + 5}, values), 1e-12);
+  EXPECT_LE(worst_residual(a, values, call.vr.spread.gathered(), false), 2);
+  EXPECT_LE(worst_residual(a, values, call.vl.spread.gathered(), true), 2);
+  call.mm = 4;
+  call.run_driver("NE", 5);
+  EXPECT_EQ(call.info, -20);
 }
 
 }  // namespace

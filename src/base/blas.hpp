@@ -40,4 +40,16 @@ void gemm(Form a_form, Form b_form, std::type_identity_t<S> alpha, InputView<S> 
                                  &beta, c.data, &ldc, 1, 1);
 }
 
+/// y = alpha a x + beta y, with a in its given form. It must have at least one row.
+template <class S>
+void gemv(Form form, std::type_identity_t<S> alpha, InputView<S> a,
+          const std::type_identity_t<S>* x, std::type_identity_t<S> beta, S* y) {
+  const int m = static_cast<int>(a.rows);
+  const int n = static_cast<int>(a.cols);
+  const int ld = static_cast<int>(a.ld);
+  const int step = 1;
+  const char trans = static_cast<char>(form);
+  routine_for<S>(dgemv_, zgemv_)(&trans, &m, &n, &alpha, a.data, &ld, x, &step, &beta, y, &step, 1);
+}
+
 }  // namespace phsein::detail

@@ -25,8 +25,24 @@ using UnmhrRoutine = void(const char* side, const char* trans, const int* m, con
                           const int* ilo, const int* ihi, S* a, const int* lda, const S* tau, S* c,
                           const int* ldc, S* work, const int* lwork, int* info, std::size_t,
                           std::size_t);
+template <class S>
+using LarfgRoutine = void(const int* n, S* alpha, S* x, const int* incx, S* tau);
+template <class S>
+using LarftRoutine = void(const char* direct, const char* storev, const int* n, const int* k,
+                          const S* v, const int* ldv, const S* tau, S* t, const int* ldt,
+                          std::size_t, std::size_t);
+template <class S>
+using GemvRoutine = void(const char* trans, const int* m, const int* n, const S* alpha, const S* a,
+                         const int* lda, const S* x, const int* incx, const S* beta, S* y,
+                         const int* incy, std::size_t);
 
 extern "C" {
+GemvRoutine<double> dgemv_;
+GemvRoutine<Complex> zgemv_;
+LarfgRoutine<double> dlarfg_;
+LarfgRoutine<Complex> zlarfg_;
+LarftRoutine<double> dlarft_;
+LarftRoutine<Complex> zlarft_;
 GemmRoutine<double> dgemm_;
 GemmRoutine<Complex> zgemm_;
 TrmmRoutine<double> dtrmm_;
@@ -43,6 +59,10 @@ void zhseqr_(const char* job, const char* compz, const int* n, const int* ilo, c
              const int* lwork, int* info, std::size_t, std::size_t);
 void dlanv2_(double* a, double* b, double* c, double* d, double* rt1r, double* rt1i, double* rt2r,
              double* rt2i, double* cs, double* sn);
+void dtrexc_(const char* compq, const int* n, double* t, const int* ldt, double* q, const int* ldq,
+             int* ifst, int* ilst, double* work, int* info, std::size_t);
+void ztrexc_(const char* compq, const int* n, Complex* t, const int* ldt, Complex* q,
+             const int* ldq, const int* ifst, const int* ilst, int* info, std::size_t);
 void xerbla_(const char* routine, const int* argument, std::size_t);
 
 // The benchmark's peers.

@@ -19,8 +19,8 @@ struct ProgressSpan {
 /// back until `finish`, where all ranks can stop together.
 class Progress {
  public:
-  /// The options must outlive this object.
-  explicit Progress(const Options& options) : callback_(options.progress) {}
+  /// The callback may be empty, and must outlive this object.
+  explicit Progress(const std::function<void(double)>& callback) : callback_(callback) {}
 
   /// Later reports count within this span.
   void enter(ProgressSpan span) { span_ = span; }
@@ -42,6 +42,7 @@ class Progress {
     enter({1, 1});
     report(1);
     reported_ = -1;
+    enter({});
     if (!failure_) return;
     try {
       std::rethrow_exception(std::exchange(failure_, nullptr));

@@ -22,6 +22,16 @@ auto* as_parts(S* entries) {
   return reinterpret_cast<std::conditional_t<std::is_const_v<S>, const double, double>*>(entries);
 }
 
+/// The number itself, or its real part if S is real.
+template <class S>
+S narrowed(Complex value) {
+  if constexpr (is_complex<S>) {
+    return value;
+  } else {
+    return value.real();
+  }
+}
+
 // These keep a real number real, unlike std::conj, and do without std::complex's slow guards
 // against overflow. The caller must know that the result is in range.
 inline double conjugate(double a) { return a; }

@@ -1,6 +1,11 @@
 // How many threads a call uses.
 #pragma once
 
+#include <omp.h>
+
+#include <atomic>
+#include <exception>
+
 #include "phsein/types.hpp"
 
 namespace phsein::detail {
@@ -38,6 +43,39 @@ void parallel_for(Index count, int threads, Body body) {
   }
 #pragma omp parallel for schedule(dynamic) num_threads(threads)
   for (Index i = 0; i < count; ++i) body(i);
+}
+
+/// Runs body(0), ..., body(threads - 1), each on the same thread as the last time if it can.
+template <class Body>
+void parallel_for_each_thread(int threads, Body body) {
+  if (threads == 1 || !can_start_team(threads)) return parallel_for(threads, 1, body);
+#pragma omp parallel for schedule(static, 1) num_threads(threads)
+  for (Index i = 0; i < threads; ++i) body(i);
+}
+
+/// The calling thread runs lead(), which may use MPI and may throw. Meanwhile the other threads,
+/// and later the calling one too, run body(item, thread) for items 0, ..., count - 1, in that
+/// order. Threads are numbered from 0, which is the calling one. The body must not throw.
+template <class Lead, class Body>
+void lead_and_share(int threads, Lead lead, Index count, Body body) {
+  if (threads == 1 || count == 0 || !can_start_team(threads)) {
+    lead();
+    for (Index item = 0; item < count; ++item) body(item, 0);
+    return;
+  }
+  std::exception_ptr failure;
+  std::atomic<Index> next = 0;
+#pragma omp parallel num_threads(threads)
+  {
+    const int thread = omp_get_thread_num();
+    try {
+      if (thread == 0) lead();
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    for (Index item = next++; item < count; item = next++) body(item, thread);
+  }
+  if (failure) std::rethrow_exception(failure);
 }
 
 }  // namespace phsein::detail

@@ -4,7 +4,7 @@ phsein_layer(lapack_symbols SOURCES lapack/symbols.cpp USES phsein_hsein)
 phsein_layer(mpi_bindings
   SOURCES mpi/c_calls.cpp mpi/cpp_calls.cpp scalapack/driver_calls.cpp scalapack/phsein.cpp
           scalapack/scalapack_call.cpp
-  USES phsein_c_api phsein_driver phsein_scalapack_stages)
+  USES phsein_c_api phsein_driver phsein_mpi_transport)
 
 if(PHSEIN_FORTRAN)
   # Interfaces only, so that programs need the module file but no Fortran object of ours.

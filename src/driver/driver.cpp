@@ -31,6 +31,7 @@ std::vector<Complex> check_eig_call(const Communicator& comm, Side side, Index n
                         .add(options.balance)
                         .add(options.path)
                         .add(options.hessenberg)
+                        .add(options.vectors)
                         .add_all(options.known_eigenvalues),
                     "the side, the selection and the options");
   return known;
@@ -38,16 +39,16 @@ std::vector<Complex> check_eig_call(const Communicator& comm, Side side, Index n
 
 /// Lists both members of each pair, where `pairs` has only the first.
 template <class S>
-EigResult result_of(const Communicator& comm, Eigenpairs<S>& pairs) {
+EigResult result_of(const Communicator& comm, Eigenpairs<S>& pairs, std::span<const Side> sides) {
   const std::vector<double> conditions =
-      pairs.side == Side::both ? pairs.condition_numbers(comm) : std::vector<double>();
+      sides.size() == 2 ? pairs.condition_numbers(comm) : std::vector<double>();
   EigResult result;
   comm.agree([&] {
     for (std::size_t l = 0; l < pairs.selected.size(); ++l) {
       const Complex value = pairs.selected[l];
       for (Index member = 0; member < columns_of<S>(value); ++member) {
         result.values.push_back(member == 0 ? value : std::conj(value));
-        for (const Side side : each_of(pairs.side)) {
+        for (const Side side : sides) {
           reports_of(result.report, side).push_back(reports_of(pairs.report, side)[l]);
         }
         if (!conditions.empty()) result.condition_numbers.push_back(conditions[l]);
@@ -64,15 +65,16 @@ EigResult result_of(const Communicator& comm, Eigenpairs<S>& pairs) {
 template <class S>
 EigResult eig_across_ranks(const Communicator& comm, Side side, const DistributedView<const S>& a,
                            const Selection& selection, const BySide<DistributedView<S>>& vectors,
-                           const EigOptions& options, const GridStages* grid) {
+                           const EigOptions& options) {
   DistributedMatrix<const S> input = resolve(comm, a, "A");
   check_square(a.rows, a.cols, "A");
   const Index n = a.rows;
   const std::vector<Complex> known = check_eig_call<S>(comm, side, n, selection, options);
+  const std::span<const Side> sides = options.vectors ? each_of(side) : std::span<const Side>();
   BySide<DistributedMatrix<S>> outputs;
-  for (const Side one_side : each_of(side)) {
+  for (const Side one_side : sides) {
     outputs[one_side] = resolve(comm, vectors[one_side], vectors_name(one_side));
-    check_shape(vectors[one_side].rows, vectors[one_side].cols, n, selection.max_columns(n),
+    check_shape(vectors[one_side].rows, vectors[one_side].cols, n, most_columns<S>(selection, n),
                 vectors_name(one_side));
   }
   if (n == 0) return {};
@@ -83,17 +85,17 @@ EigResult eig_across_ranks(const Communicator& comm, Side side, const Distribute
   }
 
   const Path path = choose_path(comm, options.path, n);
-  const EigJob<S> job{comm, side, input, selection, options, {comm, input}, {comm, path, n, grid}};
+  const EigJob<S> job{comm, side, input, selection, options, {comm, input}, path};
   PhaseClock clock(comm, options);
   Eigenpairs<S> pairs = run_with_retries(job, known, clock);
-  EigResult result = result_of(comm, pairs);
+  EigResult result = result_of(comm, pairs, sides);
   result.norm = times_power_of_two(job.size.unit_norms.one, -job.size.unit_exponent);
   result.path = path;
   result.times = clock.finish();
 
   std::optional<Redistributor> mover;
   comm.agree([&] { mover.emplace(comm, n, std::ssize(result.values), sizeof(S)); });
-  for (const Side one_side : each_of(side)) {
+  for (const Side one_side : sides) {
     mover->copy(pairs.vectors[one_side], outputs[one_side], outputs[one_side].data);
   }
   return result;
@@ -101,23 +103,24 @@ EigResult eig_across_ranks(const Communicator& comm, Side side, const Distribute
 
 template <class S>
 std::vector<Complex> eigenvalues_across_ranks(const Communicator& comm,
-                                              const DistributedView<const S>& h, Path path,
-                                              const GridStages* grid) {
+                                              const DistributedView<const S>& h, Path path) {
   const DistributedMatrix<const S> matrix = resolve(comm, h, "H");
   comm.require_same(Fingerprint().add(path), "the path");
   check_square(h.rows, h.cols, "H");
-  const Route route(comm, choose_path(comm, path, h.rows), h.rows, grid);
-  return qr_eigenvalues(comm, matrix, {0, h.rows}, route.eigenvalues);
+  choose_path(comm, path, h.rows);
+  const ThreadLease threads = lease_for_dense_stage(comm, 0, h.rows);
+  return qr_eigenvalues({comm, threads.count()}, matrix, {0, h.rows});
 }
 
 template EigResult eig_across_ranks(const Communicator&, Side, const DistributedView<const double>&,
                                     const Selection&, const BySide<DistributedView<double>>&,
-                                    const EigOptions&, const GridStages*);
+                                    const EigOptions&);
 template std::vector<Complex> eigenvalues_across_ranks(const Communicator&,
-                                                       const DistributedView<const double>&, Path,
-                                                       const GridStages*);
+                                                       const DistributedView<const double>&, Path);
+template EigResult eig_across_ranks(const Communicator&, Side,
+                                    const DistributedView<const Complex>&, const Selection&,
+                                    const BySide<DistributedView<Complex>>&, const EigOptions&);
 template std::vector<Complex> eigenvalues_across_ranks(const Communicator&,
-                                                       const DistributedView<const Complex>&, Path,
-                                                       const GridStages*);
+                                                       const DistributedView<const Complex>&, Path);
 
 }  // namespace phsein::detail

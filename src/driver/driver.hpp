@@ -6,16 +6,15 @@
 
 namespace phsein::detail {
 
-// Both are collective. `grid` may be null if the communicator has one rank.
+// Both are collective.
 
 template <class S>
 EigResult eig_across_ranks(const Communicator& comm, Side side, const DistributedView<const S>& a,
                            const Selection& selection, const BySide<DistributedView<S>>& vectors,
-                           const EigOptions& options, const GridStages* grid);
+                           const EigOptions& options);
 
 template <class S>
 std::vector<Complex> eigenvalues_across_ranks(const Communicator& comm,
-                                              const DistributedView<const S>& h, Path path,
-                                              const GridStages* grid);
+                                              const DistributedView<const S>& h, Path path);
 
 }  // namespace phsein::detail

@@ -45,5 +45,6 @@ std::vector<double> Eigenpairs<S>::condition_numbers(const Communicator& comm) c
 }
 
 template struct Eigenpairs<double>;
+template struct Eigenpairs<Complex>;
 
 }  // namespace phsein::detail

@@ -1,8 +1,10 @@
-// Where each stage of the driver runs. A Path stands for one choice of these.
+// Where the driver keeps H while it finds the vectors. A Path names that choice.
+//
+// The reduction and the QR algorithm have layouts of their own, whatever the path.
 #pragma once
 
+#include "matrix/distribution.hpp"
 #include "phsein/eig.hpp"
-#include "reduction/grid_stages.hpp"
 
 namespace phsein::detail {
 
@@ -10,26 +12,15 @@ namespace phsein::detail {
 inline Path choose_path(const Communicator& comm, Path wanted, Index n) {
   require(wanted >= Path::automatic && wanted <= Path::block_cyclic, "the path is unknown");
   if (wanted != Path::automatic) return wanted;
-  // ScaLAPACK takes about three times the core-seconds of LAPACK from order 2000 on, and more
-  // below. So it pays only on enough ranks, and on fewer it is taken to spread the memory.
-  const Index largest_replicated_order = comm.size() >= 6 ? 2000 : 6000;
+  // A copy of H on each rank saves the messages of a sweep, which matter only for a small matrix.
+  constexpr Index largest_replicated_order = 1000;
   return comm.size() == 1 || n <= largest_replicated_order ? Path::replicated : Path::block_cyclic;
 }
 
-struct Route {
-  /// `grid` may be null on one process, and `path` is not automatic.
-  Route(const Communicator& comm, Path path, Index n, const GridStages* grid) {
-    if (comm.size() == 1) return;
-    if (path != Path::replicated) reduction = eigenvalues = grid;
-    if (path == Path::replicated) sweep_layout = Replicated{};
-    if (path == Path::block_rows) sweep_layout = even_block_rows(comm, n);
-  }
-
-  // Where one of these is null, LAPACK does that stage on one rank.
-  const GridStages* reduction = nullptr;
-  const GridStages* eigenvalues = nullptr;
-  /// The layout that H is copied to for the sweep. If it is empty H stays where it was reduced.
-  std::optional<Layout> sweep_layout;
-};
+/// The layout of H on a path that is not automatic.
+inline Layout sweep_layout(const Communicator& comm, Path path, Index n) {
+  if (path == Path::replicated) return Replicated{};
+  return path == Path::block_rows ? even_block_rows(comm, n) : full_grid_layout(comm);
+}
 
 }  // namespace phsein::detail

@@ -7,6 +7,7 @@
 #include "iteration/vectors.hpp"
 #include "reduction/balancing.hpp"
 #include "reduction/eigenvalues.hpp"
+#include "reduction/hessenberg.hpp"
 
 namespace phsein::detail {
 namespace {
@@ -15,13 +16,13 @@ namespace {
 template <class S>
 class Stages {
  public:
-  explicit Stages(const EigJob<S>& job)
-      : job_(job), comm_(job.comm), n_(job.a.rows()), balancing_(n_) {
-    const GridStages* const grid = job.route.reduction;
-    comm_.agree([&] {
-      reducer_ = grid ? grid->make_reducer(comm_) : std::make_unique<LapackReducer<S>>(comm_);
-    });
-    matrix_ = OwnedMatrix<S>(comm_, job.a, grid ? grid->layout(comm_, n_) : reducer_->layout());
+  Stages(const EigJob<S>& job, PhaseClock& clock)
+      : job_(job),
+        comm_(job.comm),
+        n_(job.a.rows()),
+        clock_(clock),
+        matrix_(comm_, job.a, reduction_layout(comm_, n_)),
+        balancing_(n_) {
     scale_entries(matrix_, exponent_);
     pairs_.side = job.side;
   }
@@ -36,15 +37,20 @@ class Stages {
     exponent_ += size_.working_exponent();
   }
 
-  void reduce() { reducer_->reduce(matrix_, balancing_.coupled()); }
+  void reduce() {
+    const ThreadLease threads = lease_threads();
+    form_ = HessenbergForm<S>({comm_, threads.count(), &clock_.progress()}, matrix_,
+                              balancing_.coupled());
+  }
 
   void find_eigenvalues(std::span<const Complex> known) {
     if (!known.empty()) {
       comm_.agree([&] { pairs_.spectrum.assign(known.begin(), known.end()); });
       return;
     }
-    pairs_.spectrum =
-        qr_eigenvalues(comm_, matrix_.as_const(), balancing_.coupled(), job_.route.eigenvalues);
+    const ThreadLease threads = lease_threads();
+    pairs_.spectrum = qr_eigenvalues({comm_, threads.count(), &clock_.progress()},
+                                     matrix_.as_const(), balancing_.coupled());
     for (Complex& value : pairs_.spectrum) {
       value = times_power_of_two(value, -exponent_);
       require(is_finite(value), "an eigenvalue is beyond the range of double");
@@ -62,13 +68,8 @@ class Stages {
   }
 
   void find_vectors() {
-    const std::optional<Layout>& layout = job_.route.sweep_layout;
-    OwnedMatrix<S> copy;
-    if (layout && reducer_->needs_replicated_reflectors()) {
-      matrix_ = OwnedMatrix<S>(comm_, matrix_, *layout);
-    } else if (layout) {
-      copy = OwnedMatrix<S>(comm_, matrix_, *layout, Shape::hessenberg);
-    }
+    if (comm_.size() > 1)
+      matrix_ = OwnedMatrix<S>(comm_, matrix_, sweep_layout(comm_, job_.path, n_));
     BySide<DistributedView<S>> views;
     for (const Side side : each_of(job_.side)) {
       pairs_.vectors[side] = OwnedMatrix<S>(comm_, n_, columns_of<S>(pairs_.selected),
@@ -81,15 +82,18 @@ class Stages {
                                              exponent_ - size_exponent_ - size_.unit_exponent);
     const std::vector<Complex> values = scaled_eigenvalues<S>(comm_, pairs_.selected, exponent_);
     EigenvectorOptions options{.positions = pairs_.positions, .target_residual = target};
-    comm_.agree([&] { options.solver = job_.options.solver; });
-    pairs_.report = eigenvectors_across_ranks<S>(
-        comm_, job_.side, (copy.rows() > 0 ? copy : matrix_).view(), values, views, options);
+    comm_.agree([&] {
+      options.solver = job_.options.solver;
+      options.solver.progress = clock_.joined_with(job_.options.solver.progress);
+    });
+    pairs_.report =
+        eigenvectors_across_ranks<S>(comm_, job_.side, matrix_.view(), values, views, options);
   }
 
-  void transform_back(bool was_reduced, bool was_balanced) {
+  void transform_back(bool was_balanced) {
     std::vector<double> scratch = comm_.zeros(n_);
     for (const Side side : each_of(job_.side)) {
-      if (was_reduced) reducer_->multiply_by_q(matrix_, pairs_.vectors[side]);
+      form_.multiply_by_q(comm_, matrix_, pairs_.vectors[side]);
       pairs_.for_each_own([&](Index l, Index column) {
         if (!reports_of(pairs_.report, side)[l].converged) return;
         const VectorRef<double> x = pairs_.vector(side, l, column);
@@ -100,6 +104,8 @@ class Stages {
     }
   }
 
+  Eigenpairs<S> values_alone() { return std::move(pairs_); }
+
   Eigenpairs<S> check() {
     matrix_ = {};  // The check may need the memory.
     pairs_.check_against(comm_, job_.a, job_.size);
@@ -107,10 +113,14 @@ class Stages {
   }
 
  private:
+  ThreadLease lease_threads() const {
+    return lease_for_dense_stage(comm_, job_.options.solver.threads, n_);
+  }
+
   const EigJob<S>& job_;
   const Communicator& comm_;
   Index n_;
-  std::unique_ptr<HessenbergReducer<S>> reducer_;
+  PhaseClock& clock_;
   /// At first 2^exponent_ A, then balanced, and in the end H with the reflectors below it.
   OwnedMatrix<S> matrix_;
   Index exponent_ = job_.size.working_exponent();
@@ -118,6 +128,7 @@ class Stages {
   MatrixSize size_ = job_.size;
   Index size_exponent_ = 0;
   Balancing balancing_;
+  HessenbergForm<S> form_;
   Eigenpairs<S> pairs_;
 };
 
@@ -129,7 +140,7 @@ Eigenpairs<S> run_stages(const EigJob<S>& job, bool rescale, std::span<const Com
   const bool reduces = !job.options.hessenberg;
   const bool balances = reduces && job.options.balance;
   clock.begin(balances ? Phase::balance : Phase::hessenberg);
-  Stages<S> stages(job);
+  Stages<S> stages(job, clock);
   if (balances) {
     stages.balance(rescale);
     clock.begin(Phase::hessenberg);
@@ -138,15 +149,18 @@ Eigenpairs<S> run_stages(const EigJob<S>& job, bool rescale, std::span<const Com
   clock.begin(Phase::eigenvalues);
   stages.find_eigenvalues(known);
   stages.select(known.empty());
+  if (!job.options.vectors) return stages.values_alone();
   clock.begin(Phase::vectors);
   stages.find_vectors();
   clock.begin(Phase::backtransform);
-  stages.transform_back(reduces, balances);
+  stages.transform_back(balances);
   clock.begin(Phase::residuals);
   return stages.check();
 }
 
 template Eigenpairs<double> run_stages(const EigJob<double>&, bool, std::span<const Complex>,
                                        PhaseClock&);
+template Eigenpairs<Complex> run_stages(const EigJob<Complex>&, bool, std::span<const Complex>,
+                                        PhaseClock&);
 
 }  // namespace phsein::detail

@@ -16,7 +16,7 @@ struct EigJob {
   const Selection& selection;
   const EigOptions& options;
   MatrixSize size;
-  Route route;
+  Path path;
 };
 
 /// Collective. Balancing rescales the matrix only with `rescale`. If `known` is not empty, the

@@ -13,6 +13,8 @@ struct Avx2 {
   static constexpr Index lanes = 4;
   static constexpr Index register_rows = 4;
   static constexpr Index slab_unit = 2;
+  static constexpr Index short_lanes = 4;
+  using ShortVector = double __attribute__((vector_size(32)));
   using Vector = double __attribute__((vector_size(32)));
   using Bits = std::int64_t __attribute__((vector_size(32)));
 

@@ -13,6 +13,8 @@ struct Avx512 {
   static constexpr Index lanes = 8;
   static constexpr Index register_rows = 8;
   static constexpr Index slab_unit = 4;
+  static constexpr Index short_lanes = 4;
+  using ShortVector = double __attribute__((vector_size(32)));
   using Vector = double __attribute__((vector_size(64)));
   using Bits = std::int64_t __attribute__((vector_size(64)));
 

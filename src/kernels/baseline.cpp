@@ -8,6 +8,8 @@ struct Baseline {
   static constexpr Index lanes = 2;
   static constexpr Index register_rows = 4;
   static constexpr Index slab_unit = 2;
+  static constexpr Index short_lanes = 2;
+  using ShortVector = double __attribute__((vector_size(16)));
   using Vector = double __attribute__((vector_size(16)));
   using Bits = std::int64_t __attribute__((vector_size(16)));
 

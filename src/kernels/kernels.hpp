@@ -14,6 +14,7 @@
 
 #include "base/scalar.hpp"
 #include "base/strided.hpp"
+#include "kernels/dense_kernels.hpp"
 
 namespace phsein::detail {
 
@@ -158,6 +159,8 @@ struct Kernels : BatchKernels {
   /// columns count within the packed block.
   void (*add_segments)(Index rows, Index depth, const S* packed, std::span<const Segment> segments,
                        Index strip, double* sums);
+
+  DenseKernels<S> dense;
 };
 
 struct InstructionSet {

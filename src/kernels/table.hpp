@@ -6,9 +6,12 @@
 #pragma once
 
 #include "kernels/add_magnitudes.hpp"
+#include "kernels/bulge_chase.hpp"
 #include "kernels/load.hpp"
+#include "kernels/matrix_vector.hpp"
 #include "kernels/partial_sums.hpp"
 #include "kernels/reduce_diag.hpp"
+#include "kernels/transform.hpp"
 #include "kernels/undo_rotations.hpp"
 
 namespace phsein::detail {
@@ -24,7 +27,9 @@ constexpr Kernels<S> kernel_table() {
           &add_magnitudes<Simd, S>,
           Simd::slab_unit,
           &pack_slabs<Simd, S>,
-          &add_segments<Simd, S>};
+          &add_segments<Simd, S>,
+          {group_columns<Simd, S>, &multiply_both_ways<Simd, S>, &chase<Simd, S>,
+           &transform_columns<Simd, S>, &transform_rows<Simd, S>}};
 }
 
 template <class Simd>

@@ -81,6 +81,12 @@ class Communicator {
   void max(std::span<double> values) const;
   void sum(std::span<double> values) const;
   void sum(std::span<Complex> values) const { sum({as_parts(values.data()), 2 * values.size()}); }
+  /// Only the root gets the sums.
+  template <class S>
+  void sum_to(int root, std::span<S> values) const {
+    if (size_ > 1)
+      transport_->sum_to(group_, {as_parts(values.data()), parts_of<S> * values.size()}, root);
+  }
   /// Where each byte is zero on all ranks but one, this gives every rank all of them.
   void merge(std::span<std::byte> bytes) const;
 

@@ -1,4 +1,4 @@
-phsein_layer(reduction SOURCES balancing.cpp eigenvalues.cpp USES phsein_matrix)
-phsein_layer(scalapack_stages
-  SOURCES scalapack/scalapack_stages.cpp
-  USES phsein_reduction phsein_mpi_transport)
+phsein_layer(reduction
+  SOURCES balancing.cpp eigenvalues.cpp hessenberg.cpp qr/early_deflation.cpp qr/multishift.cpp
+          qr/small_qr.cpp
+  USES phsein_kernels phsein_matrix)

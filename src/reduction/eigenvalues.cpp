@@ -2,12 +2,135 @@
 
 #include "matrix/norms.hpp"
 #include "matrix/owned_matrix.hpp"
+#include "reduction/hessenberg.hpp"
+#include "reduction/qr/multishift.hpp"
+#include "reduction/qr/small_qr.hpp"
 
 namespace phsein::detail {
 namespace {
 
-/// ScaLAPACK would gather a matrix of up to this order on one rank anyway.
-constexpr Index largest_serial_order = 385;
+/// A block of up to this order is finished by a single rank, since its sweeps are too short to
+/// share.
+constexpr Index largest_unshared_order = 500;
+
+/// Finds the eigenvalues of a matrix in this process's memory, and destroys it. After each step it
+/// calls report(order of the leading part that is left).
+template <class S>
+void local_eigenvalues(MatrixView<S> h, int threads, std::span<Complex> values,
+                       const std::function<void(Index)>& report) {
+  const Communicator alone;
+  const StageContext context{alone, threads};
+  const Index small = std::min(h.rows, largest_double_shift_order);
+  const Buffer<S> storage(PaddedSquare<S>::entries_for(small));
+  std::optional<MultishiftQr<S>> multishift;
+  for (Index end = h.rows; end > 0;) {
+    const Index begin = start_of_block(h, end);
+    const Index order = end - begin;
+    const MatrixView<S> block = block_of(h, begin, begin, order, order);
+    if (begin > 0) h(begin, begin - 1) = 0;
+    if (order <= small) {
+      const MatrixView<S> copy = PaddedSquare<S>::zero(storage.data(), order);
+      copy_hessenberg(block, copy);
+      check_info(small_qr<S>({copy}, values.subspan(begin, order)) ? 0 : 1, "QR");
+      end = begin;
+      continue;
+    }
+    if (!multishift) multishift.emplace(context, h.rows);
+    end = begin + multishift->run(resolve(alone, as_replicated(block), "H"), small,
+                                  values.subspan(begin, order),
+                                  [&](Index left) { report(begin + left); });
+  }
+}
+
+/// Shares the large unreduced blocks of a matrix among all ranks, one after another. The small ones
+/// are dealt out to single ranks, which finish them at the end.
+template <class S>
+class SharedBlocks {
+ public:
+  /// Collective. `values` must be zero. Each of them is found on one rank, and stays zero on the
+  /// others.
+  SharedBlocks(const StageContext& context, Index order, std::span<Complex> values)
+      : context_(context), comm_(context.comm), order_(order), values_(values) {
+    comm_.agree([&] {
+      multishift_.emplace(context, order);
+      diagonals_.emplace(order);
+      // Of two neighbouring parts at least one is large, or they would have been one part.
+      const Index most_parts = 2 * order / largest_unshared_order + 2;
+      borders_.resize(most_parts + 1);
+      large_.reserve(most_parts);
+    });
+  }
+
+  /// Collective.
+  void run(OwnedMatrix<S> h) {
+    divide(h, 0);
+    h = {};
+    while (!large_.empty()) {
+      Part part = std::move(large_.back());
+      large_.pop_back();
+      const Index order = multishift_->run(
+          part.h, largest_unshared_order, values_.subspan(part.first, part.h.rows()),
+          [&](Index left) {
+            context_.report(
+                1 -
+                std::pow(static_cast<double>(part.first + left) / static_cast<double>(order_), 3));
+          });
+      part.h = {};
+      divide(multishift_->matrix().block(comm_, 0, 0, order, order), part.first);
+    }
+    comm_.agree([&] {
+      for (const Part& part : small_) {
+        local_eigenvalues(part.h.held(), context_.threads,
+                          values_.subspan(part.first, part.h.rows()), [](Index) {});
+      }
+    });
+  }
+
+ private:
+  struct Part {
+    Index first = 0;
+    OwnedMatrix<S> h;
+  };
+
+  /// Copies out each large block of this matrix, and its small blocks in parts of several.
+  void divide(const DistributedMatrix<S>& h, Index offset) {
+    diagonals_->read(comm_, h);
+    std::fill(borders_.begin(), borders_.end(), 0);
+    for (Index end = h.rows(), count = 0; end > 0; ++count) {
+      borders_[count] = end;
+      end = start_of_block(*diagonals_, end);
+      while (end > 0 &&
+             borders_[count] - start_of_block(*diagonals_, end) <= largest_unshared_order) {
+        end = start_of_block(*diagonals_, end);
+      }
+    }
+    comm_.broadcast(std::span(borders_), 0);  // Ranks of different kinds might judge differently.
+    for (Index k = std::find(borders_.begin(), borders_.end(), 0) - borders_.begin(); k > 0; --k) {
+      const Index first = borders_[k];
+      const Index order = borders_[k - 1] - first;
+      const bool is_large = order > largest_unshared_order;
+      const int rank = is_large ? 0 : next_rank_++ % comm_.size();
+      Part part{offset + first,
+                {comm_, h.block(comm_, first, first, order, order),
+                 is_large ? reduction_layout(comm_, order) : OnRank{rank}, Shape::hessenberg}};
+      comm_.agree([&] {
+        if (is_large || rank == comm_.rank())
+          (is_large ? large_ : small_).push_back(std::move(part));
+      });
+    }
+  }
+
+  const StageContext& context_;
+  const Communicator& comm_;
+  Index order_;
+  std::span<Complex> values_;
+  std::optional<MultishiftQr<S>> multishift_;
+  std::optional<Tridiagonal<S>> diagonals_;
+  std::vector<Index> borders_;  ///< The ends of the parts, from the bottom up, and then zeros.
+  std::vector<Part> large_;
+  std::vector<Part> small_;
+  int next_rank_ = 0;
+};
 
 /// Fills in the eigenvalues that stand on the diagonal, outside of `coupled`.
 template <class S>
@@ -24,26 +147,34 @@ void read_isolated(const Communicator& comm, const DistributedMatrix<const S>& h
 }  // namespace
 
 template <class S>
-std::vector<Complex> qr_eigenvalues(const Communicator& comm, const DistributedMatrix<const S>& h,
-                                    CoupledRange coupled, const GridStages* grid) {
+std::vector<Complex> qr_eigenvalues(const StageContext& context,
+                                    const DistributedMatrix<const S>& h, CoupledRange coupled) {
+  const Communicator& comm = context.comm;
   std::vector<Complex> all = comm.zeros<Complex>(h.rows());
   read_isolated(comm, h, coupled, all);
   const Index n = coupled.size();
   if (n == 0) return all;
-  if (n <= largest_serial_order || is_complex<S>) grid = nullptr;
   const std::span<Complex> values = std::span(all).subspan(coupled.begin, n);
-  const OwnedMatrix<S> copy(comm, h.block(comm, coupled.begin, coupled.begin, n, n),
-                            grid != nullptr ? grid->layout(comm, n) : OnRank{0}, Shape::hessenberg);
+  const bool is_shared = comm.size() > 1 && n > largest_unshared_order;
+  OwnedMatrix<S> copy(comm, h.block(comm, coupled.begin, coupled.begin, n, n),
+                      is_shared ? reduction_layout(comm, n) : OnRank{0}, Shape::hessenberg);
   const Index exponent = -exponent_of(largest_entry(comm, copy, "H"));
   scale_entries(copy, exponent);
-  if (grid != nullptr) {
-    if constexpr (!is_complex<S>) grid->find_eigenvalues(comm, copy, values);
+  // The deflation windows call LAPACK.
+  if (n > largest_double_shift_order) comm.agree([] { const LapackGuard has_room; });
+  std::optional<SerialBlas> serial_blas;
+  if (n > largest_double_shift_order) serial_blas.emplace();
+  if (is_shared) {
+    SharedBlocks<S>(context, n, values).run(std::move(copy));
   } else {
     comm.agree([&] {
-      if (comm.rank() == 0) hseqr(copy.local(), values);
+      if (comm.rank() != 0) return;
+      local_eigenvalues(copy.held(), context.threads, values, [&](Index left) {
+        context.report(1 - std::pow(static_cast<double>(left) / static_cast<double>(n), 2.5));
+      });
     });
-    comm.broadcast(values, 0);
   }
+  comm.merge(std::as_writable_bytes(values));
   for (Complex& value : values) {
     value = times_power_of_two(value, -exponent);
     require(is_finite(value), "an eigenvalue is beyond the range of double");
@@ -51,12 +182,9 @@ std::vector<Complex> qr_eigenvalues(const Communicator& comm, const DistributedM
   return all;
 }
 
-template std::vector<Complex> qr_eigenvalues(const Communicator&,
-                                             const DistributedMatrix<const double>&, CoupledRange,
-                                             const GridStages*);
-
-template std::vector<Complex> qr_eigenvalues(const Communicator&,
-                                             const DistributedMatrix<const Complex>&, CoupledRange,
-                                             const GridStages*);
+template std::vector<Complex> qr_eigenvalues(const StageContext&,
+                                             const DistributedMatrix<const double>&, CoupledRange);
+template std::vector<Complex> qr_eigenvalues(const StageContext&,
+                                             const DistributedMatrix<const Complex>&, CoupledRange);
 
 }  // namespace phsein::detail

@@ -1,15 +1,18 @@
 // The eigenvalues of an upper Hessenberg matrix.
 #pragma once
 
-#include "reduction/grid_stages.hpp"
+#include "base/lapack.hpp"
+#include "matrix/distributed_matrix.hpp"
+#include "reduction/stage_context.hpp"
 
 namespace phsein::detail {
 
-/// Collective. The eigenvalues of H in DHSEQR's order, on every rank. H may have any layout, is not
-/// written, and must be triangular outside of `coupled`. Nothing below its subdiagonal is read.
-/// Without `grid`, LAPACK finds them on one rank.
+/// Collective. Gives every rank the eigenvalues of H, listed as xHSEQR lists them: each stands
+/// within its own diagonal block, and a real matrix's pairs stand together. H may have any layout,
+/// is not written, and must be triangular outside of `coupled`. Nothing below its subdiagonal is
+/// read.
 template <class S>
-std::vector<Complex> qr_eigenvalues(const Communicator& comm, const DistributedMatrix<const S>& h,
-                                    CoupledRange coupled, const GridStages* grid);
+std::vector<Complex> qr_eigenvalues(const StageContext& context,
+                                    const DistributedMatrix<const S>& h, CoupledRange coupled);
 
 }  // namespace phsein::detail

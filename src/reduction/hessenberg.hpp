@@ -1,56 +1,32 @@
-// The Hessenberg reduction A = Q H Q^H.
+// The Hessenberg reduction A = Q H Q^H, on any number of ranks and threads.
 #pragma once
 
 #include "base/lapack.hpp"
 #include "matrix/distributed_matrix.hpp"
+#include "reduction/stage_context.hpp"
 
 namespace phsein::detail {
 
-/// One way of reducing a matrix. Every member function but `layout` is collective.
+/// The layout in which a matrix of order n is reduced. Whole columns are dealt out cyclically, to
+/// as many of the ranks as have enough to do.
+Layout reduction_layout(const Communicator& comm, Index n);
+
+/// The reflectors that make up Q lie below the subdiagonal of the reduced matrix, as in LAPACK.
 template <class S>
-class HessenbergReducer {
+class HessenbergForm {
  public:
-  HessenbergReducer() = default;
-  HessenbergReducer(const HessenbergReducer&) = delete;
-  HessenbergReducer& operator=(const HessenbergReducer&) = delete;
-  virtual ~HessenbergReducer() = default;
+  /// Q is the identity.
+  HessenbergForm() = default;
 
-  /// The layout in which `reduce` wants the matrix. It is never replicated.
-  virtual Layout layout() const = 0;
-  /// Overwrites A with H, and leaves the reflectors of Q below the subdiagonal as LAPACK does.
-  virtual void reduce(const DistributedMatrix<S>& a, CoupledRange coupled) = 0;
-  /// Multiplies vectors that lie in block columns by Q. `reduced` is what `reduce` left, or a
-  /// replicated copy of it if `needs_replicated_reflectors`.
-  virtual void multiply_by_q(const DistributedMatrix<S>& reduced,
-                             const DistributedMatrix<S>& vectors) = 0;
-  virtual bool needs_replicated_reflectors() const = 0;
-};
+  /// Collective. Overwrites A, which must be in its reduction_layout, with H and the reflectors.
+  HessenbergForm(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled);
 
-/// LAPACK reduces the matrix on rank 0, and each rank then transforms its own vectors.
-template <class S>
-class LapackReducer : public HessenbergReducer<S> {
- public:
-  explicit LapackReducer(const Communicator& comm) : comm_(comm) {}
-
-  Layout layout() const override { return OnRank{0}; }
-  bool needs_replicated_reflectors() const override { return true; }
-
-  void reduce(const DistributedMatrix<S>& a, CoupledRange coupled) override {
-    coupled_ = coupled;
-    comm_.agree([&] {
-      tau_.resize(a.rows());
-      if (comm_.rank() == 0) gehrd(a.local(), coupled, tau_.data());
-    });
-    comm_.broadcast(std::span(tau_), 0);
-  }
-
-  void multiply_by_q(const DistributedMatrix<S>& reduced,
-                     const DistributedMatrix<S>& vectors) override {
-    comm_.agree([&] { unmhr(reduced.local(), coupled_, tau_.data(), vectors.local()); });
-  }
+  /// Collective. Multiplies vectors, of which each rank holds whole columns, by Q. `reduced` is
+  /// what the constructor left, in any layout.
+  void multiply_by_q(const Communicator& comm, const DistributedMatrix<S>& reduced,
+                     const DistributedMatrix<S>& vectors) const;
 
  private:
-  const Communicator& comm_;
   CoupledRange coupled_;
   std::vector<S> tau_;
 };

@@ -19,7 +19,7 @@ Sweeper::Sweeper(std::unique_ptr<SweepSchedule> schedule, const MatrixSummary& s
       schedule_(std::move(schedule)),
       plan_(within_limit(schedule_->plan(), options)),
       workspace_(plan_, schedule_->kernels().interleaved),
-      progress_(options),
+      progress_(options.progress),
       profile_(options.profile) {
   by_kind_.reserve(counts.real + counts.complex);
   if (profile_ != nullptr) {

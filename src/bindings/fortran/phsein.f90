@@ -2,7 +2,7 @@
 module phsein
   implicit none
   private
-  public :: pdhsein, pzhsein, phsein_pdhseqr, phsein_pzhseqr, phsein_pdgeev
+  public :: pdhsein, pzhsein, phsein_pdhseqr, phsein_pzhseqr, phsein_pdgeev, phsein_pzgeev
 
   integer, parameter, public :: phsein_info_out_of_memory = -9001
   integer, parameter, public :: phsein_info_no_convergence = -9002
@@ -56,5 +56,17 @@ module phsein
       integer :: ifaill(*), ifailr(*)
       integer, intent(out) :: m, info
     end subroutine phsein_pdgeev
+
+    subroutine phsein_pzgeev(side, balanc, which, k, target, n, a, ia, ja, desca, w, &
+                             vl, ivl, jvl, descvl, vr, ivr, jvr, descvr, mm, m, ifaill, ifailr, info)
+      character, intent(in) :: side, balanc
+      character(len=2), intent(in) :: which
+      integer, intent(in) :: k, n, ia, ja, desca(9), ivl, jvl, descvl(9), ivr, jvr, descvr(9), mm
+      complex(kind(0d0)), intent(in) :: target, a(*)
+      complex(kind(0d0)), intent(out) :: w(*)
+      complex(kind(0d0)) :: vl(*), vr(*)
+      integer :: ifaill(*), ifailr(*)
+      integer, intent(out) :: m, info
+    end subroutine phsein_pzgeev
   end interface
 end module phsein

@@ -89,15 +89,36 @@ EigResult eig(MPI_Comm comm, Side side, const DistributedView<const double>& a,
               const Selection& selection, const DistributedView<double>& right,
               const DistributedView<double>& left, const EigOptions& options) {
   return collective_call(comm, [&](const Communicator& own) {
-    return eig_across_ranks(own, side, a, selection, {right, left}, options, &scalapack_stages());
+    return eig_across_ranks(own, side, a, selection, {right, left}, options);
   });
 }
 
 std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm, const DistributedView<const double>& h,
                                             Path path) {
+  return collective_call(
+      comm, [&](const Communicator& own) { return eigenvalues_across_ranks(own, h, path); });
+}
+
+template <class>
+EigResult eig(MPI_Comm comm, Side side, const DistributedView<const Complex>& a,
+              const Selection& selection, const DistributedView<Complex>& right,
+              const DistributedView<Complex>& left, const EigOptions& options) {
   return collective_call(comm, [&](const Communicator& own) {
-    return eigenvalues_across_ranks(own, h, path, &scalapack_stages());
+    return eig_across_ranks(own, side, a, selection, {right, left}, options);
   });
 }
+
+template <class>
+std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm, const DistributedView<const Complex>& h,
+                                            Path path) {
+  return collective_call(
+      comm, [&](const Communicator& own) { return eigenvalues_across_ranks(own, h, path); });
+}
+
+template EigResult eig<>(MPI_Comm, Side, const DistributedView<const Complex>&, const Selection&,
+                         const DistributedView<Complex>&, const DistributedView<Complex>&,
+                         const EigOptions&);
+template std::vector<Complex> hessenberg_eigenvalues<>(MPI_Comm,
+                                                       const DistributedView<const Complex>&, Path);
 
 }  // namespace phsein

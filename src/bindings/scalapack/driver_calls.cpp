@@ -3,6 +3,7 @@
 
 #include "bindings/scalapack/scalapack_call.hpp"
 #include "driver/driver.hpp"
+#include "driver/selection.hpp"
 #include "phsein/scalapack.h"
 
 namespace {
@@ -59,8 +60,7 @@ int run_hseqr(const char* routine, int n, const MatrixArgument<const S>& h, Vect
     call.check_same_value(n, 1);
     const DistributedView<const S> hessenberg = call.view(h, n, n);
     call.agree();
-    copy_values(
-        eigenvalues_across_ranks(call.comm(), hessenberg, Path::automatic, &scalapack_stages()), w);
+    copy_values(eigenvalues_across_ranks(call.comm(), hessenberg, Path::automatic), w);
     return 0;
   });
 }
@@ -90,7 +90,7 @@ int run_geev(const char* routine, const GeevRequest& request, int n,
     call.check_same_value(n, 6);
     call.agree();
 
-    const auto columns = static_cast<int>(selection.max_columns(n));
+    const auto columns = static_cast<int>(most_columns<S>(selection, n));
     call.check(mm >= columns, 20 + extra_arguments<S>);
     const DistributedView<const S> general = call.view(a, n, n);
     BySide<DistributedView<S>> views;
@@ -99,8 +99,8 @@ int run_geev(const char* routine, const GeevRequest& request, int n,
     }
     call.agree();
 
-    const EigResult result = eig_across_ranks(call.comm(), *sides, general, selection, views,
-                                              {.balance = *balance}, &scalapack_stages());
+    const EigResult result =
+        eig_across_ranks(call.comm(), *sides, general, selection, views, {.balance = *balance});
     copy_values(result.values, w);
     m = static_cast<int>(result.values.size());
     return flag_failures(result.report.left, ifaill) + flag_failures(result.report.right, ifailr);
@@ -131,4 +131,17 @@ void phsein_pdgeev_(const char* side, const char* balanc, const char* which, con
                            {a, {*ia, *ja, desca, 7}}, {wr, wi},
                            vector_arguments(side, vl, ivl, jvl, descvl, vr, ivr, jvr, descvr, 13),
                            *mm, *m, ifaill, ifailr);
+}
+
+void phsein_pzgeev_(const char* side, const char* balanc, const char* which, const int* k,
+                    const double* target, const int* n, const void* a, const int* ia, const int* ja,
+                    const int* desca, void* w, void* vl, const int* ivl, const int* jvl,
+                    const int* descvl, void* vr, const int* ivr, const int* jvr, const int* descvr,
+                    const int* mm, int* m, int* ifaill, int* ifailr, int* info) {
+  *info = run_geev<Complex>("PHSEIN_PZGEEV", {side, balanc, which, k, target}, *n,
+                            {static_cast<const Complex*>(a), {*ia, *ja, desca, 7}},
+                            vector_in(static_cast<Complex*>(w)),
+                            vector_arguments(side, static_cast<Complex*>(vl), ivl, jvl, descvl,
+                                             static_cast<Complex*>(vr), ivr, jvr, descvr, 12),
+                            *mm, *m, ifaill, ifailr);
 }

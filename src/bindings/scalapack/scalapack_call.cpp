@@ -4,13 +4,20 @@
 #include <climits>
 #include <cstring>
 
-#include "matrix/mpi/blacs_grid.hpp"
+#include <mutex>
+
 #include "matrix/mpi/mpi_transport.hpp"
 #include "matrix/mpi/scalapack_prototypes.hpp"
 #include "phsein/scalapack.h"
 
 namespace phsein::detail {
 namespace {
+
+/// BLACS keeps its tables of grids in global variables, so our threads take turns to call it.
+std::mutex& blacs_mutex() {
+  static std::mutex mutex;
+  return mutex;
+}
 
 /// A descriptor's entries, counted from 1 as in INFO.
 enum DescriptorEntry { dtype = 1, ctxt, m_entry, n_entry, mb, nb, rsrc, csrc, lld };

@@ -173,6 +173,13 @@ class MpiTransport : public Transport {
                            comm_of(group));
     });
   }
+  void sum_to(Group group, std::span<double> words, int root) const override {
+    const bool is_root = rank(group) == root;
+    in_parts(std::as_writable_bytes(words), [&](std::byte* data, int count) {
+      return MPI_Reduce(is_root ? MPI_IN_PLACE : data, is_root ? data : nullptr, count / 8,
+                        MPI_DOUBLE, MPI_SUM, root, comm_of(group));
+    });
+  }
   void broadcast(Group group, std::span<std::byte> bytes, int root) const override {
     in_parts(bytes, [&](std::byte* data, int count) {
       return MPI_Bcast(data, count, MPI_BYTE, root, comm_of(group));

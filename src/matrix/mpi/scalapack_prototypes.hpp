@@ -18,12 +18,4 @@ void Cblacs_gridexit(int context);
 void pxerbla_(const int* context, const char* routine, const int* argument, std::size_t);
 void pdgehrd_(const int* n, const int* ilo, const int* ihi, double* a, const int* ia, const int* ja,
               const int* desca, double* tau, double* work, const int* lwork, int* info);
-void pdormhr_(const char* side, const char* trans, const int* m, const int* n, const int* ilo,
-              const int* ihi, double* a, const int* ia, const int* ja, const int* desca,
-              const double* tau, double* c, const int* ic, const int* jc, const int* descc,
-              double* work, const int* lwork, int* info, std::size_t, std::size_t);
-void pdlaqr0_(const int* wantt, const int* wantz, const int* n, const int* ilo, const int* ihi,
-              double* h, const int* desch, double* wr, double* wi, const int* iloz, const int* ihiz,
-              double* z, const int* descz, double* work, const int* lwork, int* iwork,
-              const int* liwork, int* info, const int* reclevel);
 }

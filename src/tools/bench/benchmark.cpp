@@ -99,7 +99,9 @@ void add_ratios(std::vector<Row>& rows) {
     for (const Row& other : rows) {
       if (other.problem != row.problem) continue;
       if (other.method.ends_with("gemm")) row.times_dgemm = row.seconds / other.seconds;
-      if (other.method == "serial" && row.method == "phsein" && other.side == row.side) {
+      const bool is_whole_call = row.method == "phsein" || row.method == "eig";
+      if (other.method == (is_whole_call ? "serial" : "serial-" + row.method) &&
+          other.side == row.side) {
         row.speedup = other.seconds / row.seconds;
       }
     }
@@ -130,8 +132,9 @@ std::vector<Row> run(const Communicator& comm, const Settings& settings) {
   for (int repeat = 0; repeat < settings.repeats; ++repeat) {
     for (std::size_t m = 0; m < methods.size(); ++m) {
       Method& method = methods[m];
-      const std::optional<MemoryWatch> memory =
-          watches_memory && repeat == 0 && method.on_all_ranks ? std::optional(MemoryWatch()) : std::nullopt;
+      const std::optional<MemoryWatch> memory = watches_memory && repeat == 0 && method.on_all_ranks
+                                                    ? std::optional(MemoryWatch())
+                                                    : std::nullopt;
       samples[m].push_back(method.on_all_ranks ? time_on_all_ranks(comm, method)
                                                : time_on_rank_zero(comm, method));
       if (!memory) continue;

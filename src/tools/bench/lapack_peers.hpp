@@ -55,20 +55,60 @@ class HseinPeer {
   detail::Buffer<S> work_;
 };
 
+/// A copy for a routine to destroy. It gets huge pages, as our own copies do.
+template <class S>
+struct Scratch : MatrixView<S> {
+  explicit Scratch(MatrixView<const S> a)
+      : MatrixView<S>(nullptr, a.rows, a.cols), storage(a.rows, a.cols) {
+    this->data = storage.data();
+    std::copy_n(a.data, a.rows * a.cols, this->data);
+  }
+
+  detail::Buffer<S> storage;
+};
+
+template <class S>
+void run_gehrd(MatrixView<const S> a) {
+  const Scratch<S> copy(a);
+  std::vector<S> tau(a.rows);
+  detail::gehrd<S>(copy, {0, a.rows}, tau.data());
+}
+
+/// Calls xHSEQR on a copy of H, for the eigenvalues alone.
+template <class S>
+void run_hseqr(MatrixView<const S> original) {
+  const Scratch<S> h(original);
+  std::vector<Complex> values(h.rows);
+  const int n = detail::fortran_int(h.rows);
+  const int ld = detail::fortran_int(h.ld);
+  const int one = 1;
+  std::vector<double> parts(detail::is_complex<S> ? 0 : 2 * h.rows);
+  detail::call_lapack<S>("HSEQR", [&](S* work, const int* lwork, int* info) {
+    S no_z = 0;
+    if constexpr (detail::is_complex<S>) {
+      detail::zhseqr_("E", "N", &n, &one, &n, h.data, &ld, values.data(), &no_z, &one, work, lwork,
+                      info, 1, 1);
+    } else {
+      detail::dhseqr_("E", "N", &n, &one, &n, h.data, &ld, parts.data(), &parts[n], &no_z, &one,
+                      work, lwork, info, 1, 1);
+    }
+  });
+}
+
 /// Calls xGEEV on a copy of A, for all eigenvalues and right vectors.
 template <class S>
 void run_geev(MatrixView<const S> a) {
   const int n = detail::fortran_int(a.rows);
-  std::vector<S> copy(a.data, a.column(n));
+  const Scratch<S> copy(a);
   std::vector<S> values(2 * a.rows);
   std::vector<double> rwork(2 * a.rows);
   const detail::Buffer<S> vectors(n, n);
   detail::call_lapack<S>("GEEV", [&](S* work, const int* lwork, int* info) {
     if constexpr (detail::is_complex<S>) {
-      detail::zgeev_("N", "V", &n, copy.data(), &n, values.data(), vectors.data(), &n,
-                     vectors.data(), &n, work, lwork, rwork.data(), info, 1, 1);
+      detail::zgeev_("N", "V", &n, copy.data, &n, values.data(), vectors.data(), &n, vectors.data(),
+                     &n, work, lwork, rwork.data(), info, 1, 1);
     } else {
-      detail::dgeev_("N", "V", &n, copy.data(), &n, values.data(), &values[n], vectors.data(), &n,
+      detail::dgeev_("N", "V", &n, copy.data, &n, values.data(), &values[n], vectors.data(), &n,
                      vectors.data(), &n, work, lwork, info, 1, 1);
     }
   });

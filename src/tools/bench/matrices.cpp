@@ -14,18 +14,9 @@ double uniform_at(Index i, Index j, std::uint64_t stream) {
 }
 
 template <class S>
-S in_type(Complex value) {
-  if constexpr (is_complex<S>) {
-    return value;
-  } else {
-    return value.real();
-  }
-}
-
-template <class S>
 S gaussian_at(Index i, Index j) {
-  return in_type<S>(std::polar(std::sqrt(-2 * std::log(uniform_at(i, j, 0))),
-                               2 * std::numbers::pi * uniform_at(i, j, 1)));
+  return narrowed<S>(std::polar(std::sqrt(-2 * std::log(uniform_at(i, j, 0))),
+                                2 * std::numbers::pi * uniform_at(i, j, 1)));
 }
 
 /// The paper's eigenvalues, listed as by DHSEQR: k, or k +- ik, with the pairs spread evenly.
@@ -60,10 +51,10 @@ std::vector<Complex> fill_h1(const Communicator& comm, const DistributedMatrix<S
   a.for_each_entry([&](Index i, Index j, S& t) {
     const bool in_pair =
         !is_complex<S> && std::abs(i - j) == 1 && spectrum[std::min(i, j)].imag() > 0;
-    t = in_type<S>(i == j    ? spectrum[i]
-                   : in_pair ? spectrum[i].imag()
-                   : i < j   ? Complex(uniform_at(i, j, 2), uniform_at(i, j, 3))
-                             : 0);
+    t = narrowed<S>(i == j    ? spectrum[i]
+                    : in_pair ? spectrum[i].imag()
+                    : i < j   ? Complex(uniform_at(i, j, 2), uniform_at(i, j, 3))
+                              : 0);
     products[i] += t * v[j];
     products[n + j] += t * conjugate(v[i]);
   });
@@ -96,7 +87,7 @@ std::vector<Complex> fill_clement(const DistributedMatrix<S>& h, bool skew) {
   h.for_each_entry([&](Index i, Index j, S& entry) {
     const auto k = static_cast<double>(std::max(i, j));
     const Complex phase = std::abs(i - j) != 1 ? 0 : i < j ? above : below;
-    entry = phase == 0.0 ? S{} : in_type<S>(phase * std::sqrt(k * (static_cast<double>(n) - k)));
+    entry = phase == 0.0 ? S{} : narrowed<S>(phase * std::sqrt(k * (static_cast<double>(n) - k)));
   });
   std::vector<Complex> spectrum;
   for (Index k = 1 - n; k < n; k += 2) spectrum.push_back(turn * static_cast<double>(k));

@@ -20,4 +20,9 @@ template <class S>
 std::vector<Method> methods_for(const detail::Communicator& comm, Problem<S>& problem,
                                 const Settings& settings);
 
+/// The part of methods_for that serves a general matrix.
+template <class S>
+std::vector<Method> driver_methods(const detail::Communicator& comm, Problem<S>& problem,
+                                   const Settings& settings);
+
 }  // namespace phsein::bench

@@ -4,6 +4,7 @@
 
 #include "base/vector_ref.hpp"
 #include "driver/driver.hpp"
+#include "reduction/hessenberg.hpp"
 #include "tools/bench/matrices.hpp"
 #include "tools/io/input.hpp"
 #include "tools/io/output.hpp"
@@ -98,17 +99,12 @@ std::vector<Complex> Problem<S>::generate(const std::string& name, Index n, doub
     return {};
   }
   if (name != "random") {
-    LapackReducer<S> reducer(comm_);
-    const OwnedMatrix<S> reduced(comm_, source_, reducer.layout());
-    reducer.reduce(reduced, {0, n});
+    const OwnedMatrix<S> reduced(comm_, source_, reduction_layout(comm_, n));
+    const HessenbergForm<S> form({comm_, omp_get_max_threads()}, reduced, {0, n});
     source_ = OwnedMatrix<S>(comm_, reduced, even_block_rows(comm_, n), Shape::hessenberg);
   }
-  if constexpr (!is_complex<S>) {
-    if (name != "h1")
-      return eigenvalues_across_ranks<S>(comm_, source_.view(), Path::automatic,
-                                         &scalapack_stages());
-  }
-  return spectrum;
+  return name == "h1" ? spectrum
+                      : eigenvalues_across_ranks<S>(comm_, source_.view(), Path::automatic);
 }
 
 template <class S>

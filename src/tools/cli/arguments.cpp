@@ -25,6 +25,7 @@ Lists are separated by commas; all their combinations take turns in one run.
 Examples:
   phsein bench --n 4000 --columns 600 --spectrum real,complex
   mpirun -np 2 phsein bench --layout replicated,block-row --compare none --cache problems
+  mpirun -np 2 phsein bench --problem general --columns 200 --compare stages,dgeev
   phsein bench --problem h2,h3 --compare dgemm,two-phase --format csv
 
 Exit code: 0 on success, 1 if a residual of ours is too large, 2 for bad usage.)";
@@ -90,8 +91,7 @@ void settle_side(EigArguments& arguments, bool side_given) {
 }
 
 CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
-  CLI::App& eig =
-      *app.add_subcommand("eig", "Eigenvalues and eigenvectors of a real square matrix");
+  CLI::App& eig = *app.add_subcommand("eig", "Eigenvalues and eigenvectors of a square matrix");
   eig.footer(eig_examples);
   const CLI::Validator named(
       [](const std::string& path) -> std::string {
@@ -122,6 +122,9 @@ CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
   add_file("--vectors", arguments.right_path, "Write their right vectors");
   add_file("--left-vectors", arguments.left_path, "Write their left vectors");
   eig.add_flag_callback(
+         "--no-vectors", [&] { arguments.options.vectors = false; }, "Find only the eigenvalues")
+      ->excludes("--side", "--vectors", "--left-vectors");
+  eig.add_flag_callback(
       "--no-balance", [&] { arguments.options.balance = false; },
       "Do not permute or rescale the matrix");
   eig.add_flag("--hessenberg", arguments.options.hessenberg, "FILE is upper Hessenberg already");
@@ -132,7 +135,7 @@ CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
               {"replicated", Path::replicated},
               {"block-row", Path::block_rows},
               {"block-cyclic", Path::block_cyclic}},
-             "Where the matrix is kept; auto goes by its size");
+             "Where H is kept while the vectors are found; auto goes by its size");
   add_solver_options(eig, arguments.options.solver);
   eig.add_flag("--json", arguments.json, "Print JSON instead of a table");
   eig.add_option("--progress", arguments.progress, "Show a progress bar; auto does on a terminal")
@@ -165,7 +168,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
   add_list("--spectrum", settings.spectra, is_spectrum, "The share of complex eigenvalues");
   add_list("--problem", settings.problems,
            CLI::IsMember({"h1", "h2", "h3", "gaussian", "random", "clement", "general",
-                          "complex-h1", "complex-clement"}),
+                          "complex-h1", "complex-gaussian", "complex-clement", "complex-general"}),
            "The paper's H1, bad H2 and good H3, and others; general times all of `eig`");
   add_list("--side", settings.sides, CLI::IsMember({"right", "left"}), "Which vectors");
   add_list("--layout", settings.layouts,
@@ -175,7 +178,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
            "How the ranks sweep a distributed H");
   add_list("--compare", settings.comparisons,
            CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin",
-                          "two-phase", "dgeev", "zgemm", "zhsein", "zgeev"}),
+                          "two-phase", "dgeev", "zgemm", "zhsein", "zgeev", "stages"}),
            "What to time beside ours; a complex problem takes the z routine for a d one");
   add_count("--sample", settings.sample, "Columns for dhsein, rqin and ulin");
   add_count("--repeats", settings.repeats, "Runs to take the median of");
@@ -196,8 +199,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
 
 std::variant<EigArguments, BenchArguments, ExitCode> parse_arguments(int argc, char** argv,
                                                                      bool speaks) {
-  CLI::App app("Selected eigenvectors of large dense real matrices, with or without mpirun",
-               "phsein");
+  CLI::App app("Selected eigenvectors of large dense matrices, with or without mpirun", "phsein");
   app.set_version_flag("--version", "phsein " PHSEIN_VERSION);
   app.require_subcommand(1);
   EigArguments eig;

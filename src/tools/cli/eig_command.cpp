@@ -42,20 +42,23 @@ void check_paths_differ(const EigArguments& arguments) {
 void check_problem_fits(const Communicator& comm, const io::MatrixFile& file,
                         const EigArguments& arguments) {
   const Index n = file.order();
-  const double square = 8 * static_cast<double>(n) * static_cast<double>(n);
-  const double vectors = 8 * static_cast<double>(n) *
-                         static_cast<double>(arguments.selection.max_columns(n)) *
+  const double column = (file.is_complex() ? 16 : 8) * static_cast<double>(n);
+  const double square = column * static_cast<double>(n);
+  const EigOptions& options = arguments.options;
+  const double inputs = square * (options.hessenberg ? 3 : 2);  // The working copy is among them.
+  const double for_qr = arguments.eigenvalues_path.empty() ? square * (comm.size() > 1 ? 2 : 1) : 0;
+  const bool replicated = detail::choose_path(comm, options.path, n) == Path::replicated;
+  const double copy_of_h = comm.size() == 1 ? 0 : square * (replicated ? comm.size() : 1);
+  const double vectors = column * static_cast<double>(arguments.selection.max_columns(n)) *
                          (arguments.side == Side::both ? 4 : 2);
-  const double inputs = square * (arguments.options.hessenberg ? 2 : 1);
-  const bool replicated = detail::choose_path(comm, arguments.options.path, n) == Path::replicated;
-  const double shared = (inputs + vectors + (replicated ? 0 : 2 * square)) / comm.size();
-  check_memory(comm, shared + (replicated ? square : 0), replicated ? square : 0,
+  const double stages = std::max(for_qr, options.vectors ? copy_of_h + vectors : 0);
+  check_memory(comm, (inputs + stages) / comm.size(),
                file.size_location() + ": a matrix of order " + std::to_string(n));
 }
 
 /// For limits that check_problem_fits cannot see, such as ulimit -v.
 template <class Allocate>
-OwnedMatrix<double> naming_lack_of_memory(const io::MatrixFile& file, Allocate allocate) {
+auto naming_lack_of_memory(const io::MatrixFile& file, Allocate allocate) {
   try {
     return allocate();
   } catch (const Error& error) {
@@ -65,20 +68,22 @@ OwnedMatrix<double> naming_lack_of_memory(const io::MatrixFile& file, Allocate a
 }
 
 /// The library would ignore such an entry, but here it more likely means a wrong file.
-void check_is_hessenberg(const Communicator& comm, const OwnedMatrix<double>& h,
+template <class S>
+void check_is_hessenberg(const Communicator& comm, const OwnedMatrix<S>& h,
                          const std::string& path) {
   comm.agree([&] {
-    h.for_each_entry([&](Index i, Index j, double entry) {
-      if (i <= j + 1 || entry == 0) return;
+    h.for_each_entry([&](Index i, Index j, S entry) {
+      if (i <= j + 1 || entry == S{}) return;
       io::fail_at(path, "the matrix is not upper Hessenberg: entry (" + std::to_string(i + 1) +
                             ", " + std::to_string(j + 1) + ") is not zero");
     });
   });
 }
 
+template <class S>
 EigResult solve_with_progress(const Communicator& comm, const EigArguments& arguments,
-                              const OwnedMatrix<double>& a, std::span<const Complex> known,
-                              const OwnedMatrix<double>& right, const OwnedMatrix<double>& left) {
+                              const OwnedMatrix<S>& a, std::span<const Complex> known,
+                              const OwnedMatrix<S>& right, const OwnedMatrix<S>& left) {
   EigOptions options = arguments.options;
   options.known_eigenvalues = known;
   std::optional<ProgressBar> bar;
@@ -87,15 +92,60 @@ EigResult solve_with_progress(const Communicator& comm, const EigArguments& argu
     bar.emplace(a.view().rows, right.view().cols + left.view().cols,
                 comm.size() * omp_get_max_threads(), options);
     options.on_phase = [&](Phase phase) { bar->begin(phase); };
-    options.solver.progress = [&](double fraction) { bar->report(fraction); };
+    options.on_progress = [&](Phase, double fraction) { bar->report(fraction); };
   }
   try {
-    return detail::eig_across_ranks<double>(comm, arguments.side, a.view(), arguments.selection,
-                                            {right.view(), left.view()}, options,
-                                            &detail::scalapack_stages());
+    return detail::eig_across_ranks<S>(comm, arguments.side, a.view(), arguments.selection,
+                                       {right.view(), left.view()}, options);
   } catch (const Error& error) {
     throw Error(error.kind(), arguments.matrix_path + ": " + error.what());
   }
+}
+
+/// A file that was not asked for is null.
+struct Outputs {
+  std::unique_ptr<io::OutputFile> values;
+  std::unique_ptr<io::OutputFile> right;
+  std::unique_ptr<io::OutputFile> left;
+};
+
+template <class S>
+ExitCode solve_file(const Communicator& comm, const EigArguments& arguments, io::MatrixFile& file,
+                    const Outputs& outputs, double started) {
+  const Index n = file.order();
+  std::vector<std::string> notes = file.notes();
+  std::vector<Complex> known;
+  if (!arguments.eigenvalues_path.empty()) {
+    known = io::read_eigenvalues(comm, arguments.eigenvalues_path, n, &notes);
+  }
+  const OwnedMatrix<S> a = naming_lack_of_memory(file, [&] { return file.read<S>(); });
+  if (arguments.options.hessenberg) check_is_hessenberg(comm, a, arguments.matrix_path);
+  const double read_seconds = detail::wall_seconds() - started;
+
+  const auto room_for_vectors = [&](bool wanted) {
+    const Index columns =
+        wanted && arguments.options.vectors ? arguments.selection.max_columns(n) : 0;
+    const BlockColumns layout{detail::even_share(columns, comm.rank(), comm.size())};
+    return naming_lack_of_memory(
+        file, [&] { return OwnedMatrix<S>(comm, n, columns, layout, "the vectors"); });
+  };
+  const OwnedMatrix<S> right = room_for_vectors(arguments.side != Side::left);
+  const OwnedMatrix<S> left = room_for_vectors(arguments.side != Side::right);
+  const EigResult result = solve_with_progress(comm, arguments, a, known, right, left);
+
+  const double solved = detail::wall_seconds();
+  if (outputs.values) outputs.values->write_values(result.values);
+  if (outputs.right) outputs.right->write_vectors(right.as_const(), result.values);
+  if (outputs.left) outputs.left->write_vectors(left.as_const(), result.values);
+  // Only now that all are complete does any replace an earlier file.
+  for (io::OutputFile* output : {outputs.values.get(), outputs.right.get(), outputs.left.get()}) {
+    if (output != nullptr) output->commit();
+  }
+  if (comm.rank() == 0) {
+    print_report({arguments, result, notes, n, comm.size(), omp_get_max_threads(), read_seconds,
+                  detail::wall_seconds() - solved});
+  }
+  return result.report.all_converged() ? exit_success : exit_failed_vector;
 }
 
 }  // namespace
@@ -108,45 +158,12 @@ ExitCode run_eig(const Communicator& comm, const EigArguments& arguments) {
   const auto open = [&](const std::string& path) {
     return path.empty() ? nullptr : std::make_unique<io::OutputFile>(comm, path);
   };
-  const auto values_file = open(arguments.values_path);
-  const auto right_file = open(arguments.right_path);
-  const auto left_file = open(arguments.left_path);
-
+  const Outputs outputs{open(arguments.values_path), open(arguments.right_path),
+                        open(arguments.left_path)};
   io::MatrixFile file(comm, arguments.matrix_path);
   check_problem_fits(comm, file, arguments);
-  const Index n = file.order();
-  std::vector<std::string> notes = file.notes();
-  std::vector<Complex> known;
-  if (!arguments.eigenvalues_path.empty()) {
-    known = io::read_eigenvalues(comm, arguments.eigenvalues_path, n, &notes);
-  }
-  const OwnedMatrix<double> a = naming_lack_of_memory(file, [&] { return file.read<double>(); });
-  if (arguments.options.hessenberg) check_is_hessenberg(comm, a, arguments.matrix_path);
-  const double read_seconds = detail::wall_seconds() - started;
-
-  const auto room_for_vectors = [&](bool wanted) {
-    const Index columns = wanted ? arguments.selection.max_columns(n) : 0;
-    const BlockColumns layout{detail::even_share(columns, comm.rank(), comm.size())};
-    return naming_lack_of_memory(
-        file, [&] { return OwnedMatrix<double>(comm, n, columns, layout, "the vectors"); });
-  };
-  const OwnedMatrix<double> right = room_for_vectors(arguments.side != Side::left);
-  const OwnedMatrix<double> left = room_for_vectors(arguments.side != Side::right);
-  const EigResult result = solve_with_progress(comm, arguments, a, known, right, left);
-
-  const double solved = detail::wall_seconds();
-  if (values_file) values_file->write_values(result.values);
-  if (right_file) right_file->write_vectors(right.as_const(), result.values);
-  if (left_file) left_file->write_vectors(left.as_const(), result.values);
-  // Only now that all are complete does any replace an earlier file.
-  for (io::OutputFile* output : {values_file.get(), right_file.get(), left_file.get()}) {
-    if (output != nullptr) output->commit();
-  }
-  if (comm.rank() == 0) {
-    print_report({arguments, result, notes, n, comm.size(), omp_get_max_threads(), read_seconds,
-                  detail::wall_seconds() - solved});
-  }
-  return result.report.all_converged() ? exit_success : exit_failed_vector;
+  return (file.is_complex() ? solve_file<Complex> : solve_file<double>)(comm, arguments, file,
+                                                                        outputs, started);
 }
 
 }  // namespace phsein::cli

@@ -17,6 +17,7 @@ struct NamedSide {
 
 std::vector<NamedSide> sides_of(const EigRun& run) {
   std::vector<NamedSide> sides;
+  if (!run.arguments.options.vectors) return sides;
   if (run.arguments.side != Side::left) sides.push_back({"right", run.result.report.right});
   if (run.arguments.side != Side::right) sides.push_back({"left", run.result.report.left});
   return sides;

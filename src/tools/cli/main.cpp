@@ -30,7 +30,7 @@ void handle_signals() {
 
 ExitCode run_bench(const detail::Communicator& comm, const BenchArguments& arguments) {
   const auto n = static_cast<double>(arguments.settings.n);
-  check_memory(comm, 8 * n * n / comm.size(), 0,
+  check_memory(comm, 8 * n * n / comm.size(),
                "a matrix of order " + std::to_string(arguments.settings.n));
   const bench::Facts machine = bench::describe_machine(comm);
   if (const std::string warning = bench::blas_warning(); comm.rank() == 0 && !warning.empty()) {

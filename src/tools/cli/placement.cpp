@@ -54,10 +54,9 @@ void settle_threads(const detail::Communicator& comm) {
 }
 
 void check_memory(const detail::Communicator& comm, double bytes_per_rank,
-                  double bytes_on_rank_zero, const std::string& what) {
+                  const std::string& what) {
   constexpr double gibibyte = 1 << 30;
-  const double needed =
-      bytes_per_rank * comm.node().size() + (comm.rank() == 0 ? bytes_on_rank_zero : 0);
+  const double needed = bytes_per_rank * comm.node().size();
   comm.agree([&] {
     const double available = detail::memory_of_node();
     if (needed <= available) return;

@@ -13,9 +13,8 @@ bool launched_by_mpi();
 /// binding leaves a rank fewer cores than threads.
 void settle_threads(const detail::Communicator& comm);
 
-/// Collective. Throws unless each node has `bytes_per_rank` for each of its ranks, and
-/// `bytes_on_rank_zero` more. The message starts with `what`.
-void check_memory(const detail::Communicator& comm, double bytes_per_rank,
-                  double bytes_on_rank_zero, const std::string& what);
+/// Collective. Throws unless each node has `bytes_per_rank` for each of its ranks. The
+/// message starts with `what`.
+void check_memory(const detail::Communicator& comm, double bytes_per_rank, const std::string& what);
 
 }  // namespace phsein::cli

@@ -24,8 +24,8 @@ std::array<double, 6> phase_costs(double n, double columns, const EigOptions& op
   const double reduction = options.hessenberg ? 0 : 1;
   const double product = 2 * n * n * columns;
   return {reduction * 200 * n * n,
-          reduction * 7 * n * n * n,
-          options.known_eigenvalues.empty() ? 7 * n * n * n : 0,
+          reduction * 10 * n * n * n,
+          options.known_eigenvalues.empty() ? (n + 6000) * n * n : 0,
           1.3 * product + 1,
           reduction * 1.3 * product,
           product};

@@ -16,8 +16,8 @@ const char* name_of(Phase phase);
 /// Whether a person is watching, even through mpirun.
 bool errors_go_to_a_terminal();
 
-/// LAPACK and ScaLAPACK report no progress, so a thread redraws the bar from a model of each
-/// phase's cost, which it corrects as phases end.
+/// A thread redraws the bar. It takes the current phase's time from the progress that is reported,
+/// and that of later phases from a model, which it corrects as phases end.
 class ProgressBar {
  public:
   /// `columns` counts both sides.

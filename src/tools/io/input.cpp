@@ -111,15 +111,6 @@ std::vector<Complex> read_values_locally(const std::string& path, Index most,
   return values;
 }
 
-template <class S>
-S narrowed(Complex value) {
-  if constexpr (detail::is_complex<S>) {
-    return value;
-  } else {
-    return value.real();
-  }
-}
-
 }  // namespace
 
 MatrixFile::MatrixFile(const Communicator& comm, const std::string& path)
@@ -176,8 +167,8 @@ OwnedMatrix<S> MatrixFile::read_npy() const {
       file.read(npy.data_offset + (mine.first + first) * line_bytes, bytes);
       for (Index k = 0; k < n; ++k) {
         for (Index line = first; line < first + lines; ++line) {
-          const S value =
-              narrowed<S>(npy.decode(&bytes[(line - first) * line_bytes + k * npy.item_bytes]));
+          const S value = detail::narrowed<S>(
+              npy.decode(&bytes[(line - first) * line_bytes + k * npy.item_bytes]));
           (npy.by_columns ? local(k, line) : local(line, k)) = value;
           if (detail::is_finite(value)) continue;
           const Index global = mine.first + line;
@@ -203,7 +194,7 @@ OwnedMatrix<S> MatrixFile::read_text() {
       for (const Entry& entry : entries) {
         if (entry.col < mine.first || entry.col >= mine.first + mine.count) continue;
         S& sum = local(entry.row, entry.col - mine.first);
-        sum += narrowed<S>(entry.value);
+        sum += detail::narrowed<S>(entry.value);
         if (!detail::is_finite(sum)) {
           fail_at(path_, "the repeats of " + entry_name(entry.row, entry.col) +
                              " add up to a number that is not finite");

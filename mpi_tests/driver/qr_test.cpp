@@ -1,0 +1,180 @@
+// The QR algorithm against LAPACK's. Ranks share a block only above order 500, so the large cases
+// are slow. Each count of ranks therefore takes a different part of them.
+#include <bit>
+#include <utility>
+
+#include "driver/driver_run.hpp"
+#include "support/families.hpp"
+#include "support/random_layout.hpp"
+
+namespace phsein::test {
+namespace {
+
+constexpr Index shared_order = 530;
+
+template <class T>
+std::vector<Complex> our_eigenvalues(const Dense<T>& h, const Layout& layout = Replicated{}) {
+  const Scattered<T> spread(poisoned(h), layout);
+  return hessenberg_eigenvalues(MPI_COMM_WORLD, spread.view());
+}
+
+/// Each diagonal block's eigenvalues must stand in its rows, so their sum there is its trace.
+template <class T>
+void expect_listed_by_blocks(const Dense<T>& h, std::span<const Complex> values, double unit) {
+  Complex excess = 0;
+  for (Index k = 0; k < h.rows; ++k) {
+    excess += values[k] - h(k, k);
+    if (is_real<T> && values[k].imag() > 0) {
+      ASSERT_EQ(values[k + 1], std::conj(values[k]));
+    }
+    if (k + 1 < h.rows && h(k + 1, k) != T{}) continue;
+    ASSERT_LE(std::abs(std::exchange(excess, 0)), 20 * unit) << "row " << k;
+  }
+}
+
+/// The eigenvalues may differ from LAPACK's by as much as a change of H at rounding level moves
+/// those. A tight match needs no such estimate.
+template <class T>
+void expect_lapacks_eigenvalues(const Dense<T>& h, const Layout& layout = Replicated{}) {
+  const std::vector<Complex> values = our_eigenvalues(h, layout);
+  if (world_rank() != 0 || h.rows == 0) return;
+  const auto rounding = static_cast<double>(eps * norm_inf(h));
+  const double unit = static_cast<double>(h.rows) * rounding;
+  expect_listed_by_blocks(h, values, unit);
+  const std::vector<Complex> expected = qr_eigenvalues(h);
+  const double distance = spectral_distance(values, expected);
+  if (distance <= 10 * unit) return;
+  Dense<T> nearby = gaussian<T>(h.rows, h.rows, 5);
+  for (std::size_t k = 0; k < h.entries.size(); ++k) {
+    nearby.entries[k] = h.entries[k] + nearby.entries[k] * rounding;
+  }
+  EXPECT_LE(distance, 100 * spectral_distance(qr_eigenvalues(hessenberg_form(nearby)), expected));
+}
+
+Matrix coupled_swaps(Index n, double coupling) {
+  Matrix h(n, n);
+  for (Index k = 0; k + 1 < n; k += 2) {
+    h(k, k + 1) = h(k + 1, k) = 1;
+    h((k + 2) % n, k + 1) += coupling;
+  }
+  return h;
+}
+
+Matrix hadamard(Index n) {
+  Matrix a(n, n);
+  for (Index k = 0; k < n * n; ++k) a.entries[k] = 1 - 2 * __builtin_parityll(k / n & k % n);
+  return a;
+}
+
+Matrix skew_tridiagonal(Index n) {
+  Matrix h(n, n);
+  for (Index k = 1; k < n; ++k) h(k - 1, k) = -(h(k, k - 1) = 1);
+  return h;
+}
+
+Matrix graded_tridiagonal(Index n, double decades) {
+  Matrix h(n, n);
+  const auto size = [&](Index k) {
+    return std::pow(10, -decades * static_cast<double>(k) / static_cast<double>(2 * n));
+  };
+  for (Index k = 0; k < n; ++k) h(k, k) = size(2 * k);
+  for (Index k = 1; k < n; ++k) h(k, k - 1) = h(k - 1, k) = size(2 * k - 1) / 4;
+  return h;
+}
+
+template <class T>
+std::vector<Family<T>> hard_for_qr(Index n) {
+  std::vector<Family<T>> all = hard_matrices<T>(n);
+  const auto add = [&](const char* name, const Matrix& h) {
+    all.push_back({name, converted<T>(h)});
+  };
+  for (const double coupling : {1e-3, 1e-9}) add("swaps", coupled_swaps(n / 2 * 2, coupling));
+  add("hadamard", hessenberg_form(hadamard(std::bit_floor(static_cast<unsigned>(n)))));
+  add("skew", skew_tridiagonal(n));
+  add("graded_tridiagonal", graded_tridiagonal(n, 100));
+  return all;
+}
+
+template <class T>
+class Qr : public testing::Test {};
+TYPED_TEST_SUITE(Qr, Scalars, );
+
+TYPED_TEST(Qr, HardMatrices) {
+  for (const Index n : {8, 130, static_cast<int>(shared_order)}) {
+    int turn = is_real<TypeParam> ? 0 : 3;
+    for (const auto& [name, h] : hard_for_qr<TypeParam>(n)) {
+      if (n == shared_order && ++turn % 8 != world_size() % 8) continue;
+      SCOPED_TRACE(name + " of order " + std::to_string(n));
+      expect_lapacks_eigenvalues(h);
+    }
+  }
+}
+
+TYPED_TEST(Qr, SmallEigenvaluesOfAGradedMatrixAreAccurate) {
+  for (const Index n : {40, 449, 700}) {
+    const Dense<TypeParam> h = turned(converted<TypeParam>(graded_tridiagonal(n, 150)));
+    const std::vector<Complex> values = our_eigenvalues(h);
+    if (world_rank() != 0) continue;
+    EXPECT_LT(spectral_distance(values, qr_eigenvalues(h), true), 1e-12) << n;
+  }
+}
+
+// ScaLAPACK's PDHSEQR hangs on this, since its 2 x 2 blocks lie across every border.
+TYPED_TEST(Qr, BlockDiagonal) {
+  for (const Index n : {399, 1201}) {
+    Dense<TypeParam> h = random_hessenberg<TypeParam>(n, 3);
+    const auto block = [](Index k) { return std::max<Index>((k - 1) / 2, 0); };
+    for (Index k = 0; k < n * n; ++k) {
+      if (block(k / n) != block(k % n)) h.entries[k] = 0;
+    }
+    expect_lapacks_eigenvalues(h, BlockCyclic{{64, 1, 0}, {64, world_size(), world_rank()}});
+  }
+}
+
+// PHSEIN_QR_TRIALS asks for a longer run.
+TYPED_TEST(Qr, PropertyAnyStructureAndLayout) {
+  const char* const wanted = std::getenv("PHSEIN_QR_TRIALS");
+  std::mt19937 engine(world_size());
+  for (int trial = 0; trial < (wanted != nullptr ? std::stoi(wanted) : 16); ++trial) {
+    const Index n = trial % 100 == 0 ? shared_order + draw_below(engine, 100)
+                                     : 8 + draw_below(engine, trial % 4 == 0 ? 220 : 40);
+    const std::vector<Family<TypeParam>> families = hard_for_qr<TypeParam>(trial == 0 ? 8 : n);
+    auto [name, h] = trial == 0
+                         ? Family<TypeParam>{"gaussian", gaussian_hessenberg<TypeParam>(n, 1)}
+                         : families[draw_below(engine, std::ssize(families))];
+    for (Index splits = draw_below(engine, 4); splits > 0; --splits) {
+      const Index k = 1 + draw_below(engine, trial == 0 ? 10 : h.rows - 1);
+      h(k, k - 1) *= draw_below(engine, 2) == 0 ? 0 : std::pow(10, -draw_below(engine, 30));
+    }
+    SCOPED_TRACE(name + " in trial " + std::to_string(trial));
+    expect_lapacks_eigenvalues(h, random_layout(engine, h.rows, h.rows));
+  }
+}
+
+// A rank takes part in the reduction only if there are 120 columns for it.
+TYPED_TEST(Qr, WholeJobOnSeveralRanks) {
+  const Index n = std::max<Index>(shared_order, 120 * std::min(world_size(), 5) + 7);
+  Dense<TypeParam> a = gaussian<TypeParam>(n, n, 2);
+  for (Index k = 0; k < n; ++k) a(k, 5) = a(9, k) = 0;  // Balancing isolates these two.
+  std::vector<double> shares;
+  const auto note = [&](Phase phase, double share) {
+    if (phase == Phase::hessenberg || phase == Phase::eigenvalues) shares.push_back(share);
+  };
+  const DriverRun run(a, {Selection::Kind::rightmost, 8}, {.on_progress = note});
+  run.expect_right_for(a);
+  if (world_rank() != 0) return;
+  EXPECT_LT(spectral_distance(run.result.spectrum, qr_eigenvalues(hessenberg_form(a))), 1e-10);
+  EXPECT_GT(shares.size(), 10U);
+  EXPECT_EQ(std::count(shares.begin(), shares.end(), 1), 2);
+}
+
+TYPED_TEST(Qr, EigenvaluesAlone) {
+  const Scattered<TypeParam> a(gaussian<TypeParam>(40, 40, 1), OnRank{0});
+  const EigResult result =
+      eig(MPI_COMM_WORLD, Side::both, a.view(), {}, {}, {}, {.vectors = false});
+  EXPECT_LT(spectral_distance(result.values, qr_eigenvalues(hessenberg_form(a.gathered()))), 1e-12);
+  EXPECT_TRUE(result.report.right.empty());
+}
+
+}  // namespace
+}  // namespace phsein::test

@@ -1,0 +1,141 @@
+#include "reduction/qr/early_deflation.hpp"
+
+#include "base/blas.hpp"
+#include "reduction/qr/criteria.hpp"
+#include "reduction/qr/small_qr.hpp"
+
+namespace phsein::detail {
+namespace {
+
+/// The QR algorithm finds the converged eigenvalues of a window among its first. So the search ends
+/// after this many in a row have failed, which saves nearly all the reordering.
+constexpr Index most_failures_in_a_row = 16;
+constexpr Index lapack_block = 32;
+
+}  // namespace
+
+template <class S>
+EarlyDeflation<S>::EarlyDeflation(Index most_order)
+    : storage_(PaddedSquare<S>::entries_for(most_order + 1), 3),
+      most_entries_(PaddedSquare<S>::entries_for(most_order + 1)),
+      band_(most_order),
+      work_((most_order + 1) * (lapack_block + 1) + 2 * 65 * 64) {
+  values_.reserve(most_order);
+}
+
+template <class S>
+Index EarlyDeflation<S>::run(MatrixView<S> window, S& coupling) {
+  const Index order = window.rows;
+  t_ = PaddedSquare<S>::zero(storage_.data(), order);
+  z_ = PaddedSquare<S>::zero(storage_.data() + most_entries_, order);
+  copy_hessenberg(window, t_);
+  ChaseWindow<S> schur{t_};
+  band_.start(schur, z_);
+  // The rotations of 2 x 2 blocks do not keep track of zeros, and Z fills up at once anyway.
+  std::fill_n(band_.begin.begin(), order, 0);
+  std::fill_n(band_.end.begin(), order, order);
+  values_.resize(order);
+  if (!small_qr(schur, values_)) {
+    values_.clear();
+    return 0;
+  }
+  const Index kept = deflate(coupling);
+  read_values();
+  if (kept < order) restore_hessenberg_form(window, kept, coupling);
+  return order - kept;
+}
+
+template <class S>
+Index EarlyDeflation<S>::block_size_above(Index end) const {
+  return end >= 2 && t_(end - 1, end - 2) != S{} ? 2 : 1;
+}
+
+/// Returns the order of what has not converged. Those that fail the test stay together at the
+/// bottom, and each further candidate is moved down past them, since the test works only there.
+template <class S>
+Index EarlyDeflation<S>::deflate(S coupling) {
+  Index kept = t_.rows;
+  Index failures = 0;
+  for (Index untested = kept; untested > 0 && failures < most_failures_in_a_row;) {
+    const Index size = block_size_above(untested);
+    untested -= size;
+    if (untested + size < kept && !move_block(untested, kept - 1)) break;
+    // A move can split a pair into two real eigenvalues, which are then tested together.
+    const Index first = kept - size;
+    if (first > 0 && t_(first, first - 1) != S{}) break;
+    double modulus = sum_of_parts(t_(kept - 1, kept - 1));
+    if (size == 2) {
+      modulus = std::min(modulus, sum_of_parts(t_(first, first))) +
+                std::sqrt(sum_of_parts(t_(kept - 1, first))) *
+                    std::sqrt(sum_of_parts(t_(first, kept - 1)));
+    }
+    if (modulus == 0) modulus = sum_of_parts(coupling);
+    const double spike = sum_of_parts(coupling) *
+                         std::max(sum_of_parts(z_(0, first)), sum_of_parts(z_(0, kept - 1)));
+    const bool has_converged = spike <= std::max(negligible_entry, Range::epsilon * modulus);
+    failures = has_converged ? 0 : failures + size;
+    if (has_converged) kept = first;
+  }
+  return kept;
+}
+
+/// Returns false if two blocks were too close to be swapped safely.
+template <class S>
+bool EarlyDeflation<S>::move_block(Index from, Index to) {
+  const int n = static_cast<int>(t_.rows);
+  const int ld = static_cast<int>(t_.ld);
+  int first = static_cast<int>(from + 1);
+  int last = static_cast<int>(to + 1);
+  int info = 0;
+  if constexpr (is_complex<S>) {
+    ztrexc_("V", &n, t_.data, &ld, z_.data, &ld, &first, &last, &info, 1);
+  } else {
+    dtrexc_("V", &n, t_.data, &ld, z_.data, &ld, &first, &last, work_.data(), &info, 1);
+  }
+  return info == 0;
+}
+
+template <class S>
+void EarlyDeflation<S>::read_values() {
+  for (Index end = t_.rows; end > 0;) {
+    const Index size = block_size_above(end);
+    end -= size;
+    values_[end] = t_(end, end);
+    if (size == 1) continue;
+    // The block is in standard form: its diagonal entries are equal, and the others differ in sign.
+    values_[end].imag(std::sqrt(sum_of_parts(t_(end + 1, end))) *
+                      std::sqrt(sum_of_parts(t_(end, end + 1))));
+    values_[end + 1] = std::conj(values_[end]);
+  }
+}
+
+/// With the spike as its first column, what is left is a matrix that LAPACK can reduce.
+template <class S>
+void EarlyDeflation<S>::restore_hessenberg_form(MatrixView<S> window, Index kept, S& coupling) {
+  z_.cols = kept;
+  const MatrixView<S> bordered =
+      PaddedSquare<S>::zero(storage_.data() + 2 * most_entries_, kept + 1);
+  for (Index i = 0; i < kept; ++i) bordered(i + 1, 0) = times(conjugate(z_(0, i)), coupling);
+  copy_hessenberg(block_of(t_, 0, 0, kept, kept), block_of(bordered, 1, 1, kept, kept));
+  if (kept > 1) {
+    const int one = 1;
+    const int n = static_cast<int>(kept + 1);
+    const int rows = static_cast<int>(z_.rows);
+    const int ld = static_cast<int>(bordered.ld);
+    const int ldz = static_cast<int>(z_.ld);
+    const int lwork = static_cast<int>(work_.size()) - n;
+    S* const tau = work_.data();
+    int info = 0;
+    routine_for<S>(dgehrd_, zgehrd_)(&n, &one, &n, bordered.data, &ld, tau, tau + n, &lwork, &info);
+    // Q leaves the first column alone, so Z may stand in for the columns after it.
+    routine_for<S>(dormhr_, zunmhr_)("R", "N", &rows, &n, &one, &n, bordered.data, &ld, tau,
+                                     z_.data - z_.ld, &ldz, tau + n, &lwork, &info, 1, 1);
+  }
+  coupling = bordered(1, 0);
+  copy_hessenberg(block_of(bordered, 1, 1, kept, kept), window);
+}
+
+template class EarlyDeflation<double>;
+template class EarlyDeflation<Complex>;
+
+}  // namespace phsein::detail

@@ -1,0 +1,49 @@
+// The aggressive early deflation of Braman, Byers and Mathias.
+//
+// A window at the bottom of the matrix is brought to Schur form. The one subdiagonal entry that
+// joins it to the rest then becomes a column, the spike. An eigenvalue whose entry of the spike is
+// negligible has converged, often long before any subdiagonal entry shows it. The others are good
+// shifts.
+#pragma once
+
+#include <span>
+
+#include "reduction/qr/small_matrix.hpp"
+
+namespace phsein::detail {
+
+template <class S>
+class EarlyDeflation {
+ public:
+  /// Allocates for windows of up to this order.
+  explicit EarlyDeflation(Index most_order);
+
+  /// Works on a window whose first row has the entry `coupling` to its left, and returns how many
+  /// of its eigenvalues have converged. `values` then holds those last, after the others.
+  ///
+  /// If any has converged, the leading part of the window that is left is in Hessenberg form again,
+  /// `coupling` is updated, and the columns above the window must be multiplied by `transform`.
+  /// Otherwise nothing has changed, and `values` is empty if not even the Schur form was found.
+  Index run(MatrixView<S> window, S& coupling);
+
+  std::span<const Complex> values() const { return values_; }
+  /// It has a row for each column of the window, and a column for each that is left.
+  MatrixView<const S> transform() const { return z_; }
+
+ private:
+  Index deflate(S coupling);
+  bool move_block(Index from, Index to);
+  void read_values();
+  void restore_hessenberg_form(MatrixView<S> window, Index kept, S& coupling);
+  Index block_size_above(Index end) const;
+
+  Buffer<S> storage_;
+  Index most_entries_;
+  BandOfU band_;
+  std::vector<Complex> values_;
+  std::vector<S> work_;
+  MatrixView<S> t_;
+  MatrixView<S> z_;
+};
+
+}  // namespace phsein::detail

@@ -1,0 +1,196 @@
+#include "reduction/qr/multishift.hpp"
+
+namespace phsein::detail {
+namespace {
+
+constexpr Index stalls_before_a_larger_window = 4;
+constexpr Index stalls_between_exceptions = 6;
+constexpr Index most_stalls = 600;
+constexpr Index rows_per_task = 192;
+/// If a window deflates more than this percentage of its order, another is tried before a sweep.
+constexpr Index enough_deflation = 20;
+/// Deflating takes as long as a sweep's products on this many entries for each entry of the window.
+constexpr Index entries_per_deflation = 60;
+
+/// A bound on the windows of one sweep, for any block up to this order.
+Index most_chase_windows(Index order) {
+  Index most = 0;
+  for (Index smaller = 1; smaller <= order; ++smaller)
+    most = std::max(most, divided_up(smaller, QrSizes(smaller).advance));
+  return most;
+}
+
+}  // namespace
+
+template <class S>
+MultishiftQr<S>::MultishiftQr(const StageContext& context, Index most_order)
+    : context_(context),
+      comm_(context.comm),
+      most_(most_order),
+      block_(comm_, most_order, most_.tail(), most_.advance),
+      diagonals_(most_order),
+      transforms_(most_chase_windows(most_order), most_.chase_order(),
+                  most_windows * most_.largest_window() * (most_.largest_window() + 24),
+                  std::max(most_.chase_order(), most_.largest_window()), context.threads),
+      chain_(context, most_),
+      deflation_(most_.largest_window()),
+      window_transforms_(most_.largest_window() * most_.largest_window(), most_windows),
+      shifts_(most_.shifts / 2) {}
+
+template <class S>
+Index MultishiftQr<S>::run(const DistributedMatrix<S>& h, Index least_order,
+                           std::span<Complex> values, const std::function<void(Index)>& report) {
+  block_.start(h);
+  diagonals_.read(comm_, h);
+  transforms_.clear();
+  stalls_ = 0;
+  bool is_by_rows = false;
+  for (Index order = h.rows();;) {
+    const QrSizes sizes(order);
+    // Both layouts have one storage each, so the rows can only be dealt out anew by way of columns.
+    if (is_by_rows) block_.arrange_by_columns(order, sizes.advance);
+    block_.arrange_by_rows(order, sizes.tail(),
+                           entries_per_deflation * sizes.window * sizes.window);
+    is_by_rows = true;
+    deflate_and_update(order, sizes, values);
+    stalls_ = verdict_.order < order ? 0 : stalls_ + 1;
+    order = verdict_.order;
+    report(order);
+    if (verdict_.split > 0 || order <= least_order) return order;
+    if (stalls_ > most_stalls)
+      throw Error(ErrorKind::no_convergence, "the QR algorithm did not converge");
+    if (verdict_.shift_pairs == 0) continue;
+    const Index advance = QrSizes(order).advance;
+    block_.arrange_by_columns(order, advance);
+    is_by_rows = false;
+    chain_.sweep(block_, order, advance, std::span(shifts_).first(verdict_.shift_pairs),
+                 transforms_, diagonals_);
+  }
+}
+
+template <class S>
+MatrixView<S> MultishiftQr<S>::window_transform(Index k) const {
+  const auto [first, rows, cols] = verdict_.transforms[k];
+  return {window_transforms_.data() + k * most_.largest_window() * most_.largest_window(), rows,
+          cols};
+}
+
+/// Applies the transforms [from, to) to this rank's rows within [top, bottom), while the calling
+/// thread first runs `lead`.
+template <class S>
+void MultishiftQr<S>::update_rows(Index from, Index to, Index top, Index bottom,
+                                  const std::function<void()>& lead) {
+  top = std::max(top, block_.own_rows().first);
+  bottom = std::min(bottom, block_.own_rows().second);
+  const Index tasks = from == to ? 0 : divided_up(std::max<Index>(bottom - top, 0), rows_per_task);
+  lead_and_share(context_.threads, lead, tasks, [&](Index task, int thread) {
+    const Index first = top + task * rows_per_task;
+    transforms_.apply_to_columns(
+        from, to, first, std::min(first + rows_per_task, bottom),
+        [&](Index i, Index j) { return block_.at(i, j); }, thread);
+  });
+}
+
+template <class S>
+void MultishiftQr<S>::deflate_and_update(Index order, const QrSizes& sizes,
+                                         std::span<Complex> values) {
+  const Index tail_start = std::max<Index>(order - sizes.tail(), 0);
+  const Index swept = transforms_.size();
+  update_rows(0, swept, 0, tail_start, [&] {
+    if (!decides()) return;
+    transforms_.apply_to_columns(
+        0, swept, tail_start, order, [&](Index i, Index j) { return block_.at(i, j); }, 0);
+    deflate(order, sizes, values);
+  });
+  const int root = comm_.size() - 1;
+  comm_.broadcast(std::span(&verdict_, 1), root);
+  comm_.broadcast(std::span(shifts_).first(verdict_.shift_pairs), root);
+  comm_.broadcast(diagonals_.of_columns(tail_start, order), root);
+  for (Index k = 0; k < verdict_.windows; ++k) {
+    const MatrixView<S> z = window_transform(k);
+    comm_.broadcast(std::span(z.data, z.rows * z.cols), root);
+    if (!decides()) transforms_.add(verdict_.transforms[k][0], z);
+  }
+  update_rows(swept, transforms_.size(), 0, tail_start, [] {});
+  transforms_.clear();
+  const auto [top, bottom] = block_.own_rows();
+  if (verdict_.split > 0 && verdict_.split >= top && verdict_.split < bottom) {
+    block_.at(verdict_.split, verdict_.split - 1)(0, 0) = 0;
+  }
+}
+
+/// On the last rank. Deflates in one window after another, for as long as that pays and the tail
+/// has room, and fills in the verdict.
+template <class S>
+void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Complex> values) {
+  const Index tail_start = std::max<Index>(order - sizes.tail(), 0);
+  const Index usual =
+      stalls_ < stalls_before_a_larger_window ? sizes.window : sizes.largest_window() - stalls_ % 3;
+  verdict_ = {order, 0, 0, 0, {}};
+  Index& end = verdict_.order;
+  // A split within the window needs no notice, since the spike is zero below it.
+  Index split = end - usual;
+  while (split > 0 && !is_negligible(diagonals_, split, end)) --split;
+  verdict_.split = std::max<Index>(split, 0);
+  if (verdict_.split > 0) return;
+
+  for (bool pays = true; pays;) {
+    const Index size = std::min(usual, end - 1);
+    const Index first = end - size;
+    if (first <= tail_start || verdict_.windows == most_windows || size < 2) return;
+    S& coupling = block_.at(first, first - 1)(0, 0);
+    const Index converged = deflation_.run(block_.at(first, first, size, size), coupling);
+    const std::span<const Complex> found = deflation_.values();
+    choose_shifts(found.first(std::max<Index>(std::ssize(found) - converged, 0)), sizes.shifts);
+    if (converged == 0) break;
+    end -= converged;
+    std::copy(found.end() - converged, found.end(), values.begin() + end);
+    diagonals_(first, first - 1) = coupling;
+    pays = 100 * converged > enough_deflation * size;
+    if (2 * converged > size) verdict_.shift_pairs = 0;  // Too few shifts are left for a sweep.
+    if (converged == size) continue;
+
+    const MatrixView<const S> z = deflation_.transform();
+    verdict_.transforms[verdict_.windows] = {first, z.rows, z.cols};
+    const MatrixView<S> copy = window_transform(verdict_.windows++);
+    for (Index j = 0; j < z.cols; ++j) std::copy_n(z.column(j), z.rows, copy.column(j));
+    transforms_.add(first, z);
+    transforms_.apply_to_columns(
+        transforms_.size() - 1, transforms_.size(), tail_start, first,
+        [&](Index i, Index j) { return block_.at(i, j); }, 0);
+    diagonals_.read(block_.at(first - 1, first - 1, z.cols + 1, z.cols + 1), first - 1, z.cols + 1);
+  }
+  if (end == order &&
+      (verdict_.shift_pairs == 0 || (stalls_ + 1) % stalls_between_exceptions == 0)) {
+    verdict_.shift_pairs = std::min(sizes.shifts, end - 2) / 2;
+    for (Index b = 0; b < verdict_.shift_pairs; ++b) {
+      const Index k = end - 1 - 2 * b;
+      const double size =
+          sum_of_parts(diagonals_(k, k - 1)) + sum_of_parts(diagonals_(k - 1, k - 2));
+      shifts_[b] = exceptional_shifts(diagonals_(k, k), size, stalls_ + b, !is_complex<S>);
+    }
+  }
+}
+
+/// Takes the last of the candidates, which are the nearest to converging.
+template <class S>
+void MultishiftQr<S>::choose_shifts(std::span<const Complex> candidates, Index wanted) {
+  Index& pairs = verdict_.shift_pairs;
+  pairs = 0;
+  const Complex* single = nullptr;
+  for (Index k = std::ssize(candidates) - 1; k >= 0 && 2 * pairs < wanted; --k) {
+    if (!is_complex<S> && candidates[k].imag() != 0) {
+      shifts_[pairs++] = {candidates[k], candidates[k - 1]};
+      --k;
+    } else if (single != nullptr) {
+      shifts_[pairs++] = {*std::exchange(single, nullptr), candidates[k]};
+    } else {
+      single = &candidates[k];
+    }
+  }
+}
+
+template class MultishiftQr<double>;
+template class MultishiftQr<Complex>;
+
+}  // namespace phsein::detail

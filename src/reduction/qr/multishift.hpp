@@ -1,0 +1,63 @@
+// The multishift QR algorithm with aggressive early deflation, for eigenvalues alone.
+#pragma once
+
+#include "reduction/qr/bulge_chain.hpp"
+#include "reduction/qr/early_deflation.hpp"
+
+namespace phsein::detail {
+
+/// Iterates on one unreduced block, on any number of ranks and threads.
+///
+/// The last rank makes every decision and tells the others, so that ranks which round differently
+/// cannot part ways. It deflates at the bottom of the block, while the other ranks and threads
+/// bring the rows above up to date with the sweep before.
+template <class S>
+class MultishiftQr {
+ public:
+  /// Local. Allocates for blocks of up to this order.
+  MultishiftQr(const StageContext& context, Index most_order);
+
+  /// Collective. Iterates until what is left of the block has split, or has at most `least_order`
+  /// rows. Returns the order of what is left, which is then the leading part of `matrix()`, with an
+  /// exact zero where it has split. The last rank has put the other eigenvalues into `values`.
+  /// After each step it calls report(order). Throws ErrorKind::no_convergence on every rank alike.
+  Index run(const DistributedMatrix<S>& h, Index least_order, std::span<Complex> values,
+            const std::function<void(Index)>& report);
+
+  const DistributedMatrix<S>& matrix() const { return block_.matrix(); }
+
+ private:
+  static constexpr Index most_windows = 4;
+
+  /// What the last rank tells the others after deflating.
+  struct Verdict {
+    Index order = 0;  ///< What is left of the block.
+    Index split = 0;  ///< If it is not 0, the subdiagonal entry in this row has become zero.
+    Index shift_pairs = 0;
+    Index windows = 0;
+    std::array<std::array<Index, 3>, most_windows> transforms;  ///< First row, rows and columns.
+  };
+
+  void deflate_and_update(Index order, const QrSizes& sizes, std::span<Complex> values);
+  void deflate(Index order, const QrSizes& sizes, std::span<Complex> values);
+  void choose_shifts(std::span<const Complex> candidates, Index wanted);
+  void update_rows(Index from, Index to, Index top, Index bottom,
+                   const std::function<void()>& lead);
+  MatrixView<S> window_transform(Index k) const;
+  bool decides() const { return comm_.rank() == comm_.size() - 1; }
+
+  const StageContext& context_;
+  const Communicator& comm_;
+  QrSizes most_;
+  ActiveBlock<S> block_;
+  Tridiagonal<S> diagonals_;
+  Transforms<S> transforms_;
+  BulgeChain<S> chain_;
+  EarlyDeflation<S> deflation_;
+  Buffer<S> window_transforms_;
+  std::vector<ShiftPair> shifts_;
+  Verdict verdict_;
+  Index stalls_ = 0;  ///< The sweeps since an eigenvalue last converged.
+};
+
+}  // namespace phsein::detail

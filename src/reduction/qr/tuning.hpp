@@ -1,0 +1,29 @@
+// The sizes that the multishift QR algorithm works with.
+#pragma once
+
+#include "base/index_range.hpp"
+
+namespace phsein::detail {
+
+/// A block of up to this order is left to the double-shift algorithm.
+constexpr Index largest_double_shift_order = 100;
+
+/// Every size grows with the order of the block, so those of the whole matrix bound all others.
+struct QrSizes {
+  explicit QrSizes(Index order)
+      : shifts(2 * std::clamp<Index>(std::lround(std::sqrt(order)), 4, 96)),
+        window(shifts * 3 / 2),
+        advance(rounded_up(shifts, 8)) {}
+
+  Index shifts;   ///< The most in one sweep. More make better products, and more serial work.
+  Index window;   ///< The order of a deflation window.
+  Index advance;  ///< How far the chain of bulges moves within one chase window.
+
+  Index chase_order() const { return shifts + advance + 2; }
+  /// After many sweeps without deflation the window is made this large.
+  Index largest_window() const { return 2 * window; }
+  /// The rows at the bottom within which several deflation windows may follow each other.
+  Index tail() const { return largest_window() + 1; }
+};
+
+}  // namespace phsein::detail

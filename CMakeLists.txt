@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(phsein VERSION 1.0.0 LANGUAGES C CXX
+project(phsein VERSION 2.0.0 LANGUAGES C CXX
         DESCRIPTION "Selected eigenvectors of large dense nonsymmetric matrices on clusters")
 
 option(PHSEIN_FORTRAN "Build the Fortran module, if there is a Fortran compiler" ON)
@@ -23,7 +23,7 @@ include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 
-foreach(folder base kernels sweep iteration matrix distributed reduction driver bindings)
+foreach(folder base kernels sweep matrix iteration distributed reduction driver bindings)
   add_subdirectory(src/${folder})
 endforeach()
 include(cmake/Libraries.cmake)

@@ -6,8 +6,8 @@ set(layers
     base export.h types.hpp
     kernels
     sweep
-    iteration eigenvectors.hpp shifted.hpp
     matrix layout.hpp
+    iteration eigenvectors.hpp shifted.hpp
     distributed
     reduction
     driver eig.hpp

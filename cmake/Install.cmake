@@ -43,6 +43,10 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_PACKAGE_CONTACT "The phsein authors" CACHE STRING "The maintainer of the .deb")
   set(CPACK_PACKAGE_DESCRIPTION
       "Robust level-3 inverse iteration with MPI and OpenMP: libraries, headers and command.")
+  # Under a name of its own it leaves the library of version 1 installed, for programs that need it.
+  set(CPACK_DEBIAN_PACKAGE_NAME phsein${PROJECT_VERSION_MAJOR})
+  set(CPACK_DEBIAN_PACKAGE_REPLACES phsein)
+  set(CPACK_DEBIAN_PACKAGE_PROVIDES phsein)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION math)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)

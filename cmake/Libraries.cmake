@@ -36,3 +36,5 @@ if(PHSEIN_FORTRAN)
 endif()
 
 phsein_shared_library(phsein_lapack lapack phsein_lapack.map lapack_symbols)
+# Its interface is LAPACK's, which does not change with ours.
+set_target_properties(phsein_lapack PROPERTIES SOVERSION 1)

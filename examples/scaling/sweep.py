@@ -22,12 +22,14 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("--phsein", default="phsein", help="the command")
-    parser.add_argument("--launcher", help="how to start it, given {ranks} and {threads}",
+    parser.add_argument("--launcher",
+                        help="how to start it, given {ranks}, {threads} and {ranks_per_node}",
                         default=os.environ.get("MPIEXEC", "mpirun") + " -n {ranks} --bind-to none")
     parser.add_argument("--ranks", type=integers, default="1,2", help="a list")
     parser.add_argument("--threads", type=integers, default="1", help="a list")
+    parser.add_argument("--ranks-per-node", type=int, default=1, help="for the launcher")
     parser.add_argument("--max-cores", type=int, help="skip runs with more ranks x threads")
-    parser.add_argument("--layouts", default="replicated,block-row", help="a list")
+    parser.add_argument("--layouts", default="replicated,block-cyclic", help="a list")
     parser.add_argument("--shares", type=integers, default="5,25", help="of the vectors, in %%")
     parser.add_argument("--n", type=int, default=10000, help="the order")
     parser.add_argument("--bench", default="--problem clement",
@@ -37,8 +39,9 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def measure(settings: argparse.Namespace, ranks: int, threads: int, share: int) -> list[Row]:
-    command = [*shlex.split(settings.launcher.format(ranks=ranks, threads=threads)),
-               settings.phsein, "bench", "--n", str(settings.n), "--columns",
+    launcher = settings.launcher.format(ranks=ranks, threads=threads,
+                                        ranks_per_node=settings.ranks_per_node)
+    command = [*shlex.split(launcher), settings.phsein, "bench", "--n", str(settings.n), "--columns",
                str(settings.n * share // 100), "--layout", settings.layouts, "--compare", "none",
                "--format", "json", *shlex.split(settings.bench)]
     output = subprocess.run(command, env={**os.environ, "OMP_NUM_THREADS": str(threads)},

@@ -47,6 +47,7 @@ struct EigOptions {
   /// If false, only the eigenvalues are found and selected. The side and the views of the vectors
   /// are then ignored, and the report is empty.
   bool vectors = true;
+  bool eigenspaces = true;  ///< As in EigenvectorOptions.
 };
 
 /// Complete and equal on every rank, apart from the times.

@@ -25,11 +25,28 @@ struct EigenvectorOptions {
   Normalization normalization = Normalization::two_norm;
   /// If positive, vectors with a larger residual are refined even if they are acceptable.
   double target_residual = 0;
+  /// Whether a cluster with a full eigenspace gets an orthonormal basis of it. That takes up to
+  /// 4 n numbers for each of its vectors, beyond the workspace limit.
+  bool eigenspaces = true;
+  /// All eigenvalues of H, with both members of each pair. They serve only to find close
+  /// neighbours. If it is empty, only the selected eigenvalues count as neighbours.
+  std::span<const Complex> spectrum = {};
+};
+
+/// The selected eigenvalues that agree with one of them to working accuracy, 10 n eps ||H||.
+struct Cluster {
+  Index first = -1;  ///< The index of its first eigenvalue, or -1 if this one is alone.
+  Index size = 1;    ///< A pair that lies this close to the real axis counts twice.
+  /// It has no full eigenspace, so its vectors may be dependent. Otherwise the right vectors are
+  /// orthonormal, and y_i^H x_j = 0 for i != j. Left vectors alone are orthonormal.
+  bool defective = false;
+  /// An eigenvalue outside it is within 1000 n eps ||H||, so its vectors are poorly determined.
+  bool has_close_neighbour = false;
 };
 
 struct VectorReport {
   bool converged = false;  ///< If not, the vector is returned as zero.
-  int solves = 0;          ///< 1 at best, 3 with refinement, more after new starts.
+  int solves = 0;          ///< 1 at best. Further starts, refinement and clusters add to it.
   double residual = 0;     ///< ||H x - lambda x||_2 / ||x||_2, up to rounding errors.
 };
 
@@ -37,6 +54,7 @@ struct VectorReport {
 struct Report {
   std::vector<VectorReport> right;
   std::vector<VectorReport> left;
+  std::vector<Cluster> clusters = {};
 
   bool all_converged() const {
     for (const auto* side : {&right, &left}) {

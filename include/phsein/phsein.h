@@ -33,8 +33,9 @@ enum {
   /* For eigenvectors, which need one or both of the first two: */
   PHSEIN_RIGHT = 8,
   PHSEIN_LEFT = 16,
-  PHSEIN_USER_STARTS = 32,      /* On entry the output columns hold the start vectors. */
-  PHSEIN_LARGEST_COMPONENT = 64 /* Normalise as xHSEIN does, not to unit 2-norm. */
+  PHSEIN_USER_STARTS = 32,       /* On entry the output columns hold the start vectors. */
+  PHSEIN_LARGEST_COMPONENT = 64, /* Normalise as xHSEIN does, not to unit 2-norm. */
+  PHSEIN_NO_EIGENSPACES = 128    /* Do not make the vectors of a repeated eigenvalue orthonormal. */
 };
 
 enum { PHSEIN_SWEEP_AUTOMATIC = 0, PHSEIN_SWEEP_STREAMED = 1, PHSEIN_SWEEP_STATIONARY = 2 };

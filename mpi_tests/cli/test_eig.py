@@ -56,6 +56,21 @@ class Eig(CommandTest):
         values, _, _ = self.solve("h.mtx", "--select", "leftmost:3")
         np.testing.assert_allclose(values, np.linalg.eigvalsh(hermitian)[:3])
 
+    def test_clusters_and_close_neighbours_are_named(self):
+        np.save(self.folder / "repeated.npy", 30 * np.eye(30) - 1)
+        _, right, _ = self.solve("repeated.npy", "--json", ranks=2)
+        rows = json.loads(self.last.stdout)["eigenvalues"]
+        self.assertEqual([(row["cluster"], row["cluster_size"]) for row in rows],
+                         29 * [(1, 29)] + [(None, 1)])
+        self.assertFalse(any(row["defective"] or row["close_neighbour"] for row in rows))
+        np.testing.assert_allclose(right.conj().T @ right, np.eye(30), atol=1e-13)
+        np.save(self.folder / "jordan.npy", np.eye(4, k=1))
+        self.assertIn("cluster 1 (size 4, defective)", self.phsein("eig", "jordan.npy").stdout)
+        np.save(self.folder / "chain.npy",
+                [[1 - 2.0**-46, 2.0**-46, 0], [0.5, 0.25, 0.25], [0, 2.0**-92, 1]])
+        table = self.phsein("eig", "chain.npy", "--select", "rightmost:1", "--side", "left").stdout
+        self.assertIn("poorly determined", table)
+
     def test_eigenvalues_alone(self):
         table = self.phsein("eig", "a.npy", "--no-vectors", "--values", "w.npy", ranks=2).stdout
         self.assertNotIn("residual", table)

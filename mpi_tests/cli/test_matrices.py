@@ -26,6 +26,8 @@ class Matrices(CommandTest):
             if not selection:
                 self.assertEqual(len(values), a.shape[0])
                 self.assertLess(abs(values.sum() - a.diagonal().sum()), 1e-12 * abs(a).sum())
+            if name == "gent113":
+                self.assertIn("defective", self.last.stdout)
             if name in ("cage5", "karate"):
                 for vectors in right, left:
                     self.assertGreater(np.linalg.svd(vectors, compute_uv=False)[-1], 1e-4)

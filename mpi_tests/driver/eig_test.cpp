@@ -162,15 +162,16 @@ TEST(Eig, BadInput) {
 
 TEST(Eig, AnAllocationThatFailsOnOneRankFailsOnAll) {
   if (world_size() != 2) GTEST_SKIP() << "slow, and the same on other counts";
-  const Matrix a = frank(6);
-  for (const Path path : {Path::replicated, Path::block_rows}) {
+  for (const SweepMode sweep : {SweepMode::automatic, SweepMode::streamed, SweepMode::stationary}) {
+    const Path path = sweep == SweepMode::automatic ? Path::replicated : Path::block_rows;
+    const Matrix a = sweep == SweepMode::streamed ? frank(6) : Matrix(6, 6, 1);  // With a cluster.
     Matrix x(6, 6, 9);
     const DistributedView<double> view{x.entries.data(), 6, 6};
-    const EigOptions options{.path = path};
+    const EigOptions options{.solver = {.sweep = sweep}, .path = path};
     std::optional<ErrorKind> error;
     const auto call = [&] {
       try {
-        eig(MPI_COMM_WORLD, Side::right, {a.entries.data(), 6, 6}, {}, view, {}, options);
+        eig(MPI_COMM_WORLD, Side::both, {a.entries.data(), 6, 6}, {}, view, view, options);
       } catch (const Error& caught) {
         error = caught.kind();
       }

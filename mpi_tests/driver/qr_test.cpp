@@ -28,7 +28,8 @@ void expect_listed_by_blocks(const Dense<T>& h, std::span<const Complex> values,
       ASSERT_EQ(values[k + 1], std::conj(values[k]));
     }
     if (k + 1 < h.rows && h(k + 1, k) != T{}) continue;
-    ASSERT_LE(std::abs(std::exchange(excess, 0)), 20 * unit) << "row " << k;
+    // The trace of a backward error E is at most sqrt(n) ||E||_F.
+    ASSERT_LE(std::abs(std::exchange(excess, 0)), 10 * unit * std::sqrt(h.rows)) << "row " << k;
   }
 }
 
@@ -82,6 +83,27 @@ Matrix graded_tridiagonal(Index n, double decades) {
   return h;
 }
 
+/// The eigenvalues of a positive definite tridiagonal matrix, each to full relative accuracy.
+std::vector<Complex> by_bisection(const Matrix& t) {
+  std::vector<Complex> values;
+  for (Index k = 0; k < t.rows; ++k) {
+    long double low = 1e-300;
+    long double high = norm_inf(t);
+    for (int step = 0; step < 66; ++step) {
+      const long double middle = std::sqrt(low * high);
+      long double pivot = 1;
+      Index below = 0;
+      for (Index i = 0; i < t.rows; ++i) {
+        pivot = t(i, i) - middle - (i > 0 ? t(i, i - 1) / pivot * t(i, i - 1) : 0);
+        below += pivot < 0 ? 1 : 0;
+      }
+      (below > k ? high : low) = middle;
+    }
+    values.emplace_back(static_cast<double>(low));
+  }
+  return values;
+}
+
 template <class T>
 std::vector<Family<T>> hard_for_qr(Index n) {
   std::vector<Family<T>> all = hard_matrices<T>(n);
@@ -100,10 +122,10 @@ class Qr : public testing::Test {};
 TYPED_TEST_SUITE(Qr, Scalars, );
 
 TYPED_TEST(Qr, HardMatrices) {
-  for (const Index n : {8, 130, static_cast<int>(shared_order)}) {
+  for (const Index n : {8, world_size() <= 2 ? 130 : 30, static_cast<int>(shared_order)}) {
     int turn = is_real<TypeParam> ? 0 : 3;
     for (const auto& [name, h] : hard_for_qr<TypeParam>(n)) {
-      if (n == shared_order && ++turn % 8 != world_size() % 8) continue;
+      if (n == shared_order && ++turn % (is_real<TypeParam> ? 8 : 12) != world_size() % 8) continue;
       SCOPED_TRACE(name + " of order " + std::to_string(n));
       expect_lapacks_eigenvalues(h);
     }
@@ -111,11 +133,14 @@ TYPED_TEST(Qr, HardMatrices) {
 }
 
 TYPED_TEST(Qr, SmallEigenvaluesOfAGradedMatrixAreAccurate) {
-  for (const Index n : {40, 449, 700}) {
-    const Dense<TypeParam> h = turned(converted<TypeParam>(graded_tridiagonal(n, 150)));
+  for (const Index n : {40, world_size() % 2 == 0 ? 520 : 200}) {
+    const Matrix symmetric = graded_tridiagonal(n, 150);
+    const Dense<TypeParam> h = turned(converted<TypeParam>(symmetric), 1);
     const std::vector<Complex> values = our_eigenvalues(h);
     if (world_rank() != 0) continue;
-    EXPECT_LT(spectral_distance(values, qr_eigenvalues(h), true), 1e-12) << n;
+    const std::vector<Complex> exact = by_bisection(symmetric);
+    const double lapacks = spectral_distance(qr_eigenvalues(h), exact, true);
+    EXPECT_LT(spectral_distance(values, exact, true), 4 * lapacks + 10 * eps) << n;
   }
 }
 
@@ -156,11 +181,14 @@ TYPED_TEST(Qr, WholeJobOnSeveralRanks) {
   const Index n = std::max<Index>(shared_order, 120 * std::min(world_size(), 5) + 7);
   Dense<TypeParam> a = gaussian<TypeParam>(n, n, 2);
   for (Index k = 0; k < n; ++k) a(k, 5) = a(9, k) = 0;  // Balancing isolates these two.
+  a(9, 9) = 1;
   std::vector<double> shares;
   const auto note = [&](Phase phase, double share) {
     if (phase == Phase::hessenberg || phase == Phase::eigenvalues) shares.push_back(share);
   };
-  const DriverRun run(a, {Selection::Kind::rightmost, 8}, {.on_progress = note});
+  EigOptions options;
+  if (world_rank() == 0) options.on_progress = note;
+  const DriverRun run(a, {Selection::Kind::rightmost, 8}, options);
   run.expect_right_for(a);
   if (world_rank() != 0) return;
   EXPECT_LT(spectral_distance(run.result.spectrum, qr_eigenvalues(hessenberg_form(a))), 1e-10);

@@ -17,7 +17,7 @@ build_and_run() {
 
 try_tree() {
   local prefix=$1 library
-  library=$(find "$prefix" -name libphsein.so.1)
+  library=$(find "$prefix" -name libphsein.so.2)
   if grep -r -F -e "$source" -e "$build" --include '*.cmake' --include '*.pc' "$prefix"; then exit 1; fi
   if ldd "$prefix/bin/phsein" "$library" | grep -F "$build"; then exit 1; fi
   if nm -D -C --defined-only "$library" | cut -d ' ' -f 3- |

@@ -356,6 +356,15 @@ TEST_F(OnAllRanks, Driver) {
   EXPECT_EQ(call.info, -21);
 }
 
+TEST_F(OnAllRanks, ARepeatedEigenvalueGetsIndependentVectors) {
+  const Matrix h = hessenberg_form(Matrix(40, 40, 1));
+  Call call = make_call(h);
+  call.find_eigenvalues();
+  call.run();
+  EXPECT_EQ(call.info, 0);
+  EXPECT_GT(least_singular_value(call.vr.spread.gathered()), 0.5);
+}
+
 TEST_F(OnAllRanks, ComplexDriver) {
   const Dense<Complex> a = gaussian<Complex>(30, 30, 1);
   Call call = make_call(a);

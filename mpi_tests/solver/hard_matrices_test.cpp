@@ -1,5 +1,7 @@
 #include <sys/mman.h>
 
+#include <utility>
+
 #include "support/expect.hpp"
 #include "support/families.hpp"
 
@@ -68,6 +70,31 @@ TYPED_TEST(HardMatricesOfEitherType, SmallBlocksKeepTheirOwnAccuracy) {
       EXPECT_LE(std::abs(solution.right(12 + i, j) - expected.right(i, j)), 1e-12);
       EXPECT_LE(std::abs(solution.left(12 + i, j) - expected.left(i, j)), 1e-12);
     }
+  }
+}
+
+TYPED_TEST(HardMatricesOfEitherType, ShortStartsMeetTheSameBound) {
+  using T = TypeParam;
+  constexpr Index n = 800;
+  // The vectors of the second matrix are too local for a short start.
+  for (const double coupling : {200.0, 0.5}) {
+    Dense<T> h(n, n);
+    std::vector<Complex> values;
+    for (Index k = 0; k < n; ++k) {
+      // It is similar to Clement's matrix, times the modulus of (1, 2 coupling).
+      const auto row = static_cast<double>(k);
+      h(k, k) = 2 * row + 1 - n;
+      if (k > 0) h(k, k - 1) = h(k - 1, k) = 2 * coupling * std::sqrt(row * (n - row));
+      if (k % 8 == 0) values.emplace_back(std::real(h(k, k)) * std::hypot(1, 2 * coupling));
+    }
+    Dense<T> right(n, std::ssize(values));
+    const Report report =
+        eigenvectors(Side::right, std::as_const(h).view(), values, right.view(), {});
+    EXPECT_LE(worst_residual(h, values, right, false), 1);
+    const auto missed = std::count_if(report.right.begin(), report.right.end(),
+                                      [](const VectorReport& vector) { return vector.solves > 1; });
+    EXPECT_GT(missed, 0);
+    EXPECT_LT(missed, 60);
   }
 }
 

@@ -3,6 +3,7 @@
 #include "distributed/dealt_columns.hpp"
 #include "distributed/solvers.hpp"
 #include "distributed/swept_matrix.hpp"
+#include "iteration/eigenspaces.hpp"
 #include "iteration/inverse_iteration.hpp"
 
 namespace phsein::detail {
@@ -22,7 +23,8 @@ void check_eigenvector_call(const Communicator& comm, Side side, Index rows, Ind
                         .add_all(given.positions)
                         .add(given.user_starts)
                         .add(given.normalization)
-                        .add(given.target_residual),
+                        .add(given.target_residual)
+                        .add(given.eigenspaces),
                     "the side and the options");
 }
 
@@ -48,6 +50,8 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
                             vectors_name(one_side));
     if (options.user_starts) dealt[one_side]->fetch();
   }
+  Eigenspaces eigenspaces(comm, matrix.sweeper(), !is_complex<S>, eigenvalues, share, side,
+                          options);
   Report report;
   std::optional<InverseIteration> iteration;
   comm.agree([&] {
@@ -57,13 +61,16 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
       }
       reports_of(report, one_side).resize(eigenvalues.size());
     }
-    iteration.emplace(matrix.sweeper(), eigenvalues, share.first, share.count, options);
+    iteration.emplace(matrix.sweeper(), eigenvalues, eigenspaces.standings(), share, options);
   });
 
+  BySide<MatrixView<S>> own;
   for (const Side one_side : each_of(side)) {
-    iteration->run(one_side, side, dealt[one_side]->local(),
+    own[one_side] = dealt[one_side]->local();
+    iteration->run(one_side, side, own[one_side],
                    std::span(reports_of(report, one_side)).subspan(share.first, share.count));
   }
+  eigenspaces.run(own, report);
   for (const Side one_side : each_of(side)) {
     const Stopwatch stopwatch(solver.profile, &Profile::communication);
     dealt[one_side]->deliver();

@@ -116,7 +116,8 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
     // MPI counts the words of a panel in an int.
     const Index column_words = n * parts_of<S>;
     tiling.size = std::min(tiling.size, INT_MAX / column_words - 1);
-    panels = NodePanels<S>::create(comm, h_, tiling, options.replication_allowance, true);
+    panels = NodePanels<S>::create(comm, h_, tiling, options.replication_allowance,
+                                   workload.side == Side::both || options.workspace_limit > 0);
   }
   comm.agree([&] {
     std::unique_ptr<SweepSchedule> schedule;

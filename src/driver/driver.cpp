@@ -32,9 +32,32 @@ std::vector<Complex> check_eig_call(const Communicator& comm, Side side, Index n
                         .add(options.path)
                         .add(options.hessenberg)
                         .add(options.vectors)
+                        .add(options.eigenspaces)
                         .add_all(options.known_eigenvalues),
                     "the side, the selection and the options");
   return known;
+}
+
+/// The conjugates of a complex cluster form a cluster of their own. `columns` has the place of each
+/// selected eigenvalue in the result.
+template <class S>
+std::vector<Cluster> clusters_by_column(std::span<const Complex> selected,
+                                        std::span<const Cluster> clusters,
+                                        std::span<const Index> columns) {
+  std::vector<Index> members(clusters.size());
+  for (const Cluster& cluster : clusters) {
+    if (cluster.first >= 0) ++members[cluster.first];
+  }
+  std::vector<Cluster> result;
+  for (std::size_t l = 0; l < clusters.size(); ++l) {
+    const Index first = clusters[l].first;
+    for (Index member = 0; member < columns_of<S>(selected[l]); ++member) {
+      Cluster& cluster = result.emplace_back(clusters[l]);
+      if (first >= 0)
+        cluster.first = columns[first] + (members[first] == cluster.size ? member : 0);
+    }
+  }
+  return result;
 }
 
 /// Lists both members of each pair, where `pairs` has only the first.
@@ -44,8 +67,10 @@ EigResult result_of(const Communicator& comm, Eigenpairs<S>& pairs, std::span<co
       sides.size() == 2 ? pairs.condition_numbers(comm) : std::vector<double>();
   EigResult result;
   comm.agree([&] {
+    std::vector<Index> columns;
     for (std::size_t l = 0; l < pairs.selected.size(); ++l) {
       const Complex value = pairs.selected[l];
+      columns.push_back(std::ssize(result.values));
       for (Index member = 0; member < columns_of<S>(value); ++member) {
         result.values.push_back(member == 0 ? value : std::conj(value));
         for (const Side side : sides) {
@@ -54,6 +79,7 @@ EigResult result_of(const Communicator& comm, Eigenpairs<S>& pairs, std::span<co
         if (!conditions.empty()) result.condition_numbers.push_back(conditions[l]);
       }
     }
+    result.report.clusters = clusters_by_column<S>(pairs.selected, pairs.report.clusters, columns);
   });
   result.spectrum = std::move(pairs.spectrum);
   result.balanced = pairs.rescaled;

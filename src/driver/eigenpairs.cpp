@@ -39,6 +39,8 @@ std::vector<double> Eigenpairs<S>::condition_numbers(const Communicator& comm) c
     Complex product = 0;
     for (Index i = 0; i < vectors.right.rows(); ++i) product += times(std::conj(y[i]), x[i]);
     conditions[l] = std::abs(product) >= Range::least_normal ? 1 / std::abs(product) : HUGE_VAL;
+    if (!cluster_conditions.empty() && cluster_conditions[l] > 0)
+      conditions[l] = cluster_conditions[l];
   });
   comm.sum(conditions);
   return conditions;

@@ -16,6 +16,8 @@ struct Eigenpairs {
   Share share;                    ///< The selected ones whose vectors this rank holds.
   BySide<OwnedMatrix<S>> vectors;
   Report report;
+  /// For this rank's members of clusters, the cluster's condition number. It may be empty.
+  std::vector<double> cluster_conditions;
   bool rescaled = false;  ///< Whether the vectors come from a matrix that balancing rescaled.
 
   // `check_against` sets these two.
@@ -38,7 +40,8 @@ struct Eigenpairs {
   void check_against(const Communicator& comm, const DistributedMatrix<const S>& a,
                      const MatrixSize& size);
 
-  /// Collective. 1 / |y^H x| for each selected eigenvalue. It needs both sides.
+  /// Collective. 1 / |y^H x| for each selected eigenvalue, or its cluster's number. It needs both
+  /// sides.
   std::vector<double> condition_numbers(const Communicator& comm) const;
 };
 

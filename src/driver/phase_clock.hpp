@@ -12,8 +12,8 @@ namespace phsein::detail {
 class PhaseClock {
  public:
   PhaseClock(const Communicator& comm, const EigOptions& options) : comm_(comm), options_(options) {
-    if (!options.on_progress) return;
     comm.agree([&] {
+      if (!options.on_progress) return;  // Only some ranks may have one.
       report_ = [this](double fraction) { options_.on_progress(times_.back().first, fraction); };
     });
   }

@@ -3,6 +3,7 @@
 #include "base/residual_bound.hpp"
 #include "distributed/share.hpp"
 #include "distributed/solvers.hpp"
+#include "driver/cluster_conditions.hpp"
 #include "driver/selection.hpp"
 #include "iteration/vectors.hpp"
 #include "reduction/balancing.hpp"
@@ -81,7 +82,11 @@ class Stages {
     const double target = times_power_of_two(residual_unit(n_, size_.unit_norms.two) / 2,
                                              exponent_ - size_exponent_ - size_.unit_exponent);
     const std::vector<Complex> values = scaled_eigenvalues<S>(comm_, pairs_.selected, exponent_);
-    EigenvectorOptions options{.positions = pairs_.positions, .target_residual = target};
+    const std::vector<Complex> spectrum = scaled_eigenvalues<S>(comm_, pairs_.spectrum, exponent_);
+    EigenvectorOptions options{.positions = pairs_.positions,
+                               .target_residual = target,
+                               .eigenspaces = job_.options.eigenspaces,
+                               .spectrum = spectrum};
     comm_.agree([&] {
       options.solver = job_.options.solver;
       options.solver.progress = clock_.joined_with(job_.options.solver.progress);
@@ -102,6 +107,7 @@ class Stages {
         normalize(x, n_, two_norm(x, n_), Normalization::two_norm);
       });
     }
+    if (job_.options.eigenspaces) finish_clusters(comm_, n_, pairs_);
   }
 
   Eigenpairs<S> values_alone() { return std::move(pairs_); }

@@ -2,6 +2,7 @@
 
 #include "base/checks.hpp"
 #include "base/threads.hpp"
+#include "iteration/eigenspaces.hpp"
 #include "iteration/inverse_iteration.hpp"
 #include "iteration/local_sweeper.hpp"
 
@@ -27,10 +28,14 @@ Report local_eigenvectors(Side side, MatrixView<const S> h, std::span<const Comp
   const SystemCounts counts = count_kinds<S>(eigenvalues);
   const ThreadLease threads(options.solver, counts.flops<S>(n));
   LocalSweeper local(h, choose_tiling(n, options.solver), counts, threads.count(), options.solver);
-  InverseIteration iteration(local.sweeper, eigenvalues, 0, std::ssize(eigenvalues), options);
+  const Communicator alone;
+  const Share all{0, std::ssize(eigenvalues), 0, columns};
+  Eigenspaces eigenspaces(alone, local.sweeper, !is_complex<S>, eigenvalues, all, side, options);
+  InverseIteration iteration(local.sweeper, eigenvalues, eigenspaces.standings(), all, options);
   for (const Side one_side : each_of(side)) {
     iteration.run(one_side, side, vectors[one_side], std::span(reports_of(report, one_side)));
   }
+  eigenspaces.run(vectors, report);
   local.sweeper.progress().finish();
   return report;
 }

@@ -12,6 +12,15 @@ namespace {
 /// Each round takes a new start, and costs up to three solves.
 constexpr int rounds = 3;
 
+/// A short start fills only the top eighth of its block. It saves nearly half of a solve, but a
+/// miss costs a whole one more. So a few eigenvalues try it first, and decide for the others.
+constexpr Index short_start_divisor = 8;
+constexpr Index short_start_trials = 16;
+constexpr Index most_missed_trials = 5;
+/// With fewer rows or eigenvalues the trial would cost more than the others can save.
+constexpr Index least_rows_for_short_starts = 768;
+constexpr Index least_count_for_short_starts = 96;
+
 Op opposite(Op op) { return op == Op::plain ? Op::adjoint : Op::plain; }
 
 }  // namespace
@@ -22,6 +31,7 @@ void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eig
   require(n > 0 || eigenvalues.empty(), "a matrix of order 0 has no eigenvalues");
   check_options(options.solver);
   check_finite(eigenvalues, "the eigenvalues");
+  check_finite(options.spectrum, "the eigenvalues in options.spectrum");
   require(is_finite(options.target_residual) && options.target_residual >= 0,
           "options.target_residual is negative or not finite");
   require(options.positions.empty() || options.positions.size() == eigenvalues.size(),
@@ -32,15 +42,17 @@ void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eig
 }
 
 InverseIteration::InverseIteration(Sweeper& sweeper, std::span<const Complex> eigenvalues,
-                                   Index first, Index count, const EigenvectorOptions& options)
+                                   std::span<const Standing> standings, const Share& share,
+                                   const EigenvectorOptions& options)
     : sweeper_(sweeper),
       summary_(sweeper.summary()),
       options_(options),
       eigenvalues_(eigenvalues),
-      first_(first),
+      standings_(standings),
+      first_(share.first),
       acceptable_residual_(acceptable_units * residual_unit(summary_.n, summary_.norm)),
-      iterates_(count) {
-  pending_.reserve(count);
+      iterates_(share.count) {
+  pending_.reserve(share.count);
   if (!options.positions.empty()) sweeper.raise_pivots_by_block();
 }
 
@@ -54,10 +66,15 @@ void InverseIteration::reset(Index l, VectorRef<double> x) {
 
 void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorReport> reports) {
   const Op op = one_side == Side::right ? Op::plain : Op::adjoint;
-  const double from = side == Side::both && one_side == Side::left ? 0.5 : 0;
+  double from = side == Side::both && one_side == Side::left ? 0.5 : 0;
   const double to = side == Side::both && one_side == Side::right ? 0.5 : 1;
+  if (op == Op::plain) from = try_short_starts(from, to);
   pending_.clear();
-  for (Iterate& iterate : iterates_) pending_.push_back(&iterate);
+  for (Iterate& iterate : iterates_) {
+    if (iterate.solves == 0 || iterate.residual > refinement_threshold(iterate)) {
+      pending_.push_back(&iterate);
+    }
+  }
   for (int round = 0; round < rounds; ++round) {
     for_each_pending([&](Iterate& iterate) { start(iterate, round); });
     solve_and_measure(op, {round == 0 ? from : to, to});
@@ -75,11 +92,53 @@ void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorRep
   }
 }
 
-void InverseIteration::start(Iterate& iterate, int round) const {
+/// Returns the progress that it has made. The iterates that miss are left for a full start.
+double InverseIteration::try_short_starts(double from, double to) {
+  if (options_.user_starts || sweeper_.is_collective()) return from;
+  const auto gather_candidates = [&] {
+    pending_.clear();
+    for (Iterate& iterate : iterates_) {
+      const DiagonalBlock block = block_of(iterate, 0);
+      if (iterate.solves == 0 && standings_[iterate.index].is_isolated &&
+          block.end - block.begin >= least_rows_for_short_starts) {
+        pending_.push_back(&iterate);
+      }
+    }
+  };
+  const auto count_misses = [&] {
+    const double share =
+        static_cast<double>(pending_.size()) / static_cast<double>(iterates_.size());
+    const ProgressSpan span{from, from + (to - from) * share * 0.8};
+    from = span.at(1);
+    for_each_pending([&](Iterate& iterate) { start(iterate, 0, true); });
+    solve_and_measure(Op::plain, span);
+    keep_pending([&](const Iterate& x) { return x.residual > refinement_threshold(x); });
+    return std::ssize(pending_);
+  };
+  gather_candidates();
+  const Index count = std::ssize(pending_);
+  if (count < least_count_for_short_starts) return from;
+  for (Index k = 0; k < short_start_trials; ++k) {
+    pending_[k] = pending_[(2 * k + 1) * count / (2 * short_start_trials)];
+  }
+  pending_.resize(short_start_trials);
+  if (count_misses() > most_missed_trials) return from;
+  gather_candidates();
+  count_misses();
+  return from;
+}
+
+DiagonalBlock InverseIteration::block_of(const Iterate& iterate, int round) const {
   // The last round takes the whole matrix, in case the position was wrong.
   const bool by_block = !options_.positions.empty() && round + 1 < rounds;
-  const DiagonalBlock block = by_block ? summary_.block_of(options_.positions[iterate.index])
-                                       : DiagonalBlock{0, summary_.n, summary_.norm};
+  return by_block ? summary_.block_of(options_.positions[iterate.index])
+                  : DiagonalBlock{0, summary_.n, summary_.norm};
+}
+
+void InverseIteration::start(Iterate& iterate, int round, bool is_short) const {
+  const DiagonalBlock block = block_of(iterate, round);
+  iterate.zero_rows =
+      is_short ? (block.end - block.begin) * (short_start_divisor - 1) / short_start_divisor : 0;
   iterate.begin = block.begin;
   iterate.end = block.end;
   iterate.min_pivot = std::max(Range::epsilon * block.norm, Range::least_pivot);
@@ -89,9 +148,10 @@ void InverseIteration::start(Iterate& iterate, int round) const {
   }
   // The start is zero on both sides of the block, so that equal eigenvalues of different blocks
   // get different vectors.
-  zero_outside(iterate.x, summary_.n, block.begin, block.end);
-  fill_pseudo_random(iterate.x, block.begin, block.end, iterate.index, round);
-  iterate.start_norm = two_norm(iterate.x, summary_.n);
+  const Index end = block.end - iterate.zero_rows;
+  zero_outside(iterate.x, summary_.n, block.begin, end);
+  fill_pseudo_random(iterate.x, block.begin, end, iterate.index, round);
+  iterate.start_norm = two_norm(iterate.x, end);
 }
 
 /// Makes the part of x within its block the next start.

@@ -1,7 +1,9 @@
 // Inverse iteration for many eigenvalues at once: the paper's HSRQ3IN.
 #pragma once
 
+#include "iteration/clusters.hpp"
 #include "iteration/sides.hpp"
+#include "phsein/layout.hpp"
 #include "sweep/sweeper.hpp"
 
 namespace phsein::detail {
@@ -18,12 +20,13 @@ SystemCounts count_kinds(std::span<const Complex> eigenvalues) {
 void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eigenvalues,
                                 const EigenvectorOptions& options);
 
-/// Finds the vectors of the eigenvalues [first, first + count) of a call, on one rank.
+/// Finds the vectors of one rank's share of the eigenvalues of a call.
 /// docs/algorithm.md describes the steps.
 class InverseIteration {
  public:
   /// Local. Allocates all that `run` needs. The arguments must outlive this object.
-  InverseIteration(Sweeper& sweeper, std::span<const Complex> eigenvalues, Index first, Index count,
+  InverseIteration(Sweeper& sweeper, std::span<const Complex> eigenvalues,
+                   std::span<const Standing> standings, const Share& share,
                    const EigenvectorOptions& options);
 
   /// Computes this rank's vectors of `one_side` into the columns of `vectors`, with a report for
@@ -46,7 +49,9 @@ class InverseIteration {
 
   void reset(Index l, VectorRef<double> x);
   void iterate_all(Side one_side, Side side, std::span<VectorReport> reports);
-  void start(Iterate& iterate, int round) const;
+  double try_short_starts(double from, double to);
+  DiagonalBlock block_of(const Iterate& iterate, int round) const;
+  void start(Iterate& iterate, int round, bool is_short = false) const;
   void restrict_to_block(Iterate& iterate) const;
   void measure(Iterate& iterate) const;
   double refinement_threshold(const Iterate& iterate) const;
@@ -61,6 +66,7 @@ class InverseIteration {
   const MatrixSummary& summary_;
   const EigenvectorOptions& options_;
   std::span<const Complex> eigenvalues_;
+  std::span<const Standing> standings_;
   Index first_;
   double acceptable_residual_;
   std::vector<Iterate> iterates_;

@@ -73,6 +73,8 @@ struct Batch {
   Strided<double> lanes;
   Strided<double> records;  ///< tile_row_count rows for each tile.
   const ColumnLink* links = nullptr;
+  /// The right-hand sides are zero from this row on. Tiles down there leave X as it is.
+  Index end_of_b = INT64_MAX;
 
   Strided<double> record(Index tile) const { return records.from(tile * tile_row_count, 0); }
 };
@@ -95,6 +97,8 @@ struct Step {
   // A fused pass does not use these two.
   Strided<double> crossover = {};  ///< Rows [0, hi) of V as they enter this tile.
   Strided<double> rotations = {};  ///< c, s and r side by side, for each row of H.
+
+  bool leaves_x_alone() const { return pass == Pass::fused && panel.lo >= batch.end_of_b; }
 };
 
 /// The words of scratch that reduce_diag_and_solve needs, for each lane and each row of the tile.

@@ -96,7 +96,8 @@ void add_panel_product(const Kernels<S>& kernels, const Step<S>& step, Index fir
   const Batch& batch = step.batch;
   const Index rows = last - first;
   const Index depth = step.panel.hi - step.panel.lo;
-  const Index width = step.pass == Pass::fused ? 2 * batch.width : batch.width;
+  const Index width =
+      step.pass == Pass::fused && !step.leaves_x_alone() ? 2 * batch.width : batch.width;
   const Index column = step.pass == Pass::solve ? batch.width : 0;
   Strided<const S> a = step.panel.from(first, step.panel.lo - 1);
   Strided<const double> b = batch.rows.from(step.panel.lo, column);

@@ -46,6 +46,13 @@ void begin_update(const Step<S>& step, Index first, Index last) {
   const double* const shrink = record.row(tile_shrink);
   for (Index i = first; i < last; ++i) {
     double* const v = batch.rows.row(i);
+    if (step.leaves_x_alone()) {
+      for_each_strip<Simd, S>(batch, [=](auto type, Index j) {
+        using T = typename decltype(type)::type;
+        (T::load(v + j) * T::Entry::load(p + j)).flushed(Range::least_normal).store(v + j);
+      });
+      continue;
+    }
     if (step.pass == Pass::reduce) std::memcpy(step.crossover.row(i), v, width * sizeof(double));
     const double* const old_v = step.pass == Pass::solve ? step.crossover.row(i) : v;
     for_each_strip<Simd, S>(batch, [=](auto type, Index j) {

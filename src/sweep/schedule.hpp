@@ -47,6 +47,8 @@ class SweepSchedule {
   /// The workspace that this schedule wants its batches in.
   virtual const Plan& plan() const = 0;
   virtual const BatchKernels& kernels() const = 0;
+  /// Whether several ranks must sweep together.
+  virtual bool is_collective() const { return true; }
   /// The largest value among the ranks that must sweep together.
   virtual Index largest_among_ranks(Index value) = 0;
   /// Sweeps batches that are prepared but not yet loaded. Afterwards their rows hold the

@@ -22,6 +22,7 @@ class Sweeper {
 
   /// Whether any rank that sweeps with this one passes true.
   bool any_rank(bool value) { return schedule_->largest_among_ranks(value ? 1 : 0) != 0; }
+  bool is_collective() const { return schedule_->is_collective(); }
   const MatrixSummary& summary() const { return summary_; }
   int threads() const { return threads_; }
   /// Later solves use no more threads than this, and never more than the plan has.

@@ -18,6 +18,9 @@ struct System {
   bool confined = false;  ///< Solve with those blocks alone, and leave x zero outside them.
   double min_pivot = 0;   ///< Smaller pivots are raised to this. It refers to the scaled H.
 
+  /// b is also zero in this many rows before `end`, which saves work in a plain sweep.
+  Index zero_rows = 0;
+
   // The results.
   Index exponent = 0;
   bool singular = false;  ///< Whether a pivot was raised.

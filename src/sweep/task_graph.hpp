@@ -17,6 +17,7 @@ class TaskGraph : public SweepSchedule {
 
   const Plan& plan() const override { return plan_; }
   const BatchKernels& kernels() const override { return kernels_; }
+  bool is_collective() const override { return panels_->is_collective(); }
   Index largest_among_ranks(Index value) override { return panels_->largest_among_ranks(value); }
   void run(const Sweep& sweep) override;
 

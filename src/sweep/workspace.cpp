@@ -83,9 +83,11 @@ BatchJob Workspace::place(Op op, Index slot, Backlog& backlog, Index room) const
   batch.links = links_.data() + slot * plan_.batch_width;
 
   Index rows = 1;
+  batch.end_of_b = op == Op::plain ? 0 : n;
   for (const auto& kind : {job.real, job.complex}) {
     for (const System* system : kind) {
       rows = std::max(rows, op == Op::plain ? system->end : n - system->begin);
+      batch.end_of_b = std::max(batch.end_of_b, system->end - system->zero_rows);
     }
   }
   job.tiles = plan_.tiling(op).tile_of(rows - 1) + 1;

@@ -44,7 +44,8 @@ inline Op op_of(int flags) { return (flags & PHSEIN_ADJOINT) != 0 ? Op::adjoint 
 /// Also checks the other flags of an eigenvector call.
 inline Side side_of_flags(int flags) {
   constexpr int both = PHSEIN_RIGHT | PHSEIN_LEFT;
-  require((flags & ~(both | PHSEIN_COMPLEX_H | PHSEIN_USER_STARTS | PHSEIN_LARGEST_COMPONENT)) == 0,
+  require((flags & ~(both | PHSEIN_COMPLEX_H | PHSEIN_USER_STARTS | PHSEIN_LARGEST_COMPONENT |
+                     PHSEIN_NO_EIGENSPACES)) == 0,
           "a flag is unknown, or is only for shifted systems");
   require((flags & both) != 0, "the flags need PHSEIN_RIGHT, PHSEIN_LEFT or both");
   return (flags & both) == both        ? Side::both
@@ -88,7 +89,8 @@ inline EigenvectorOptions eigenvector_options_of(int flags, const phsein_options
           .normalization = (flags & PHSEIN_LARGEST_COMPONENT) != 0
                                ? Normalization::largest_component
                                : Normalization::two_norm,
-          .target_residual = all.target_residual};
+          .target_residual = all.target_residual,
+          .eigenspaces = (flags & PHSEIN_NO_EIGENSPACES) == 0};
 }
 
 inline phsein_status copy_out(const std::vector<ShiftReport>& reports, int64_t* exponents,

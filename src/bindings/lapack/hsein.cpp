@@ -82,6 +82,7 @@ Report solve_by_sweeps(const HseinCall<S>& call, int columns) {
   }
   // LAPACK's routine cannot run out of memory, so try again with as little as possible.
   options.solver = {.batch = 1, .threads = 1};
+  options.eigenspaces = false;
   return solve();
 }
 

@@ -40,6 +40,7 @@ Index EarlyDeflation<S>::run(MatrixView<S> window, S& coupling) {
     return 0;
   }
   const Index kept = deflate(coupling);
+  if (kept < order) restore_grading(kept);
   read_values();
   if (kept < order) restore_hessenberg_form(window, kept, coupling);
   return order - kept;
@@ -77,6 +78,31 @@ Index EarlyDeflation<S>::deflate(S coupling) {
     if (has_converged) kept = first;
   }
   return kept;
+}
+
+/// The search has put large eigenvalues below small ones. In a graded matrix the return to
+/// Hessenberg form would then spoil the small ones, so this sorts those that differ much in size.
+template <class S>
+void EarlyDeflation<S>::restore_grading(Index kept) {
+  constexpr double much_larger = 4;
+  const auto size_above = [&](Index end) {
+    const double diagonal = sum_of_parts(t_(end - 1, end - 1));
+    if (block_size_above(end) == 1) return diagonal;
+    return diagonal + std::sqrt(sum_of_parts(t_(end - 1, end - 2))) *
+                          std::sqrt(sum_of_parts(t_(end - 2, end - 1)));
+  };
+  for (Index next = 0; next < kept;) {
+    const Index size = next + 1 < kept && t_(next + 1, next) != S{} ? 2 : 1;
+    const double own = size_above(next + size);
+    Index to = next;
+    for (Index end = to; end > 0 && size_above(end) < own;) {
+      const bool is_much_smaller = much_larger * size_above(end) < own;
+      end -= block_size_above(end);
+      if (is_much_smaller) to = end;
+    }
+    if (to < next && !move_block(next, to)) return;
+    next += size;
+  }
 }
 
 /// Returns false if two blocks were too close to be swapped safely.

@@ -32,6 +32,7 @@ class EarlyDeflation {
 
  private:
   Index deflate(S coupling);
+  void restore_grading(Index kept);
   bool move_block(Index from, Index to);
   void read_values();
   void restore_hessenberg_form(MatrixView<S> window, Index kept, S& coupling);

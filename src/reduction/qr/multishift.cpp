@@ -78,8 +78,8 @@ MatrixView<S> MultishiftQr<S>::window_transform(Index k) const {
 /// Applies the transforms [from, to) to this rank's rows within [top, bottom), while the calling
 /// thread first runs `lead`.
 template <class S>
-void MultishiftQr<S>::update_rows(Index from, Index to, Index top, Index bottom,
-                                  const std::function<void()>& lead) {
+template <class Lead>
+void MultishiftQr<S>::update_rows(Index from, Index to, Index top, Index bottom, Lead lead) {
   top = std::max(top, block_.own_rows().first);
   bottom = std::min(bottom, block_.own_rows().second);
   const Index tasks = from == to ? 0 : divided_up(std::max<Index>(bottom - top, 0), rows_per_task);

@@ -41,8 +41,8 @@ class MultishiftQr {
   void deflate_and_update(Index order, const QrSizes& sizes, std::span<Complex> values);
   void deflate(Index order, const QrSizes& sizes, std::span<Complex> values);
   void choose_shifts(std::span<const Complex> candidates, Index wanted);
-  void update_rows(Index from, Index to, Index top, Index bottom,
-                   const std::function<void()>& lead);
+  template <class Lead>
+  void update_rows(Index from, Index to, Index top, Index bottom, Lead lead);
   MatrixView<S> window_transform(Index k) const;
   bool decides() const { return comm_.rank() == comm_.size() - 1; }
 

@@ -127,6 +127,9 @@ CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
   eig.add_flag_callback(
       "--no-balance", [&] { arguments.options.balance = false; },
       "Do not permute or rescale the matrix");
+  eig.add_flag_callback(
+      "--no-eigenspaces", [&] { arguments.options.eigenspaces = false; },
+      "Do not make the vectors of a repeated eigenvalue orthonormal");
   eig.add_flag("--hessenberg", arguments.options.hessenberg, "FILE is upper Hessenberg already");
   add_file("--eigenvalues", arguments.eigenvalues_path,
            "Select from these instead of computing them");

@@ -47,6 +47,26 @@ std::vector<std::pair<std::string, double>> times_of(const EigRun& run) {
   return times;
 }
 
+/// What the table says after a row.
+std::string remarks_on(const Cluster& cluster) {
+  std::string text;
+  if (cluster.first >= 0) {
+    text = "  cluster " + std::to_string(cluster.first + 1) + " (size " +
+           std::to_string(cluster.size) + (cluster.defective ? ", defective)" : ")");
+  }
+  return cluster.has_close_neighbour ? text + "  close neighbour" : text;
+}
+
+void print_cluster_warnings(std::span<const Cluster> clusters) {
+  const auto warn = [&](bool Cluster::*flag, const char* text) {
+    const auto count = std::count_if(clusters.begin(), clusters.end(), std::mem_fn(flag));
+    if (count > 0) std::printf("Warning: %td selected eigenvalue(s) %s.\n", count, text);
+  };
+  warn(&Cluster::defective, "lie in defective clusters, whose vectors may be dependent");
+  warn(&Cluster::has_close_neighbour,
+       "have a neighbour so close that their vectors are poorly determined");
+}
+
 void print_eig_table(const EigRun& run) {
   const EigResult& result = run.result;
   const std::vector<NamedSide> sides = sides_of(run);
@@ -74,11 +94,12 @@ void print_eig_table(const EigRun& run) {
       }
     }
     if (sides.size() == 2) std::printf(" %10.2e", result.condition_numbers[j]);
-    std::puts("");
+    std::puts(sides.empty() ? "" : remarks_on(result.report.clusters[j]).c_str());
   }
   if (result.values.size() > rows_in_table) {
     std::printf("   ... and %zu more (--json lists all)\n", result.values.size() - rows_in_table);
   }
+  print_cluster_warnings(result.report.clusters);
   if (largest >= 0) {
     std::printf("\nResiduals are ||A x - lambda x||_2 / ||A||_1; the largest%s is %.1e.",
                 result.report.all_converged() ? "" : " among the converged vectors", largest);
@@ -105,6 +126,12 @@ void print_eig_json(const EigRun& run) {
       row[side.name + "_residual"] = relative_residual(run, side.reports[j]);
     }
     if (sides.size() == 2) row["condition"] = result.condition_numbers[j];
+    if (sides.empty()) continue;
+    const Cluster& cluster = result.report.clusters[j];
+    row["cluster"] = cluster.first >= 0 ? io::Json(cluster.first + 1) : io::Json();
+    row["cluster_size"] = cluster.size;
+    row["defective"] = cluster.defective;
+    row["close_neighbour"] = cluster.has_close_neighbour;
   }
   io::Json spectrum = io::Json::array();
   for (const Complex value : result.spectrum) spectrum.push_back({value.real(), value.imag()});

@@ -1,0 +1,127 @@
+#include "iteration/cluster_vectors.hpp"
+
+#include <map>
+
+#include "base/blas_threads.hpp"
+
+namespace phsein::detail {
+
+ClusterVectors::ClusterVectors(const Communicator& comm, Index n, bool is_real_matrix,
+                               std::span<const Complex> eigenvalues,
+                               std::span<const Cluster> clusters, const Share& share, Side side)
+    : comm_(comm), n_(n), is_real_matrix_(is_real_matrix), eigenvalues_(eigenvalues) {
+  const auto counts = [](const Cluster& cluster) { return cluster.size > 1 && !cluster.defective; };
+  if (std::none_of(clusters.begin(), clusters.end(), counts)) return;
+  const std::vector<Share> shares = comm.all_gather(share);
+  comm.agree([&] {
+    fortran_int(2 * n);
+    std::map<Index, std::vector<Index>> by_first;
+    for (Index l = 0; l < std::ssize(clusters); ++l) {
+      if (counts(clusters[l])) by_first[clusters[l].first].push_back(l);
+    }
+    for (auto& [first, indices] : by_first) {
+      // A real cluster counts both members of a pair, and a complex one only one of them.
+      const bool is_complex = !is_real_matrix || (eigenvalues[first].imag() != 0 &&
+                                                  clusters[first].size == std::ssize(indices));
+      add_group(std::move(indices), is_complex, shares);
+    }
+    std::vector<Index> columns{0};
+    for (const Complex value : eigenvalues.subspan(share.first, share.count)) {
+      columns.push_back(columns.back() + (is_real_matrix ? columns_of<double>(value) : 1));
+    }
+    for (Member& member : members_) member.column = columns[member.index - share.first];
+    for (const Side one_side : each_of(side)) storage_[one_side] = Buffer<double>(2 * n, units_);
+    scratch_ = Buffer<Complex>(ClusterBasis<Complex>::scratch_entries(n, units_));
+    const LapackGuard has_room;
+  });
+}
+
+void ClusterVectors::add_group(std::vector<Index> indices, bool is_complex,
+                               std::span<const Share> shares) {
+  Group group{std::move(indices), {}, is_complex, units_};
+  for (const Index l : group.indices) {
+    const auto comes_before = [l](const Share& share) { return share.first + share.count <= l; };
+    const auto rank = static_cast<int>(
+        std::partition_point(shares.begin(), shares.end(), comes_before) - shares.begin());
+    const Index columns = is_complex ? 1 : columns_of<double>(eigenvalues_[l]);
+    if (group.panels.empty() || group.panels.back().rank != rank ||
+        group.panels.back().columns + columns > ClusterPanel::widest) {
+      group.panels.push_back({rank, 0});
+    }
+    group.panels.back().columns += columns;
+    if (rank != comm_.rank()) continue;
+    members_.push_back({l, 0, std::ssize(groups_), units_});
+    group.own_columns += columns;
+    units_ += is_complex ? 2 : columns;
+  }
+  groups_.push_back(std::move(group));
+}
+
+VectorRef<double> ClusterVectors::vector(Side one_side, const Member& member) const {
+  double* const words = storage_[one_side].data() + 2 * n_ * member.offset;
+  if (groups_[member.group].is_complex) return {words, words + 1, 2};
+  return {words, eigenvalues_[member.index].imag() != 0 ? words + 2 * n_ : nullptr, 1};
+}
+
+VectorRef<double> ClusterVectors::residual(Side one_side, const Member& member) const {
+  const VectorRef<double> x = vector(one_side, member);
+  return {x.re + n_ * x.step, x.im != nullptr ? x.im + n_ * x.step : nullptr, x.step};
+}
+
+Complex ClusterVectors::eigenvalue(Index index) const {
+  const Complex value = eigenvalues_[index];
+  return is_real_matrix_ && value.imag() < 0 ? std::conj(value) : value;
+}
+
+void ClusterVectors::copy(const Member& member, VectorRef<const double> from,
+                          VectorRef<double> to) const {
+  const double sign = eigenvalue(member.index) == eigenvalues_[member.index] ? 1 : -1;
+  for (Index i = 0; i < n_; ++i) to.re[i * to.step] = from.re[i * from.step];
+  if (to.im == nullptr) return;
+  for (Index i = 0; i < n_; ++i) to.im[i * to.step] = sign * from.im[i * from.step];
+}
+
+/// Calls work(group, basis, columns), where columns(side) gives this rank's. The groups on a
+/// single rank come first, so that the ranks work on those at the same time.
+template <class Work>
+void ClusterVectors::for_each_basis(Work work) {
+  const SerialBlas serial_blas;
+  const auto with_type = [&](Group& group, auto* scratch) {
+    using T = std::remove_pointer_t<decltype(scratch)>;
+    work(group, ClusterBasis<T>(comm_, n_, group.panels, scratch), [&](Side one_side) {
+      double* const words = storage_[one_side].data() + 2 * n_ * group.offset;
+      return MatrixView<T>{reinterpret_cast<T*>(words), 2 * n_, group.own_columns};
+    });
+  };
+  for (const bool shared : {false, true}) {
+    for (Group& group : groups_) {
+      const bool is_shared = group.panels.front().rank != group.panels.back().rank;
+      if (!group.is_active || is_shared != shared || (!shared && group.own_columns == 0)) continue;
+      if (group.is_complex) {
+        with_type(group, scratch_.data());
+      } else {
+        with_type(group, as_parts(scratch_.data()));
+      }
+    }
+  }
+}
+
+void ClusterVectors::orthonormalize(Side one_side, double least, int round) {
+  for_each_basis([&](Group& group, const auto& basis, auto columns) {
+    group.failed_here = !basis.orthonormalize(columns(one_side), least, round);
+  });
+}
+
+void ClusterVectors::pair_left_with_right() {
+  for_each_basis([&](Group& group, const auto& basis, auto columns) {
+    if (!basis.pair(columns(Side::right), columns(Side::left))) group.failed_here = true;
+  });
+}
+
+void ClusterVectors::find_norms(Side one_side, std::span<double> norms) {
+  for_each_basis([&](Group& group, const auto& basis, auto columns) {
+    norms[&group - groups_.data()] = basis.norm(columns(one_side));
+  });
+}
+
+}  // namespace phsein::detail

@@ -1,0 +1,95 @@
+// Working copies of the vectors of all clusters.
+#pragma once
+
+#include "base/buffer.hpp"
+#include "iteration/cluster_basis.hpp"
+#include "iteration/sides.hpp"
+#include "phsein/layout.hpp"
+
+namespace phsein::detail {
+
+/// A real cluster of a real matrix has real columns, and a pair within it has two. Any other
+/// cluster has a complex column for each member.
+class ClusterVectors {
+ public:
+  /// An eigenvalue of a cluster whose vector this rank holds.
+  struct Member {
+    Index index = 0;   ///< Among all eigenvalues of the call.
+    Index column = 0;  ///< In this rank's packed vectors.
+    Index group = 0;
+    Index offset = 0;  ///< In the storage, in units of 2 n doubles.
+  };
+
+  struct Group {
+    std::vector<Index> indices;  ///< Those of its members on all ranks.
+    std::vector<ClusterPanel> panels;
+    bool is_complex = false;
+    Index offset = 0;
+    Index own_columns = 0;
+    /// The collective functions skip a group that is not active. All ranks must agree on it.
+    bool is_active = true;
+    bool failed_here = false;  ///< Whether an operation has broken down on this rank.
+  };
+
+  /// Collective. Takes the clusters that are not marked defective. `share` is this rank's.
+  ClusterVectors(const Communicator& comm, Index n, bool is_real_matrix,
+                 std::span<const Complex> eigenvalues, std::span<const Cluster> clusters,
+                 const Share& share, Side side);
+
+  std::span<Group> groups() { return groups_; }
+
+  /// Calls visit(member) for this rank's members of active groups.
+  template <class Visit>
+  void for_each_member(Visit visit) const {
+    for (const Member& member : members_) {
+      if (groups_[member.group].is_active) visit(member);
+    }
+  }
+
+  VectorRef<double> vector(Side one_side, const Member& member) const;
+  VectorRef<double> residual(Side one_side, const Member& member) const;
+  /// The eigenvalue that the working copy belongs to. Of a pair that is the upper one.
+  Complex eigenvalue(Index index) const;
+
+  /// Copies the vectors of the active groups from this rank's packed ones.
+  template <class S>
+  void load(Side one_side, MatrixView<S> packed) const {
+    for_each_member([&](const Member& member) {
+      copy(member, packed_vector(packed, member.column, eigenvalues_[member.index]),
+           vector(one_side, member));
+      zero_outside(residual(one_side, member), n_, 0, 0);
+    });
+  }
+
+  /// Copies one vector back, and normalises it.
+  template <class S>
+  void store(Side one_side, const Member& member, MatrixView<S> packed, Normalization how) const {
+    const VectorRef<double> x = packed_vector(packed, member.column, eigenvalues_[member.index]);
+    copy(member, vector(one_side, member), x);
+    if (const double length = two_norm(x, n_); length > 0) normalize(x, n_, length, how);
+  }
+
+  // These are collective. ClusterBasis describes them.
+  void orthonormalize(Side one_side, double least, int round);
+  void pair_left_with_right();
+  /// Fills in an entry for each active group. It is right on the ranks that hold part of it.
+  void find_norms(Side one_side, std::span<double> norms);
+
+ private:
+  void add_group(std::vector<Index> indices, bool is_complex, std::span<const Share> shares);
+  void copy(const Member& member, VectorRef<const double> from, VectorRef<double> to) const;
+  template <class Work>
+  void for_each_basis(Work work);
+
+  const Communicator& comm_;
+  Index n_;
+  bool is_real_matrix_;
+  std::span<const Complex> eigenvalues_;
+  std::vector<Group> groups_;
+  std::vector<Member> members_;
+  Index units_ = 0;
+  BySide<Buffer<double>> storage_;
+  Buffer<Complex> scratch_;
+};
+
+}  // namespace phsein::detail

@@ -7,7 +7,7 @@ namespace {
 
 constexpr Index default_tile = 256;
 // For each further batch the BLAS copies every panel again, but a wider batch takes more memory.
-constexpr Index widest_default_batch = 384;
+constexpr Index widest_default_batch = 640;
 // Threads can share a batch by rows, so a narrow job need not be split into a batch for each.
 constexpr Index narrowest_default_batch = 96;
 

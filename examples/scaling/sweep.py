@@ -41,9 +41,9 @@ def parse_arguments() -> argparse.Namespace:
 def measure(settings: argparse.Namespace, ranks: int, threads: int, share: int) -> list[Row]:
     launcher = settings.launcher.format(ranks=ranks, threads=threads,
                                         ranks_per_node=settings.ranks_per_node)
-    command = [*shlex.split(launcher), settings.phsein, "bench", "--n", str(settings.n), "--columns",
-               str(settings.n * share // 100), "--layout", settings.layouts, "--compare", "none",
-               "--format", "json", *shlex.split(settings.bench)]
+    command = [*shlex.split(launcher), settings.phsein, "bench", "--n", str(settings.n),
+               "--columns", str(settings.n * share // 100), "--layout", settings.layouts,
+               "--compare", "none", "--format", "json", *shlex.split(settings.bench)]
     output = subprocess.run(command, env={**os.environ, "OMP_NUM_THREADS": str(threads)},
                             check=True, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL)
     report = json.loads(output.stdout)

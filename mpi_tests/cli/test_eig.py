@@ -170,7 +170,8 @@ class Eig(CommandTest):
 
     def test_standard_output(self):
         (self.folder / "log").write_text("old\n")
-        self.assertEqual(self.shell('"$PHSEIN" eig a.npy --values /dev/stdout >> log').returncode, 0)
+        run = self.shell('"$PHSEIN" eig a.npy --values /dev/stdout >> log')
+        self.assertEqual(run.returncode, 0)
         self.assertRegex((self.folder / "log").read_text(), "(?s)^old\n%%MatrixMarket.*Seconds")
         run = self.shell('"$PHSEIN" eig a.npy --json > /dev/full')
         self.assertEqual(run.returncode, 2)

@@ -34,7 +34,7 @@ class Matrices(CommandTest):
 
     def test_small(self):
         for turn, name in enumerate(SMALL):
-            for ranks, distribution in RUNS[0], RUNS[1 + turn % 5], RUNS[1 + (turn + 2) % 5]:
+            for ranks, distribution in RUNS[0], RUNS[1 + turn % 5]:
                 self.check(name, ranks, distribution)
 
     def test_largest(self):

@@ -11,8 +11,7 @@ Options random_options(std::mt19937& engine, Index n) {
       std::array{SweepMode::automatic, SweepMode::streamed, SweepMode::stationary,
                  SweepMode::stationary}[draw_below(engine, 4)];
   // A stationary sweep needs room for at least one system of each rank.
-  const Index tight =
-      2200 * (n + 2) * (sweep == SweepMode::stationary ? world_size() / 2 + 1 : 1);
+  const Index tight = 2200 * (n + 2) * (sweep == SweepMode::stationary ? world_size() / 2 + 1 : 1);
   return {.tile = draw_below(engine, 24),
           .batch = draw_below(engine, 40),
           .threads = draw_below(engine, 2) == 0 ? 0 : 1 + world_rank() % 3,

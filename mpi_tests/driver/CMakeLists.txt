@@ -4,10 +4,16 @@ phsein_test_program(driver_tests MPI
 
 foreach(ranks 1 2 3 4)
   math(EXPR threads "1 + ${ranks} % 2")
-  phsein_test(driver.${ranks}x${threads} RANKS ${ranks} THREADS ${threads} COMMAND driver_tests)
+  phsein_test(driver.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
+              COMMAND driver_tests --gtest_filter=-*SharedStages*:Qr/*.Hard*:Qr/*.Small*:Qr/1.Prop*)
 endforeach()
 set_tests_properties(driver.2x1 PROPERTIES LABELS sanitize)
-phsein_test(qr.1x4 RANKS 1 THREADS 4 COMMAND driver_tests --gtest_filter=Qr/*.Whole*:Qr/*.Prop*)
+
+# The slow cases are dealt out, so that every count of ranks up to 9 gets some.
+phsein_test(qr.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=*SharedStages*:Qr/*.Hard*:Qr/*.Small*)
+phsein_test(qr.3x2 RANKS 3 THREADS 2 COMMAND driver_tests --gtest_filter=Qr/*.Hard*:Qr/1.Prop*)
+phsein_test(qr.4x1 RANKS 4 COMMAND driver_tests --gtest_filter=Qr/0.Hard*)
+phsein_test(qr.1x4 RANKS 1 THREADS 4 COMMAND driver_tests --gtest_filter=Qr/*.Hard*:Qr/*.Whole*:Qr/*.Prop*)
 foreach(ranks 5 6 7 8)
   phsein_test(qr.${ranks}x1 RANKS ${ranks} COMMAND driver_tests --gtest_filter=Qr/0.Hard*:Qr/0.Whole*)
 endforeach()

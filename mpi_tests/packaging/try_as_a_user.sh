@@ -24,7 +24,7 @@ try_tree() {
     grep -v -E '^(p[dz]hsein_|phsein_\w+|(.* for |phsein::\w+ |std::vector<.*> )?phsein::[A-Za-z_]+[(<].*|.* for phsein::Error|phsein::Error::.*)$'; then
     exit 1
   fi
-  [[ $(nm -D --defined-only "${library/phsein.so/phsein_lapack.so}" | cut -d ' ' -f 3 | xargs) == "dhsein_ zhsein_" ]]
+  [[ $(nm -D --defined-only "${library%.so.*}_lapack.so.1" | cut -d ' ' -f 3 | xargs) == "dhsein_ zhsein_" ]]
   if ldd "${library/phsein.so/phsein_core.so}" | grep -i -E 'libmpi|scalapack'; then exit 1; fi
 
   "$build/bin/example_flow_stability" >flow.mtx
@@ -54,12 +54,12 @@ case $way in
   deb)
     command -v dpkg-shlibdeps || exit 77
     cpack --config "$build/CPackConfig.cmake" -B .
-    dpkg-deb --field ./phsein_*.deb Depends >depends
+    dpkg-deb --field ./phsein*.deb Depends >depends
     for package in libscalapack libstdc++ zlib1g; do grep -F "$package" depends; done
     grep -E 'lib(open)?blas' depends
     printf 'Source: a\nBuild-Depends: %s\n' "$(cat depends)" >control
-    dpkg-checkbuilddeps -I control || apt-get install --simulate ./phsein_*.deb
-    dpkg-deb --extract ./phsein_*.deb root
+    dpkg-checkbuilddeps -I control || apt-get install --simulate ./phsein*.deb
+    dpkg-deb --extract ./phsein*.deb root
     try_tree "$scratch/root/usr"
     ;;
   git)
@@ -67,7 +67,9 @@ case $way in
     git init -q repository
     git -C repository fetch -q --update-shallow "$source" HEAD
     git -C repository checkout -q -B main FETCH_HEAD
-    build_and_run CXX driver.cpp -D "PHSEIN_URL=file://$scratch/repository"
+    # Unlike the presets this compiles each file alone, which is too slow with optimisation.
+    build_and_run CXX driver.cpp -D "PHSEIN_URL=file://$scratch/repository" \
+      -D CMAKE_BUILD_TYPE=Debug -D CMAKE_CXX_FLAGS_DEBUG=-O0
     [[ -z $(find CXX/_deps/phsein-build -name mpi_tests -o -name examples) ]]
     ;;
 esac

@@ -1,5 +1,6 @@
 // The calls of phsein/eig.hpp.
 #include "driver/driver.hpp"
+#include "matrix/distributed_matrix.hpp"
 
 namespace phsein {
 

@@ -95,7 +95,8 @@ void ResidualCheck<S>::check_own_vectors(const Band& all,
 template <class S>
 void ResidualCheck<S>::check_on_grid(const Band& all,
                                      const DistributedMatrix<const S>& vectors) const {
-  const auto [rows, cols] = std::get<BlockCyclic>(copy_.layout());
+  const CyclicAxis rows = std::get<BlockCyclic>(copy_.layout()).rows;
+  const CyclicAxis cols = std::get<BlockCyclic>(copy_.layout()).cols;
   const bool right = all.side == Side::right;
   const CyclicAxis inputs = right ? cols : rows;
   const CyclicAxis outputs = right ? rows : cols;

@@ -85,8 +85,8 @@ class SweptGrid {
       return;
     }
     const IndexRanges found = overlapping(ranges, n - last, n - first);
-    for (auto whole = found.rbegin(); whole != found.rend(); ++whole) {
-      const IndexRange range = whole->clipped(n - last, n - first);
+    for (std::size_t k = found.size(); k > 0; --k) {
+      const IndexRange range = found[k - 1].clipped(n - last, n - first);
       for (Index i = range.end(); i > range.global; --i) visit(n - i);
     }
   }

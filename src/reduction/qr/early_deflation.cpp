@@ -10,7 +10,9 @@ namespace {
 /// The QR algorithm finds the converged eigenvalues of a window among its first. So the search ends
 /// after this many in a row have failed, which saves nearly all the reordering.
 constexpr Index most_failures_in_a_row = 16;
+// LAPACK's blocked reduction wants a panel of this width, and room for its triangular factors.
 constexpr Index lapack_block = 32;
+constexpr Index lapack_triangle = Index{2} * 65 * 64;
 
 }  // namespace
 
@@ -19,7 +21,7 @@ EarlyDeflation<S>::EarlyDeflation(Index most_order)
     : storage_(PaddedSquare<S>::entries_for(most_order + 1), 3),
       most_entries_(PaddedSquare<S>::entries_for(most_order + 1)),
       band_(most_order),
-      work_((most_order + 1) * (lapack_block + 1) + 2 * 65 * 64) {
+      work_((most_order + 1) * (lapack_block + 1) + lapack_triangle) {
   values_.reserve(most_order);
 }
 

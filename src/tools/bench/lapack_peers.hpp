@@ -59,7 +59,7 @@ class HseinPeer {
 template <class S>
 struct Scratch : MatrixView<S> {
   explicit Scratch(MatrixView<const S> a)
-      : MatrixView<S>(nullptr, a.rows, a.cols), storage(a.rows, a.cols) {
+      : MatrixView<S>{nullptr, a.rows, a.cols}, storage(a.rows, a.cols) {
     this->data = storage.data();
     std::copy_n(a.data, a.rows * a.cols, this->data);
   }

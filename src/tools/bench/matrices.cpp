@@ -41,7 +41,7 @@ template <class S>
 std::vector<Complex> fill_h1(const Communicator& comm, const DistributedMatrix<S>& a,
                              double share) {
   const Index n = a.rows();
-  const std::vector<Complex> spectrum = h1_spectrum(n, is_complex<S> ? 1 : share);
+  std::vector<Complex> spectrum = h1_spectrum(n, is_complex<S> ? 1 : share);
   std::vector<S> v = comm.zeros<S>(n);
   double squares = 0;
   for (Index i = 0; i < n; ++i) squares += squared_modulus(v[i] = gaussian_at<S>(i, n));

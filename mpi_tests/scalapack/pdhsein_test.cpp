@@ -123,6 +123,14 @@ struct Call {
     }
   }
 
+  /// The driver needs all of its matrix, which `h` has poisoned below the subdiagonal.
+  void take_matrix_from(const Operand<T>& general) {
+    h.data = general.data;
+    h.row = general.row;
+    h.col = general.col;
+    h.descriptor = general.descriptor;
+  }
+
   void run_driver(const char* which, int k) {
     const std::array<double, 2> target{0, 1};
     if constexpr (is_real<T>) {
@@ -335,10 +343,7 @@ TEST_F(OnAllRanks, Driver) {
   const Matrix a = gaussian(30, 30, 1);
   Call call = make_call(a);
   const Operand general(a, grid_, engine_);
-  call.h.data = general.data;
-  call.h.row = general.row;
-  call.h.col = general.col;
-  call.h.descriptor = general.descriptor;
+  call.take_matrix_from(general);
   call.run_driver("lr", 5);
   ASSERT_EQ(call.info, 0);
   EXPECT_TRUE(call.m == 5 || call.m == 6);
@@ -369,10 +374,7 @@ TEST_F(OnAllRanks, ComplexDriver) {
   const Dense<Complex> a = gaussian<Complex>(30, 30, 1);
   Call call = make_call(a);
   const Operand general(a, grid_, engine_);
-  call.h.data = general.data;
-  call.h.row = general.row;
-  call.h.col = general.col;
-  call.h.descriptor = general.descriptor;
+  call.take_matrix_from(general);
   call.mm = 5;
   call.run_driver("NE", 5);
   ASSERT_EQ(call.info, 0);

@@ -9,15 +9,10 @@ namespace phsein::detail {
 /// Turns y so that y^H x is positive. The two real columns of a pair are then paired one by one.
 inline void align_phase(VectorRef<const double> x, VectorRef<double> y, Index n) {
   if (y.im == nullptr) return;
-  Complex product = 0;
-  for (Index i = 0; i < n; ++i) product += times(std::conj(y[i]), x[i]);
+  const Complex product = inner_product(y, x, n);
   if (std::abs(product) < Range::least_normal) return;
   const Complex turn = product / std::abs(product);
-  for (Index i = 0; i < n; ++i) {
-    const Complex entry = times(y[i], turn);
-    y.re[i * y.step] = entry.real();
-    y.im[i * y.step] = entry.imag();
-  }
+  assign(y, n, [&](Index i) { return times(y[i], turn); });
 }
 
 /// Collective. Undoing a rescaling leaves a basis that is not orthonormal, so this restores it.

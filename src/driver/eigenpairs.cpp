@@ -36,8 +36,7 @@ std::vector<double> Eigenpairs<S>::condition_numbers(const Communicator& comm) c
   for_each_own([&](Index l, Index column) {
     const VectorRef<double> x = vector(Side::right, l, column);
     const VectorRef<double> y = vector(Side::left, l, column);
-    Complex product = 0;
-    for (Index i = 0; i < vectors.right.rows(); ++i) product += times(std::conj(y[i]), x[i]);
+    const Complex product = inner_product(y, x, vectors.right.rows());
     conditions[l] = std::abs(product) >= Range::least_normal ? 1 / std::abs(product) : HUGE_VAL;
     if (!cluster_conditions.empty() && cluster_conditions[l] > 0)
       conditions[l] = cluster_conditions[l];

@@ -17,6 +17,11 @@ struct ClusterPanel {
   Index columns = 0;
 };
 
+/// Whether these panels, which are in the order of their ranks, lie on several.
+inline bool spans_ranks(std::span<const ClusterPanel> panels) {
+  return panels.front().rank != panels.back().rank;
+}
+
 /// Every column has 2 n rows: a vector, and below it its residual. Inner products take only the
 /// vectors, while combinations take both. So the residuals stay true without a product with H.
 ///
@@ -105,7 +110,7 @@ class ClusterBasis {
   }
 
  private:
-  bool is_shared() const { return panels_.front().rank != panels_.back().rank; }
+  bool is_shared() const { return spans_ranks(panels_); }
   double length(MatrixView<T> x, Index j) const { return two_norm(vector_in(x.column(j)), n_); }
 
   static MatrixView<T> columns(MatrixView<T> x, Index first, Index last) {

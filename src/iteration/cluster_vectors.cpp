@@ -95,7 +95,7 @@ void ClusterVectors::for_each_basis(Work work) {
   };
   for (const bool shared : {false, true}) {
     for (Group& group : groups_) {
-      const bool is_shared = group.panels.front().rank != group.panels.back().rank;
+      const bool is_shared = spans_ranks(group.panels);
       if (!group.is_active || is_shared != shared || (!shared && group.own_columns == 0)) continue;
       if (group.is_complex) {
         with_type(group, scratch_.data());

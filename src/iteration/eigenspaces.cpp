@@ -18,15 +18,6 @@ constexpr double least_start = 1e-8;
 /// Within a full eigenspace a solve scales all directions by about the same factor.
 constexpr double least_after_solving = 0.1;
 
-template <class Entry>
-void assign(VectorRef<double> x, Index n, Entry entry) {
-  for (Index i = 0; i < n; ++i) {
-    const Complex value = entry(i);
-    x.re[i * x.step] = value.real();
-    if (x.im != nullptr) x.im[i * x.step] = value.imag();
-  }
-}
-
 }  // namespace
 
 Eigenspaces::Eigenspaces(const Communicator& comm, Sweeper& sweeper, bool is_real_matrix,
@@ -100,7 +91,7 @@ void Eigenspaces::iterate(int attempt) {
 
   // A small matrix needs more room, since its repeated eigenvalues differ by several units.
   const auto n = static_cast<double>(summary_.n);
-  double acceptable = Range::epsilon * std::clamp(acceptable_units / 2 * n, 0.0, n + 30);
+  double acceptable = Range::epsilon * std::min(acceptable_units / 2 * n, n + 30);
   if (options_.target_residual > 0) {
     const double target = times_power_of_two(options_.target_residual, summary_.exponent);
     acceptable = std::min(acceptable, acceptable_units * (target / summary_.norm));

@@ -73,6 +73,12 @@ void fill_pseudo_random(VectorRef<double> x, Index begin, Index end, Index eigen
   }
 }
 
+Complex inner_product(VectorRef<const double> y, VectorRef<const double> x, Index n) {
+  Complex product = 0;
+  for (Index i = 0; i < n; ++i) product += times(std::conj(y[i]), x[i]);
+  return product;
+}
+
 void zero_outside(VectorRef<double> x, Index n, Index begin, Index end) {
   for_each_part(x, [&](double* part) {
     for (Index i = 0; i < begin; ++i) part[i * x.step] = 0;

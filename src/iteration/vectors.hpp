@@ -10,6 +10,19 @@ namespace phsein::detail {
 /// the round and the row, so that results do not depend on ranks, threads or batches.
 void fill_pseudo_random(VectorRef<double> x, Index begin, Index end, Index eigenvalue, int round);
 
+/// Sets each x[i] to entry(i), which may read x[i]. A real x takes the real part.
+template <class Entry>
+void assign(VectorRef<double> x, Index n, Entry entry) {
+  for (Index i = 0; i < n; ++i) {
+    const Complex value = entry(i);
+    x.re[i * x.step] = value.real();
+    if (x.im != nullptr) x.im[i * x.step] = value.imag();
+  }
+}
+
+/// y^H x.
+Complex inner_product(VectorRef<const double> y, VectorRef<const double> x, Index n);
+
 /// Clears all of the n rows but [begin, end).
 void zero_outside(VectorRef<double> x, Index n, Index begin, Index end);
 

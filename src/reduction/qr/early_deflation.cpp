@@ -14,6 +14,13 @@ constexpr Index most_failures_in_a_row = 16;
 constexpr Index lapack_block = 32;
 constexpr Index lapack_triangle = Index{2} * 65 * 64;
 
+/// For the 2 x 2 block at k. It must be in standard form, where its diagonal entries are equal and
+/// the others differ in sign.
+template <class S>
+double imaginary_part_of_pair(MatrixView<S> t, Index k) {
+  return std::sqrt(sum_of_parts(t(k + 1, k))) * std::sqrt(sum_of_parts(t(k, k + 1)));
+}
+
 }  // namespace
 
 template <class S>
@@ -68,9 +75,8 @@ Index EarlyDeflation<S>::deflate(S coupling) {
     if (first > 0 && t_(first, first - 1) != S{}) break;
     double modulus = sum_of_parts(t_(kept - 1, kept - 1));
     if (size == 2) {
-      modulus = std::min(modulus, sum_of_parts(t_(first, first))) +
-                std::sqrt(sum_of_parts(t_(kept - 1, first))) *
-                    std::sqrt(sum_of_parts(t_(first, kept - 1)));
+      modulus =
+          std::min(modulus, sum_of_parts(t_(first, first))) + imaginary_part_of_pair(t_, first);
     }
     if (modulus == 0) modulus = sum_of_parts(coupling);
     const double spike = sum_of_parts(coupling) *
@@ -90,8 +96,7 @@ void EarlyDeflation<S>::restore_grading(Index kept) {
   const auto size_above = [&](Index end) {
     const double diagonal = sum_of_parts(t_(end - 1, end - 1));
     if (block_size_above(end) == 1) return diagonal;
-    return diagonal + std::sqrt(sum_of_parts(t_(end - 1, end - 2))) *
-                          std::sqrt(sum_of_parts(t_(end - 2, end - 1)));
+    return diagonal + imaginary_part_of_pair(t_, end - 2);
   };
   for (Index next = 0; next < kept;) {
     const Index size = next + 1 < kept && t_(next + 1, next) != S{} ? 2 : 1;
@@ -130,9 +135,7 @@ void EarlyDeflation<S>::read_values() {
     end -= size;
     values_[end] = t_(end, end);
     if (size == 1) continue;
-    // The block is in standard form: its diagonal entries are equal, and the others differ in sign.
-    values_[end].imag(std::sqrt(sum_of_parts(t_(end + 1, end))) *
-                      std::sqrt(sum_of_parts(t_(end, end + 1))));
+    values_[end].imag(imaginary_part_of_pair(t_, end));
     values_[end + 1] = std::conj(values_[end]);
   }
 }

@@ -1,8 +1,8 @@
 // Eigenvectors and shifted systems across the ranks of a communicator.
 //
 // Every call is collective, and works on a duplicate of the communicator. Apart from the local
-// parts of matrices, options.threads, progress and profile, arguments must be the same on every
-// rank. Reports are complete on every rank.
+// parts of matrices, options.threads, the callbacks and the profile, arguments must be the same on
+// every rank. Reports are complete on every rank.
 //
 // MPI_THREAD_FUNNELED is enough. Below that level a call uses one thread, unless options.threads
 // asks for more. Below MPI_THREAD_SERIALIZED only the thread that started MPI may call.
@@ -24,8 +24,7 @@ PHSEIN_EXPORT Share share_of(std::span<const Complex> eigenvalues, int rank, int
 /// BlockColumns{share.columns} stay put.
 PHSEIN_EXPORT Share share_of(Index shift_count, int rank, int ranks);
 
-/// As the one-process call, with each matrix in any layout. A distributed H is streamed panel by
-/// panel, so no rank holds all of it.
+/// As the one-process call, with each matrix in any layout. No rank needs all of a distributed H.
 PHSEIN_EXPORT Report eigenvectors(MPI_Comm comm, Side side, const DistributedView<const double>& h,
                                   std::span<const Complex> eigenvalues,
                                   const DistributedView<double>& right,

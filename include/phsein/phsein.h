@@ -40,6 +40,14 @@ enum {
 
 enum { PHSEIN_SWEEP_AUTOMATIC = 0, PHSEIN_SWEEP_STREAMED = 1, PHSEIN_SWEEP_STATIONARY = 2 };
 
+/* As phsein::Cluster. `first` counts from 0, and is -1 for an eigenvalue that is alone. */
+typedef struct phsein_cluster {
+  int64_t first;
+  int64_t size;
+  int defective;
+  int has_close_neighbour;
+} phsein_cluster;
+
 /* As phsein::Options. Start from PHSEIN_OPTIONS_INIT; a null pointer gives the defaults. */
 typedef struct phsein_options {
   size_t struct_size; /* Lets later versions add fields. */
@@ -51,11 +59,12 @@ typedef struct phsein_options {
   /* These two are as in phsein::EigenvectorOptions. */
   const int64_t* positions; /* Null, or one for each eigenvalue. */
   double target_residual;
-  int sweep; /* One of PHSEIN_SWEEP_*. */
+  int sweep;                /* One of PHSEIN_SWEEP_*. */
+  phsein_cluster* clusters; /* Null, or receives an entry for each eigenvalue. */
 } phsein_options;
 
 #define PHSEIN_OPTIONS_INIT \
-  { sizeof(phsein_options), 0, 0, 0, 0, 0, NULL, 0, 0 }
+  { sizeof(phsein_options), 0, 0, 0, 0, 0, NULL, 0, 0, NULL }
 
 /* Why this thread's last failed call failed. */
 PHSEIN_EXPORT const char* phsein_last_error(void);

@@ -78,6 +78,9 @@ struct Options {
   std::function<void(double)> progress = {};
   Profile* profile = nullptr;
   SweepMode sweep = SweepMode::automatic;
+  /// Asked often on the calling thread, and must not communicate. Once it returns true or throws on
+  /// any rank, the call soon ends with ErrorKind::stopped on all. Its outputs are then unspecified.
+  std::function<bool()> should_stop = {};
 };
 
 enum class ErrorKind {
@@ -86,6 +89,7 @@ enum class ErrorKind {
   out_of_memory,      ///< An allocation failed, or the workspace limit is too small.
   no_convergence,     ///< The QR algorithm did not find all eigenvalues.
   other,
+  stopped,  ///< Options::should_stop has asked for it.
 };
 
 /// The one exception that calls throw. A collective call throws the same one on every rank.

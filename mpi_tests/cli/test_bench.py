@@ -29,6 +29,10 @@ class Bench(CommandTest):
                 if row["method"] not in ("dhsein", "rqin", "ulin") or row["problem"] != "random":
                     self.assertLess(row["residual"], 10)
 
+    def test_refinement_can_be_forced(self):
+        report = json.loads(self.bench("--n 60 --columns 9 --refine --compare none --format json"))
+        self.assertEqual(report["results"][0]["refined"], 9)
+
     def test_complex_problems_stand_beside_the_complex_routines(self):
         report = json.loads(self.bench(
             "--n 90 --columns 21 --problem complex-h1,complex-clement --tile 40 --side right,left "

@@ -41,6 +41,22 @@ TEST_F(CApi, OneProcess) {
   EXPECT_EQ(solve(PHSEIN_COMPLEX, n), PHSEIN_NON_FINITE_MATRIX);
 }
 
+TEST_F(CApi, NamesClusters) {
+  const std::array<double, 9> h{2, 0, 0, 0, 5, 0, 0, 0, 2};
+  const std::array<Complex, 3> values{5, 2, 2};
+  std::array<phsein_cluster, 3> clusters{};
+  phsein_options options = PHSEIN_OPTIONS_INIT;
+  options.clusters = clusters.data();
+  Matrix x(3, 3);
+  ASSERT_EQ(phsein_eigenvectors(PHSEIN_RIGHT, 3, h.data(), 3, 3, values.data(), x.entries.data(), 3,
+                                nullptr, 0, nullptr, nullptr, &options),
+            PHSEIN_SUCCESS);
+  EXPECT_EQ(clusters[0].first, -1);
+  EXPECT_EQ(clusters[2].first, 1);
+  EXPECT_EQ(clusters[2].size, 2);
+  EXPECT_EQ(clusters[2].defective, 0);
+}
+
 TEST_F(CApi, Factorization) {
   phsein_options options = PHSEIN_OPTIONS_INIT;
   options.tile = 7;

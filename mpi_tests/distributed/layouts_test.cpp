@@ -90,6 +90,31 @@ TEST(Layouts, WideBatchesAndMessagesInPieces) {
   }
 }
 
+// A start that is zero below the top eighth saves work, and shows in the count of solves: a
+// vector that vanishes up there misses, and takes a second one.
+TEST(Layouts, ShortStartsOnBothSweeps) {
+  constexpr Index n = 800;
+  Matrix h(n, n);
+  std::vector<Complex> values;
+  for (Index k = 0; k < n; ++k) {
+    if (k > 0) h(k, k - 1) = h(k - 1, k) = std::sqrt(k * (n - k));
+    const bool is_wanted = k == 0 || std::abs(2 * k - n) < Index{100} * world_size();
+    if (is_wanted) values.emplace_back(static_cast<double>(2 * k + 1 - n));
+  }
+  const Scattered<double> spread(poisoned(h), BlockCyclic{{16, world_size(), world_rank()}, {}});
+  for (const SweepMode sweep : {SweepMode::streamed, SweepMode::stationary}) {
+    Matrix x(n, std::ssize(values));
+    const Report report = eigenvectors(MPI_COMM_WORLD, Side::right, spread.view(), values,
+                                       {x.entries.data(), n, x.cols}, {}, {{.sweep = sweep}});
+    EXPECT_GT(report.right[0].solves, 1);
+    EXPECT_EQ(report.right[values.size() / 2].solves, 1);
+    for (Index l = world_rank(); l < x.cols; l += 9) {
+      const std::vector<Complex> column(&x(0, l), &x(0, l) + n);
+      EXPECT_LE(residual(h, values[l], false, column.data()), n * eps * n);
+    }
+  }
+}
+
 TEST(Layouts, ANodeCopyIsMadeOnlyWithinTheAllowance) {
   if (world_size() == 1) GTEST_SKIP() << "needs two ranks";
   const Matrix h = hessenberg_form(gaussian(100, 100, 1));

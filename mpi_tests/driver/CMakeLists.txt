@@ -1,5 +1,6 @@
 phsein_test_program(driver_tests MPI
   SOURCES balancing_test.cpp eig_test.cpp eigenspaces_test.cpp qr_test.cpp
+          reduction_test.cpp stop_test.cpp
   USES phsein_failing_allocator)
 
 foreach(ranks 1 2 3 4)

@@ -130,6 +130,22 @@ TEST(Clusters, ANeighbourDoesNotMakeAClusterDefective) {
   }
 }
 
+// Two eigenvalues of this Markov chain differ by seven times n eps ||H||.
+TEST(Clusters, DistinctEigenvaluesAreNeverDefective) {
+  Matrix a(3, 3);
+  a.entries = {1 - 0x1p-46, 0.5, 0, 0x1p-46, 0.25, 0x1p-92, 0, 0.25, 1};
+  for (const Side side : {Side::right, Side::left, Side::both}) {
+    Matrix right(3, 3);
+    Matrix left(3, 3);
+    const Report report = eig(side, std::as_const(a).view(), {}, right.view(), left.view()).report;
+    EXPECT_TRUE(report.all_converged());
+    for (const Index j : {0, 1}) {
+      EXPECT_FALSE(report.clusters[j].defective);
+      EXPECT_TRUE(report.clusters[j].size == 2 || report.clusters[j].has_close_neighbour);
+    }
+  }
+}
+
 TEST(Clusters, DefectiveOnesKeepTheirVectors) {
   Matrix a(12, 12);
   for (Index k = 0; k < 12; ++k) a(k, k) = k < 8 ? 2 : 5;

@@ -56,6 +56,29 @@ TYPED_TEST(EigenvectorsOfEitherType, PropertyAnyOrderSizeAndSchedule) {
   }
 }
 
+// With many columns a CPU with AVX-512 takes the packed sweep, unless a batch is given.
+TYPED_TEST(EigenvectorsOfEitherType, PropertyManyColumnsOnEitherSchedule) {
+  using T = TypeParam;
+  std::mt19937 engine(8);
+  const auto below = [&](unsigned bound) { return static_cast<Index>(engine() % bound); };
+  for (unsigned trial = 0; trial < 8; ++trial) {
+    SCOPED_TRACE(trial);
+    Dense<T> h = gaussian_hessenberg<T>(trial < 2 ? 330 : 80 + below(70), trial);
+    for (Index i = 1; i < h.rows; ++i) h(i, i - 1) *= below(90) == 0 ? 0 : 1;
+    std::vector<Index> positions;
+    std::vector<Complex> values = one_of_each_pair<T>(qr_eigenvalues(h), &positions);
+    values.erase(values.begin(), values.end() - std::min<Index>(std::ssize(values), 70));
+    positions.erase(positions.begin(), positions.end() - std::ssize(values));
+    const Options options{.tile = trial == 0 ? 300 : below(2) * below(40),
+                          .threads = static_cast<int>(1 + below(6))};
+    const Solution solution(h, values, {.solver = options, .positions = positions});
+    const Solution in_batches(h, values, {.solver = {.batch = 64}, .positions = positions});
+    EXPECT_TRUE(solution.report.all_converged());
+    EXPECT_LT(largest_difference(solution.right, in_batches.right), 1e-9);
+    EXPECT_LT(largest_difference(solution.left, in_batches.left), 1e-9);
+  }
+}
+
 TYPED_TEST(EigenvectorsOfEitherType, DefaultTilesAndWideBatches) {
   using T = TypeParam;
   const GaussianProblem<T> problem(is_real<T> ? 530 : 300);
@@ -179,16 +202,19 @@ TEST(Eigenvectors, WorkspaceLimitIsMetInGroups) {
 
 TEST(Eigenvectors, ProgressRisesToOneAndMayThrow) {
   const GaussianProblem problem(100);
-  std::vector<double> seen;
-  Options options{.tile = 10, .threads = 3, .progress = [&](double f) { seen.push_back(f); }};
-  const Solution solution(problem.h, problem.values, {.solver = options});
-  ASSERT_GT(seen.size(), 10U);
-  EXPECT_TRUE(std::is_sorted(seen.begin(), seen.end()));
-  EXPECT_GE(seen.front(), 0);
-  EXPECT_EQ(seen.back(), 1);
-  options.progress = [](double) { throw std::logic_error("stop"); };
-  EXPECT_TRUE(throws(ErrorKind::other, "stop",
-                     [&] { Solution(problem.h, problem.values, {.solver = options}); }));
+  for (const Index batch : {0, 48}) {
+    std::vector<double> seen;
+    Options options{
+        .tile = 2, .batch = batch, .threads = 3, .progress = [&](double f) { seen.push_back(f); }};
+    const Solution solution(problem.h, problem.values, {.solver = options});
+    ASSERT_GT(seen.size(), 10U);
+    EXPECT_TRUE(std::is_sorted(seen.begin(), seen.end()));
+    EXPECT_GE(seen.front(), 0);
+    EXPECT_EQ(seen.back(), 1);
+    options.progress = [](double) { throw std::logic_error("stop"); };
+    EXPECT_TRUE(throws(ErrorKind::other, "stop",
+                       [&] { Solution(problem.h, problem.values, {.solver = options}); }));
+  }
 }
 
 TEST(Eigenvectors, BadInputIsRejectedBeforeAnythingIsWritten) {

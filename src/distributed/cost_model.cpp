@@ -39,7 +39,7 @@ double critical_entries(const SweptGrid& grid, const Tiling& tiling) {
     Index cols = 0;
     const Index hi = tiling.hi(tile);
     for (int row = 0; row < grid.rows(); ++row) {
-      rows = std::max(rows, grid.rows_before(row, hi) - grid.rows_before(row, tiling.lo(tile)));
+      rows = std::max(rows, grid.rows_in(row, tiling, tile));
     }
     for (int col = 0; col < grid.cols(); ++col) {
       cols = std::max(cols, grid.cols_before(col, tiling.n) - grid.cols_before(col, hi - 1));

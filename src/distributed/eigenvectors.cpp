@@ -38,6 +38,8 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
                                  const EigenvectorOptions& options) {
   Options solver;
   check_eigenvector_call(comm, side, h.rows, h.cols, eigenvalues, options, solver);
+  StopRequest stop(comm, options.solver.should_stop);
+  stop.replace(solver.should_stop);
   const Share share = share_of_eigenvalues<S>(eigenvalues, comm.rank(), comm.size());
   const SystemCounts counts = count_kinds<S>(eigenvalues.subspan(share.first, share.count));
   const ThreadLease threads(solver, counts.flops<S>(h.rows));
@@ -50,7 +52,7 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
                             vectors_name(one_side));
     if (options.user_starts) dealt[one_side]->fetch();
   }
-  Eigenspaces eigenspaces(comm, matrix.sweeper(), !is_complex<S>, eigenvalues, share, side,
+  Eigenspaces eigenspaces(comm, stop, matrix.sweeper(), !is_complex<S>, eigenvalues, share, side,
                           options);
   Report report;
   std::optional<InverseIteration> iteration;
@@ -61,14 +63,16 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
       }
       reports_of(report, one_side).resize(eigenvalues.size());
     }
-    iteration.emplace(matrix.sweeper(), eigenvalues, eigenspaces.standings(), share, options);
+    iteration.emplace(comm, matrix.sweeper(), eigenvalues, eigenspaces.standings(), share, options);
   });
 
   BySide<MatrixView<S>> own;
   for (const Side one_side : each_of(side)) {
     own[one_side] = dealt[one_side]->local();
-    iteration->run(one_side, side, own[one_side],
-                   std::span(reports_of(report, one_side)).subspan(share.first, share.count));
+    stop.run(matrix.sweeper().is_collective(), [&] {
+      iteration->run(one_side, side, own[one_side],
+                     std::span(reports_of(report, one_side)).subspan(share.first, share.count));
+    });
   }
   eigenspaces.run(own, report);
   for (const Side one_side : each_of(side)) {

@@ -4,6 +4,7 @@
 #include "distributed/solvers.hpp"
 #include "distributed/swept_matrix.hpp"
 #include "iteration/shifted_systems.hpp"
+#include "matrix/stop_request.hpp"
 
 namespace phsein::detail {
 
@@ -26,6 +27,8 @@ std::vector<ShiftReport> solve_across_ranks(const Communicator& comm, Op op,
   comm.require_same(Fingerprint().add_all(shifts), "the shifts");
   comm.require_same(fingerprint_of(options).add(op), "the operation and the options");
 
+  StopRequest stop(comm, options.should_stop);
+  stop.replace(solver.should_stop);
   const Share share = share_of_count(count, comm);
   const SystemCounts counts = shift_counts<T>(share.count);
   const ThreadLease threads(solver, counts.flops<S>(n));
@@ -45,8 +48,10 @@ std::vector<ShiftReport> solve_across_ranks(const Communicator& comm, Op op,
     reports.resize(shifts.size());
     systems.emplace(matrix.sweeper(), op, shifts.subspan(share.first, share.count));
   });
-  systems->solve(sources.local(), solutions.local(),
-                 std::span(reports).subspan(share.first, share.count));
+  stop.run(matrix.sweeper().is_collective(), [&] {
+    systems->solve(sources.local(), solutions.local(),
+                   std::span(reports).subspan(share.first, share.count));
+  });
 
   const Stopwatch stopwatch(solver.profile, &Profile::communication);
   solutions.deliver();

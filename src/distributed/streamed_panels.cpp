@@ -33,6 +33,12 @@ StreamedPanels<S>::StreamedPanels(const Communicator& comm, const DistributedMat
       offsets_(comm.size()),
       transfers_(comm.transfers(comm.size())) {}
 
+/// A sweep that was stopped has left the next panel on its way, on all ranks alike.
+template <class S>
+StreamedPanels<S>::~StreamedPanels() {
+  while (in_flight_ && !transfers_->poll()) continue;
+}
+
 template <class S>
 Panel<S> StreamedPanels<S>::acquire(Op op, Index tile) {
   const Stopwatch stopwatch(profile_, &Profile::communication);
@@ -46,7 +52,7 @@ Panel<S> StreamedPanels<S>::acquire(Op op, Index tile) {
 template <class S>
 void StreamedPanels<S>::poll() noexcept {
   const Stopwatch stopwatch(profile_, &Profile::communication);
-  transfers_->poll();
+  transfers_->make_progress();
 }
 
 template <class S>

@@ -13,6 +13,8 @@ class StreamedPanels : public PanelSource<S> {
   StreamedPanels(const Communicator& comm, const DistributedMatrix<const S>& h,
                  const Tiling& tiling, Profile* profile);
 
+  ~StreamedPanels() override;
+
   Panel<S> acquire(Op op, Index tile) override;
   void poll() noexcept override;
   bool is_collective() const override { return true; }

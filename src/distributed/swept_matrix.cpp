@@ -7,7 +7,7 @@
 #include "distributed/node_panels.hpp"
 #include "distributed/solvers.hpp"
 #include "distributed/streamed_panels.hpp"
-#include "sweep/task_graph.hpp"
+#include "sweep/local_schedule.hpp"
 
 namespace phsein::detail {
 namespace {
@@ -124,8 +124,9 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
     if (shape) {
       schedule = std::make_unique<StationarySweep<S>>(comm, h_, summary_.exponent, *shape,
                                                       workload.counts, workload.threads, options);
+    } else if (is_local) {
+      schedule = local_schedule(h_.held(), summary_, workload.counts, workload.threads, options);
     } else {
-      if (is_local) panels = std::make_unique<LocalPanels<S>>(h_.held(), tiling);
       if (!panels) panels = std::make_unique<StreamedPanels<S>>(comm, h_, tiling, options.profile);
       schedule = std::make_unique<TaskGraph<S>>(std::move(panels), summary_, workload.counts,
                                                 workload.threads, options);

@@ -18,11 +18,12 @@ inline void align_phase(VectorRef<const double> x, VectorRef<double> y, Index n)
 /// Collective. Undoing a rescaling leaves a basis that is not orthonormal, so this restores it.
 /// With both sides it also finds the norm of each cluster's spectral projector X Y^H.
 template <class S>
-void finish_clusters(const Communicator& comm, Index n, Eigenpairs<S>& pairs) {
+void finish_clusters(const Communicator& comm, const ShouldStop& should_stop, Index n,
+                     Eigenpairs<S>& pairs) {
   const bool has_both = pairs.side == Side::both;
   if (!pairs.rescaled && !has_both) return;
-  ClusterVectors copies(comm, n, !is_complex<S>, pairs.selected, pairs.report.clusters, pairs.share,
-                        pairs.side);
+  ClusterVectors copies(comm, should_stop, n, !is_complex<S>, pairs.selected, pairs.report.clusters,
+                        pairs.share, pairs.side);
   if (copies.groups().empty()) return;
   std::vector<double> norms = comm.zeros(std::ssize(copies.groups()));
   pairs.cluster_conditions = comm.zeros(std::ssize(pairs.selected));

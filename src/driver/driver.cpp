@@ -53,8 +53,9 @@ std::vector<Cluster> clusters_by_column(std::span<const Complex> selected,
     const Index first = clusters[l].first;
     for (Index member = 0; member < columns_of<S>(selected[l]); ++member) {
       Cluster& cluster = result.emplace_back(clusters[l]);
-      if (first >= 0)
-        cluster.first = columns[first] + (members[first] == cluster.size ? member : 0);
+      if (first < 0) continue;
+      const bool has_twin = lies_off_the_axis(cluster, selected[first], members[first]);
+      cluster.first = columns[first] + (has_twin ? member : 0);
     }
   }
   return result;

@@ -7,12 +7,12 @@
 namespace phsein::detail {
 
 template <class S>
-void Eigenpairs<S>::check_against(const Communicator& comm, const DistributedMatrix<const S>& a,
-                                  const MatrixSize& size) {
+void Eigenpairs<S>::check_against(const Communicator& comm, StopRequest& stop,
+                                  const DistributedMatrix<const S>& a, const MatrixSize& size) {
   if (selected.empty()) return;
   const double unit = residual_unit(a.rows(), size.unit_norms.one);
   const std::vector<Complex> values = scaled_eigenvalues<S>(comm, selected, size.unit_exponent);
-  const ResidualCheck<S> check(comm, a, size.unit_exponent);
+  const ResidualCheck<S> check(comm, stop, a, size.unit_exponent);
   for (const Side one_side : each_of(side)) {
     std::vector<VectorReport>& reports = reports_of(report, one_side);
     const std::vector<double> norms = check.norms(one_side, values, vectors[one_side].as_const());

@@ -4,6 +4,7 @@
 #include "driver/scaling.hpp"
 #include "iteration/sides.hpp"
 #include "matrix/owned_matrix.hpp"
+#include "matrix/stop_request.hpp"
 
 namespace phsein::detail {
 
@@ -37,8 +38,8 @@ struct Eigenpairs {
 
   /// Collective. Replaces the solver's residuals by those against A, and clears the vectors that
   /// fail.
-  void check_against(const Communicator& comm, const DistributedMatrix<const S>& a,
-                     const MatrixSize& size);
+  void check_against(const Communicator& comm, StopRequest& stop,
+                     const DistributedMatrix<const S>& a, const MatrixSize& size);
 
   /// Collective. 1 / |y^H x| for each selected eigenvalue, or its cluster's number. It needs both
   /// sides.

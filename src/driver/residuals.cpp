@@ -17,9 +17,9 @@ void subtract(VectorRef<double> r, Index i, Complex term) {
 }  // namespace
 
 template <class S>
-ResidualCheck<S>::ResidualCheck(const Communicator& comm, const DistributedMatrix<const S>& a,
-                                Index exponent)
-    : comm_(comm), scale_(exponent), a_(a) {
+ResidualCheck<S>::ResidualCheck(const Communicator& comm, StopRequest& stop,
+                                const DistributedMatrix<const S>& a, Index exponent)
+    : comm_(comm), stop_(stop), scale_(exponent), a_(a) {
   if (comm.size() == 1 || a.distribution.is_replicated()) return;
   copy_ = OwnedMatrix<S>(comm, a, full_grid_layout(comm));
   a_ = copy_.as_const();
@@ -32,7 +32,7 @@ std::vector<double> ResidualCheck<S>::norms(Side side, std::span<const Complex> 
   std::vector<SumOfSquares> squares = comm_.zeros<SumOfSquares>(std::ssize(eigenvalues));
   const Band all{side, eigenvalues, offsets, squares};
   if (copy_.rows() == 0) {
-    comm_.agree([&] { check_own_vectors(all, vectors); });
+    check_own_vectors(all, vectors);
   } else {
     check_on_grid(all, vectors);
   }
@@ -46,9 +46,10 @@ std::vector<double> ResidualCheck<S>::norms(Side side, std::span<const Complex> 
 /// A band has up to band_columns columns, or one more so as not to split a pair.
 template <class S>
 template <class Visit>
-void ResidualCheck<S>::for_each_band(const Band& all, Visit visit) {
+void ResidualCheck<S>::for_each_band(const Band& all, Visit visit) const {
   Index column = all.first_column;
   for (std::size_t first = 0, last = 0; first < all.eigenvalues.size(); first = last) {
+    stop_if(&stop_.should_stop());
     Index columns = 0;
     while (last < all.eigenvalues.size() && columns < band_columns) {
       columns += columns_of<S>(all.eigenvalues[last++]);
@@ -64,21 +65,27 @@ template <class S>
 void ResidualCheck<S>::check_own_vectors(const Band& all,
                                          const DistributedMatrix<const S>& vectors) const {
   const IndexRanges mine = vectors.distribution.my_cols();
-  if (mine.empty()) return;
+  const Index begin = mine.empty() ? 0 : mine[0].global;
+  const Index end = mine.empty() ? 0 : mine[0].end();
   Index first = 0;
   Index count = 0;
   for_each_packed<S>(all.eigenvalues, [&](Index /*l*/, Index column) {
-    if (column < mine[0].end()) ++(column < mine[0].global ? first : count);
+    if (column < end) ++(column < begin ? first : count);
   });
   const Index n = a_.rows();
-  const Index width = std::min(band_columns + 1, mine[0].length);
-  const Buffer<S> storage(n, 2 * width);
-  fortran_int(a_.ld);
-  const LapackGuard guard;
+  const Index width = std::min(band_columns + 1, end - begin);
+  Buffer<S> storage;
+  std::optional<LapackGuard> guard;
+  comm_.agree([&] {
+    if (mine.empty()) return;
+    storage = Buffer<S>(n, 2 * width);
+    fortran_int(a_.ld);
+    guard.emplace();
+  });
   const Band own{all.side, all.eigenvalues.subspan(first, count),
                  all.offsets.empty() ? all.offsets : all.offsets.subspan(first, count),
                  all.squares.subspan(first, count)};
-  for_each_band(own, [&](const Band& band) {
+  const auto check = [&](const Band& band) {
     const MatrixView<S> x{storage.data(), n, band.columns};
     const MatrixView<S> product{x.column(width), n, band.columns};
     for (Index j = 0; j < band.columns; ++j) {
@@ -86,7 +93,8 @@ void ResidualCheck<S>::check_own_vectors(const Band& all,
     }
     multiply(band, x, product);
     add_squares(band, product);
-  });
+  };
+  stop_.run_apart([&] { for_each_band(own, check); });
 }
 
 /// This describes the right side; on the left side rows and columns change roles. The rows of a

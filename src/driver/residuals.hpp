@@ -3,6 +3,7 @@
 
 #include "base/sum_of_squares.hpp"
 #include "matrix/owned_matrix.hpp"
+#include "matrix/stop_request.hpp"
 #include "phsein/eigenvectors.hpp"
 
 namespace phsein::detail {
@@ -14,7 +15,8 @@ class ResidualCheck {
  public:
   /// Collective. 2^exponent A must be of moderate size. A may have any layout, and must outlive
   /// this object.
-  ResidualCheck(const Communicator& comm, const DistributedMatrix<const S>& a, Index exponent);
+  ResidualCheck(const Communicator& comm, StopRequest& stop, const DistributedMatrix<const S>& a,
+                Index exponent);
 
   /// Collective. For each eigenvalue, ||(2^exponent A - lambda I) x - offset e||_2, or the same
   /// with the conjugate transpose on the left side. Here e is all ones, and `offsets` may be empty.
@@ -36,13 +38,14 @@ class ResidualCheck {
   };
 
   template <class Visit>
-  static void for_each_band(const Band& all, Visit visit);
+  void for_each_band(const Band& all, Visit visit) const;
   void check_own_vectors(const Band& all, const DistributedMatrix<const S>& vectors) const;
   void check_on_grid(const Band& all, const DistributedMatrix<const S>& vectors) const;
   void multiply(const Band& band, MatrixView<S> x, MatrixView<S> product) const;
   static void add_squares(const Band& band, MatrixView<S> product);
 
   const Communicator& comm_;
+  StopRequest& stop_;
   PowerOfTwo scale_;
   OwnedMatrix<S> copy_;
   DistributedMatrix<const S> a_;

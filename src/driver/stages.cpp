@@ -22,6 +22,7 @@ class Stages {
         comm_(job.comm),
         n_(job.a.rows()),
         clock_(clock),
+        stop_(comm_, job.options.solver.should_stop),
         matrix_(comm_, job.a, reduction_layout(comm_, n_)),
         balancing_(n_) {
     scale_entries(matrix_, exponent_);
@@ -40,8 +41,7 @@ class Stages {
 
   void reduce() {
     const ThreadLease threads = lease_threads();
-    form_ = HessenbergForm<S>({comm_, threads.count(), &clock_.progress()}, matrix_,
-                              balancing_.coupled());
+    form_ = HessenbergForm<S>(context(threads.count()), matrix_, balancing_.coupled());
   }
 
   void find_eigenvalues(std::span<const Complex> known) {
@@ -50,8 +50,8 @@ class Stages {
       return;
     }
     const ThreadLease threads = lease_threads();
-    pairs_.spectrum = qr_eigenvalues({comm_, threads.count(), &clock_.progress()},
-                                     matrix_.as_const(), balancing_.coupled());
+    pairs_.spectrum =
+        qr_eigenvalues(context(threads.count()), matrix_.as_const(), balancing_.coupled());
     for (Complex& value : pairs_.spectrum) {
       value = times_power_of_two(value, -exponent_);
       require(is_finite(value), "an eigenvalue is beyond the range of double");
@@ -98,7 +98,7 @@ class Stages {
   void transform_back(bool was_balanced) {
     std::vector<double> scratch = comm_.zeros(n_);
     for (const Side side : each_of(job_.side)) {
-      form_.multiply_by_q(comm_, matrix_, pairs_.vectors[side]);
+      form_.multiply_by_q(context(1), matrix_, pairs_.vectors[side]);
       pairs_.for_each_own([&](Index l, Index column) {
         if (!reports_of(pairs_.report, side)[l].converged) return;
         const VectorRef<double> x = pairs_.vector(side, l, column);
@@ -107,18 +107,22 @@ class Stages {
         normalize(x, n_, two_norm(x, n_), Normalization::two_norm);
       });
     }
-    if (job_.options.eigenspaces) finish_clusters(comm_, n_, pairs_);
+    if (job_.options.eigenspaces) finish_clusters(comm_, stop_.should_stop(), n_, pairs_);
   }
 
   Eigenpairs<S> values_alone() { return std::move(pairs_); }
 
   Eigenpairs<S> check() {
     matrix_ = {};  // The check may need the memory.
-    pairs_.check_against(comm_, job_.a, job_.size);
+    pairs_.check_against(comm_, stop_, job_.a, job_.size);
     return std::move(pairs_);
   }
 
  private:
+  StageContext context(int threads) {
+    return {comm_, threads, &clock_.progress(), &stop_.should_stop()};
+  }
+
   ThreadLease lease_threads() const {
     return lease_for_dense_stage(comm_, job_.options.solver.threads, n_);
   }
@@ -127,6 +131,7 @@ class Stages {
   const Communicator& comm_;
   Index n_;
   PhaseClock& clock_;
+  StopRequest stop_;
   /// At first 2^exponent_ A, then balanced, and in the end H with the reflectors below it.
   OwnedMatrix<S> matrix_;
   Index exponent_ = job_.size.working_exponent();

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/blas.hpp"
+#include "base/stop.hpp"
 #include "iteration/vectors.hpp"
 #include "matrix/communicator.hpp"
 
@@ -33,8 +34,9 @@ class ClusterBasis {
     return ClusterPanel::widest * (4 * n + own_columns + ClusterPanel::widest);
   }
 
-  ClusterBasis(const Communicator& comm, Index n, std::span<const ClusterPanel> panels, T* scratch)
-      : comm_(comm), n_(n), panels_(panels), scratch_(scratch) {}
+  ClusterBasis(const Communicator& comm, Index n, std::span<const ClusterPanel> panels, T* scratch,
+               const ShouldStop* should_stop)
+      : comm_(comm), n_(n), panels_(panels), scratch_(scratch), should_stop_(should_stop) {}
 
   /// Block Gram-Schmidt. A column that keeps less than `least` of its length is replaced by a
   /// random one, whose residual is unknown. Returns false if that happened on this rank.
@@ -126,6 +128,7 @@ class ClusterBasis {
   void for_each_panel(Visit visit) const {
     Index first = 0;
     for (const ClusterPanel& panel : panels_) {
+      stop_if(should_stop_);
       const Index last = first + (panel.rank == comm_.rank() ? panel.columns : 0);
       visit(panel, first, last);
       first = last;
@@ -163,6 +166,7 @@ class ClusterBasis {
   Index n_;
   std::span<const ClusterPanel> panels_;
   T* scratch_;
+  const ShouldStop* should_stop_;
 };
 
 }  // namespace phsein::detail

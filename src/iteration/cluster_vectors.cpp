@@ -3,13 +3,18 @@
 #include <map>
 
 #include "base/blas_threads.hpp"
+#include "iteration/clusters.hpp"
 
 namespace phsein::detail {
 
-ClusterVectors::ClusterVectors(const Communicator& comm, Index n, bool is_real_matrix,
-                               std::span<const Complex> eigenvalues,
+ClusterVectors::ClusterVectors(const Communicator& comm, const ShouldStop& should_stop, Index n,
+                               bool is_real_matrix, std::span<const Complex> eigenvalues,
                                std::span<const Cluster> clusters, const Share& share, Side side)
-    : comm_(comm), n_(n), is_real_matrix_(is_real_matrix), eigenvalues_(eigenvalues) {
+    : comm_(comm),
+      should_stop_(should_stop),
+      n_(n),
+      is_real_matrix_(is_real_matrix),
+      eigenvalues_(eigenvalues) {
   const auto counts = [](const Cluster& cluster) { return cluster.size > 1 && !cluster.defective; };
   if (std::none_of(clusters.begin(), clusters.end(), counts)) return;
   const std::vector<Share> shares = comm.all_gather(share);
@@ -20,9 +25,9 @@ ClusterVectors::ClusterVectors(const Communicator& comm, Index n, bool is_real_m
       if (counts(clusters[l])) by_first[clusters[l].first].push_back(l);
     }
     for (auto& [first, indices] : by_first) {
-      // A real cluster counts both members of a pair, and a complex one only one of them.
-      const bool is_complex = !is_real_matrix || (eigenvalues[first].imag() != 0 &&
-                                                  clusters[first].size == std::ssize(indices));
+      const bool is_complex =
+          !is_real_matrix ||
+          lies_off_the_axis(clusters[first], eigenvalues[first], std::ssize(indices));
       add_group(std::move(indices), is_complex, shares);
     }
     std::vector<Index> columns{0};
@@ -88,10 +93,13 @@ void ClusterVectors::for_each_basis(Work work) {
   const SerialBlas serial_blas;
   const auto with_type = [&](Group& group, auto* scratch) {
     using T = std::remove_pointer_t<decltype(scratch)>;
-    work(group, ClusterBasis<T>(comm_, n_, group.panels, scratch), [&](Side one_side) {
-      double* const words = storage_[one_side].data() + 2 * n_ * group.offset;
-      return MatrixView<T>{reinterpret_cast<T*>(words), 2 * n_, group.own_columns};
-    });
+    const bool is_in_step = comm_.size() == 1 || spans_ranks(group.panels);
+    work(group,
+         ClusterBasis<T>(comm_, n_, group.panels, scratch, is_in_step ? &should_stop_ : nullptr),
+         [&](Side one_side) {
+           double* const words = storage_[one_side].data() + 2 * n_ * group.offset;
+           return MatrixView<T>{reinterpret_cast<T*>(words), 2 * n_, group.own_columns};
+         });
   };
   for (const bool shared : {false, true}) {
     for (Group& group : groups_) {

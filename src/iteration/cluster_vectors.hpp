@@ -31,10 +31,11 @@ class ClusterVectors {
     bool failed_here = false;  ///< Whether an operation has broken down on this rank.
   };
 
-  /// Collective. Takes the clusters that are not marked defective. `share` is this rank's.
-  ClusterVectors(const Communicator& comm, Index n, bool is_real_matrix,
-                 std::span<const Complex> eigenvalues, std::span<const Cluster> clusters,
-                 const Share& share, Side side);
+  /// Collective. Takes the clusters that are not marked defective. `share` is this rank's, and
+  /// `should_stop` is that of a StopRequest.
+  ClusterVectors(const Communicator& comm, const ShouldStop& should_stop, Index n,
+                 bool is_real_matrix, std::span<const Complex> eigenvalues,
+                 std::span<const Cluster> clusters, const Share& share, Side side);
 
   std::span<Group> groups() { return groups_; }
 
@@ -82,6 +83,7 @@ class ClusterVectors {
   void for_each_basis(Work work);
 
   const Communicator& comm_;
+  const ShouldStop& should_stop_;
   Index n_;
   bool is_real_matrix_;
   std::span<const Complex> eigenvalues_;

@@ -17,13 +17,17 @@ constexpr double hopeless_score = 1e4;
 constexpr double least_start = 1e-8;
 /// Within a full eigenspace a solve scales all directions by about the same factor.
 constexpr double least_after_solving = 0.1;
+/// A residual of up to this many times the cluster's radius only shows that its eigenvalues differ.
+/// They then count as close neighbours, and not as one that is defective.
+constexpr double radii_per_residual = 10;
 
 }  // namespace
 
-Eigenspaces::Eigenspaces(const Communicator& comm, Sweeper& sweeper, bool is_real_matrix,
-                         std::span<const Complex> eigenvalues, const Share& share, Side side,
-                         const EigenvectorOptions& options)
+Eigenspaces::Eigenspaces(const Communicator& comm, StopRequest& stop, Sweeper& sweeper,
+                         bool is_real_matrix, std::span<const Complex> eigenvalues,
+                         const Share& share, Side side, const EigenvectorOptions& options)
     : comm_(comm),
+      stop_(stop),
       sweeper_(sweeper),
       summary_(sweeper.summary()),
       side_(side),
@@ -32,7 +36,7 @@ Eigenspaces::Eigenspaces(const Communicator& comm, Sweeper& sweeper, bool is_rea
   comm.agree([&] {
     for (const Standing& standing : standings_) clusters_.push_back(standing.cluster);
   });
-  vectors_.emplace(comm, summary_.n, is_real_matrix, eigenvalues,
+  vectors_.emplace(comm, stop.should_stop(), summary_.n, is_real_matrix, eigenvalues,
                    std::span(clusters_).first(options.eigenspaces ? clusters_.size() : 0), share,
                    side);
   const std::size_t groups = vectors_->groups().size();
@@ -40,6 +44,7 @@ Eigenspaces::Eigenspaces(const Communicator& comm, Sweeper& sweeper, bool is_rea
   comm.agree([&] {
     shifts_.resize(groups);
     centres_.resize(groups);
+    radii_.resize(groups);
     scores_.resize(groups);
     systems_.reserve(share.count);
     pending_.reserve(share.count);
@@ -56,7 +61,7 @@ bool Eigenspaces::prepare(int attempt) {
     any = any || group.is_active;
     const Complex first = vectors_->eigenvalue(group.indices.front());
     centres_[g] = group.is_complex ? first : first.real();
-    double radius = 0;
+    double& radius = radii_[g] = 0;
     for (const Index l : group.indices) {
       radius = std::max(radius, std::abs(vectors_->eigenvalue(l) - centres_[g]));
     }
@@ -66,6 +71,18 @@ bool Eigenspaces::prepare(int attempt) {
     shifts_[g] = centres_[g] - std::copysign(distance, first.real());
   }
   return any;
+}
+
+/// The largest residual of a basis that we accept, relative to ||H||.
+double Eigenspaces::acceptable_residual() const {
+  // A small matrix needs more room, since its repeated eigenvalues differ by several units.
+  const auto n = static_cast<double>(summary_.n);
+  double acceptable = Range::epsilon * std::min(acceptable_units / 2 * n, n + 30);
+  if (options_.target_residual > 0) {
+    const double target = times_power_of_two(options_.target_residual, summary_.exponent);
+    acceptable = std::min(acceptable, acceptable_units * (target / summary_.norm));
+  }
+  return std::max(acceptable, Range::negligible);
 }
 
 void Eigenspaces::iterate(int attempt) {
@@ -89,20 +106,14 @@ void Eigenspaces::iterate(int attempt) {
     vectors_->pair_left_with_right();
   }
 
-  // A small matrix needs more room, since its repeated eigenvalues differ by several units.
-  const auto n = static_cast<double>(summary_.n);
-  double acceptable = Range::epsilon * std::min(acceptable_units / 2 * n, n + 30);
-  if (options_.target_residual > 0) {
-    const double target = times_power_of_two(options_.target_residual, summary_.exponent);
-    acceptable = std::min(acceptable, acceptable_units * (target / summary_.norm));
-  }
+  const double acceptable = acceptable_residual();
   for (std::size_t g = 0; g < scores_.size(); ++g) {
     const ClusterVectors::Group& group = vectors_->groups()[g];
     if (group.is_active) scores_[g] = group.failed_here ? hopeless_score / 2 : 0;
   }
   vectors_->for_each_member([&](const Member& member) {
     for (const Side one_side : each_of(side_)) {
-      const double score = residual_of(one_side, member) / std::max(acceptable, Range::negligible);
+      const double score = residual_of(one_side, member) / acceptable;
       scores_[member.group] = std::max(scores_[member.group], score);
     }
   });
@@ -127,7 +138,9 @@ void Eigenspaces::solve(Side one_side) {
                .end = n,
                .min_pivot = std::max(Range::epsilon * summary_.norm / 4, Range::least_pivot)}));
   });
-  sweeper_.solve(one_side == Side::right ? Op::plain : Op::adjoint, pending_, {1, 1});
+  stop_.run(sweeper_.is_collective(), [&] {
+    sweeper_.solve(one_side == Side::right ? Op::plain : Op::adjoint, pending_, {1, 1});
+  });
   const System* system = systems_.data();
   vectors_->for_each_member([&](const Member& member) {
     const VectorRef<double> x = vectors_->vector(one_side, member);
@@ -166,8 +179,16 @@ void Eigenspaces::update_report(Side one_side, const Member& member, int attempt
 
 void Eigenspaces::hand_over(Report& report) {
   for (std::size_t g = 0; g < scores_.size(); ++g) {
-    for (const Index l : vectors_->groups()[g].indices) clusters_[l].defective = scores_[g] > 1;
+    if (scores_[g] <= 1) continue;
+    const double radius = times_power_of_two(radii_[g], summary_.exponent) / summary_.norm;
+    const bool are_distinct = scores_[g] * acceptable_residual() <= radii_per_residual * radius;
+    for (const Index l : vectors_->groups()[g].indices) {
+      clusters_[l].defective = true;
+      if (are_distinct) clusters_[l] = {.has_close_neighbour = true};
+    }
   }
+  // The ranks' norms may differ by rounding.
+  if (!scores_.empty()) comm_.broadcast(std::span(clusters_), 0);
   report.clusters = std::move(clusters_);
 }
 

@@ -3,6 +3,7 @@
 
 #include "iteration/cluster_vectors.hpp"
 #include "iteration/clusters.hpp"
+#include "matrix/stop_request.hpp"
 #include "sweep/sweeper.hpp"
 
 namespace phsein::detail {
@@ -11,7 +12,7 @@ class Eigenspaces {
  public:
   /// Collective. Finds the clusters, and allocates all that `run` needs. The arguments must outlive
   /// this object.
-  Eigenspaces(const Communicator& comm, Sweeper& sweeper, bool is_real_matrix,
+  Eigenspaces(const Communicator& comm, StopRequest& stop, Sweeper& sweeper, bool is_real_matrix,
               std::span<const Complex> eigenvalues, const Share& share, Side side,
               const EigenvectorOptions& options);
 
@@ -41,6 +42,7 @@ class Eigenspaces {
 
   Side first_side() const { return side_ == Side::left ? Side::left : Side::right; }
   bool prepare(int attempt);
+  double acceptable_residual() const;
   void iterate(int attempt);
   void solve(Side one_side);
   double residual_of(Side one_side, const Member& member) const;
@@ -48,6 +50,7 @@ class Eigenspaces {
   void hand_over(Report& report);
 
   const Communicator& comm_;
+  StopRequest& stop_;
   Sweeper& sweeper_;
   const MatrixSummary& summary_;
   Side side_;
@@ -58,6 +61,7 @@ class Eigenspaces {
   // These have an entry for each group of vectors_.
   std::vector<Complex> shifts_;
   std::vector<Complex> centres_;
+  std::vector<double> radii_;
   std::vector<double> scores_;  ///< The largest residual, over the largest that we accept.
   std::vector<System> systems_;
   std::vector<System*> pending_;

@@ -27,11 +27,14 @@ Report local_eigenvectors(Side side, MatrixView<const S> h, std::span<const Comp
 
   const SystemCounts counts = count_kinds<S>(eigenvalues);
   const ThreadLease threads(options.solver, counts.flops<S>(n));
-  LocalSweeper local(h, choose_tiling(n, options.solver), counts, threads.count(), options.solver);
+  LocalSweeper local(h, counts, threads.count(), options.solver);
   const Communicator alone;
   const Share all{0, std::ssize(eigenvalues), 0, columns};
-  Eigenspaces eigenspaces(alone, local.sweeper, !is_complex<S>, eigenvalues, all, side, options);
-  InverseIteration iteration(local.sweeper, eigenvalues, eigenspaces.standings(), all, options);
+  StopRequest stop(alone, options.solver.should_stop);
+  Eigenspaces eigenspaces(alone, stop, local.sweeper, !is_complex<S>, eigenvalues, all, side,
+                          options);
+  InverseIteration iteration(alone, local.sweeper, eigenvalues, eigenspaces.standings(), all,
+                             options);
   for (const Side one_side : each_of(side)) {
     iteration.run(one_side, side, vectors[one_side], std::span(reports_of(report, one_side)));
   }

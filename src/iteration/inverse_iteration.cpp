@@ -16,8 +16,9 @@ constexpr int rounds = 3;
 /// miss costs a whole one more. So a few eigenvalues try it first, and decide for the others.
 constexpr Index short_start_divisor = 8;
 constexpr Index short_start_trials = 16;
-constexpr Index most_missed_trials = 5;
-/// With fewer rows or eigenvalues the trial would cost more than the others can save.
+constexpr double most_missed_trials = 5;
+/// With fewer rows, or fewer eigenvalues on a rank, the trial would cost more than the others can
+/// save.
 constexpr Index least_rows_for_short_starts = 768;
 constexpr Index least_count_for_short_starts = 96;
 
@@ -41,10 +42,12 @@ void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eig
   }
 }
 
-InverseIteration::InverseIteration(Sweeper& sweeper, std::span<const Complex> eigenvalues,
+InverseIteration::InverseIteration(const Communicator& comm, Sweeper& sweeper,
+                                   std::span<const Complex> eigenvalues,
                                    std::span<const Standing> standings, const Share& share,
                                    const EigenvectorOptions& options)
-    : sweeper_(sweeper),
+    : team_(sweeper.is_collective() ? comm : alone_),
+      sweeper_(sweeper),
       summary_(sweeper.summary()),
       options_(options),
       eigenvalues_(eigenvalues),
@@ -94,7 +97,7 @@ void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorRep
 
 /// Returns the progress that it has made. The iterates that miss are left for a full start.
 double InverseIteration::try_short_starts(double from, double to) {
-  if (options_.user_starts || sweeper_.is_collective()) return from;
+  if (options_.user_starts) return from;
   const auto gather_candidates = [&] {
     pending_.clear();
     for (Iterate& iterate : iterates_) {
@@ -113,15 +116,22 @@ double InverseIteration::try_short_starts(double from, double to) {
     for_each_pending([&](Iterate& iterate) { start(iterate, 0, true); });
     solve_and_measure(Op::plain, span);
     keep_pending([&](const Iterate& x) { return x.residual > refinement_threshold(x); });
-    return std::ssize(pending_);
+    auto misses = static_cast<double>(pending_.size());
+    team_.sum(std::span(&misses, 1));
+    return misses;
   };
   gather_candidates();
   const Index count = std::ssize(pending_);
-  if (count < least_count_for_short_starts) return from;
+  if (team_.min(count) < least_count_for_short_starts) return from;
+  // The trials are spread evenly over the candidates of all ranks that sweep together.
+  Index trials = 0;
   for (Index k = 0; k < short_start_trials; ++k) {
-    pending_[k] = pending_[(2 * k + 1) * count / (2 * short_start_trials)];
+    const Index place = (2 * k + 1) * team_.size();
+    if (place / (2 * short_start_trials) != team_.rank()) continue;
+    pending_[trials++] =
+        pending_[place % (2 * short_start_trials) * count / (2 * short_start_trials)];
   }
-  pending_.resize(short_start_trials);
+  pending_.resize(trials);
   if (count_misses() > most_missed_trials) return from;
   gather_candidates();
   count_misses();
@@ -207,7 +217,7 @@ void InverseIteration::refine(Op op, double progress) {
 template <class Keep>
 bool InverseIteration::keep_pending(Keep keep) {
   std::erase_if(pending_, [&](System* system) { return !keep(static_cast<Iterate&>(*system)); });
-  return sweeper_.any_rank(!pending_.empty());
+  return team_.any(!pending_.empty());
 }
 
 template <class Body>

@@ -25,7 +25,7 @@ void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eig
 class InverseIteration {
  public:
   /// Local. Allocates all that `run` needs. The arguments must outlive this object.
-  InverseIteration(Sweeper& sweeper, std::span<const Complex> eigenvalues,
+  InverseIteration(const Communicator& comm, Sweeper& sweeper, std::span<const Complex> eigenvalues,
                    std::span<const Standing> standings, const Share& share,
                    const EigenvectorOptions& options);
 
@@ -62,6 +62,8 @@ class InverseIteration {
   template <class Body>
   void for_each_pending(Body body);
 
+  const Communicator alone_;
+  const Communicator& team_;  ///< The ranks that must sweep together with this one.
   Sweeper& sweeper_;
   const MatrixSummary& summary_;
   const EigenvectorOptions& options_;

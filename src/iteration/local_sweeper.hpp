@@ -2,22 +2,23 @@
 #pragma once
 
 #include "base/stopwatch.hpp"
+#include "sweep/local_schedule.hpp"
 #include "sweep/sweeper.hpp"
-#include "sweep/task_graph.hpp"
 
 namespace phsein::detail {
 
 struct LocalSweeper {
-  /// Scans H, and makes room for up to `counts` systems. H and the options must outlive it.
+  /// Scans H, and makes room for up to `counts` systems. H and the options must outlive it. A
+  /// factorization must pass its tiling, and only then does the sweeper support its passes.
   template <class S>
-  LocalSweeper(MatrixView<const S> h, const Tiling& tiling, SystemCounts counts, int threads,
-               const Options& options)
+  LocalSweeper(MatrixView<const S> h, SystemCounts counts, int threads, const Options& options,
+               const std::optional<Tiling>& tiling = {})
       : summary([&] {
           const Stopwatch stopwatch(options.profile, &Profile::scan);
           return scan_whole(h, threads);
         }()),
-        sweeper(std::make_unique<TaskGraph<S>>(std::make_unique<LocalPanels<S>>(h, tiling), summary,
-                                               counts, threads, options),
+        sweeper(tiling ? local_task_graph(h, *tiling, summary, counts, threads, options)
+                       : local_schedule(h, summary, counts, threads, options),
                 summary, counts, options) {}
 
   MatrixSummary summary;

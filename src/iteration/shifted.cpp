@@ -28,7 +28,7 @@ std::vector<ShiftReport> solve_locally(Op op, MatrixView<const S> h, std::span<c
     check_vectors(b, x, h.rows, std::ssize(shifts));
     const SystemCounts counts = shift_counts<T>(std::ssize(shifts));
     const ThreadLease threads(options, counts.flops<S>(h.rows));
-    LocalSweeper local(h, choose_tiling(h.rows, options), counts, threads.count(), options);
+    LocalSweeper local(h, counts, threads.count(), options);
     std::vector<ShiftReport> reports(shifts.size());
     ShiftedSystems<T>(local.sweeper, op, shifts).solve(b, x, reports);
     local.sweeper.progress().finish();
@@ -101,7 +101,7 @@ struct __attribute__((visibility("hidden"))) ShiftedFactorization<T>::State {
       : options(size.sweep_options),
         shift_count(std::ssize(shifts)),
         flops(shift_counts<T>(shift_count).template flops<S>(h.rows)),
-        local(h, size.tiling, shift_counts<T>(shift_count), size.threads, options),
+        local(h, shift_counts<T>(shift_count), size.threads, options, size.tiling),
         systems(local.sweeper, op, shifts),
         factors(size.columns, Factors::words_per_column(size.tiling)) {}
 

@@ -101,42 +101,97 @@ void reflect_columns(const SmallReflector<S>& r, S* column, Index ld, Index firs
           [&](T sum) { return sum.if_less(Real::load(lane_numbers.data()), wanted, T::all(0)); });
 }
 
+/// The reflectors of so many consecutive steps act on eight rows.
+constexpr Index steps_together = 6;
+
+/// Applies the adjoints of consecutive reflectors to their rows. As one small matrix they fill the
+/// vector registers, which a single reflector on three rows cannot.
 template <class Simd, class S>
-void chase(const ChaseWindow<S>& window, Bulge<S>& bulge, Index until) {
-  const MatrixView<S> h = window.h;
-  SmallReflector<S> r = bulge.last;
-  Index p = bulge.column;
-  for (; p < std::min(until, window.end - 2); ++p) {
-    const Index size = std::min<Index>(window.end - 1 - p, 3);
-    std::array<S, 3> x = bulge.start;
-    if (!bulge.is_new) {
-      x = {h(p + 1, p), h(p + 2, p), 0};
-      if (size == 3) {
-        // This row still lacks the reflector of the step before. It had one entry in its columns.
-        const S sum = times(r.tau, times(h(p + 3, p + 2), r.v2));
-        x[2] = -sum;
-        h(p + 3, p + 1) = -times(sum, conjugate(r.v1));
-        h(p + 3, p + 2) -= times(sum, conjugate(r.v2));
+void reflect_rows_together(const SmallReflector<S>* reflectors, S* column, Index ld, Index count) {
+  using Real = RealLanes<Simd>;
+  constexpr Index rows = steps_together + 2;
+  constexpr Index step = entries_per_register<Simd, S>;
+  alignas(64) S product[rows][rows] = {};
+  for (Index k = 0; k < rows; ++k) product[k][k] = 1;
+  for (Index k = steps_together - 1; k >= 0; --k) {
+    const auto [tau, v1, v2] = reflectors[k];
+    reflect_columns<Simd, S>({conjugate(tau), v1, v2}, product[k], rows, 0, rows);
+  }
+  for (Index j = 0; j < count; ++j, column += ld) {
+    // For a complex matrix the second sums are those of the imaginary parts.
+    Real sums[rows / step][2];
+    for (auto& pair : sums) std::fill_n(pair, 2, Real::all(0));
+#pragma GCC unroll 16
+    for (Index k = 0; k < rows * parts_of<S>; ++k) {
+      const Real entry = Real::all(as_parts(column)[k]);
+      for (Index i = 0; i < rows / step; ++i) {
+        const Real factors = Real::load(as_parts(product[k / parts_of<S>] + i * step));
+        sums[i][k % 2] = sums[i][k % 2] + entry * factors;
       }
     }
-    r = reflector_for<Simd>(x);
-    if (!bulge.is_new) {
-      h(p + 1, p) = x[0];
-      h(p + 2, p) = 0;
+    for (Index i = 0; i < rows / step; ++i) {
+      if constexpr (is_complex<S>) sums[i][1] = InterleavedLanes<Simd>{sums[i][1]}.times_i().parts;
+      (sums[i][0] + sums[i][1]).store(as_parts(column + i * step));
     }
-    bulge.is_new = false;
-    if (r.tau == S{}) continue;
-    reflect_rows<Simd>(r, &h(p + 1, p + 1), h.ld, window.end_col - p - 1);
-    reflect_columns<Simd>(r, h.column(p + 1), h.ld, window.first_row, p + 1 + size);
-    if (window.u.rows == 0) continue;
-    const Index begin = *std::min_element(window.u_begin + p + 1, window.u_begin + p + 1 + size);
-    const Index end = *std::max_element(window.u_end + p + 1, window.u_end + p + 1 + size);
-    std::fill_n(window.u_begin + p + 1, size, begin);
-    std::fill_n(window.u_end + p + 1, size, end);
-    reflect_columns<Simd>(r, window.u.column(p + 1), window.u.ld, begin, end);
   }
-  bulge.column = p;
-  bulge.last = r;
+}
+
+/// Takes the bulge's next step, but updates its rows only before column `end_col`.
+template <class Simd, class S>
+void take_step(const ChaseWindow<S>& window, Bulge<S>& bulge, Index end_col) {
+  const MatrixView<S> h = window.h;
+  const Index p = bulge.column++;
+  const Index size = std::min<Index>(window.end - 1 - p, 3);
+  SmallReflector<S>& r = bulge.last;
+  std::array<S, 3> x = bulge.start;
+  if (!bulge.is_new) {
+    x = {h(p + 1, p), h(p + 2, p), 0};
+    if (size == 3) {
+      // This row still lacks the reflector of the step before. It had one entry in its columns.
+      const S sum = times(r.tau, times(h(p + 3, p + 2), r.v2));
+      x[2] = -sum;
+      h(p + 3, p + 1) = -times(sum, conjugate(r.v1));
+      h(p + 3, p + 2) -= times(sum, conjugate(r.v2));
+    }
+  }
+  r = reflector_for<Simd>(x);
+  if (!bulge.is_new) {
+    h(p + 1, p) = x[0];
+    h(p + 2, p) = 0;
+  }
+  bulge.is_new = false;
+  if (r.tau == S{}) return;
+  reflect_rows<Simd>(r, &h(p + 1, p + 1), h.ld, end_col - p - 1);
+  reflect_columns<Simd>(r, h.column(p + 1), h.ld, window.first_row, p + 1 + size);
+  if (window.u.rows == 0) return;
+  const Index begin = *std::min_element(window.u_begin + p + 1, window.u_begin + p + 1 + size);
+  const Index end = *std::max_element(window.u_end + p + 1, window.u_end + p + 1 + size);
+  std::fill_n(window.u_begin + p + 1, size, begin);
+  std::fill_n(window.u_end + p + 1, size, end);
+  reflect_columns<Simd>(r, window.u.column(p + 1), window.u.ld, begin, end);
+}
+
+template <class Simd, class S>
+void chase(const ChaseWindow<S>& window, Bulge<S>& given, Index until) {
+  constexpr Index least_far_columns = 12;
+  Bulge<S> bulge = given;  // A copy can stay in registers.
+  const Index last = std::min(until, window.end - 2);
+  while (bulge.column < last) {
+    // The columns that the next steps do not touch from the right can wait until those are done.
+    const Index top = bulge.column + 1;
+    const Index far = top + steps_together + 2;
+    const bool waits = Simd::lanes >= 4 &&
+                       top + steps_together <= std::min(last + 1, window.end - 2) &&
+                       far + least_far_columns <= window.end_col;
+    SmallReflector<S> reflectors[steps_together];
+    for (Index k = 0; k < (waits ? steps_together : 1); ++k) {
+      take_step<Simd>(window, bulge, waits ? far : window.end_col);
+      reflectors[k] = bulge.last;
+    }
+    if (!waits) continue;
+    reflect_rows_together<Simd>(reflectors, &window.h(top, far), window.h.ld, window.end_col - far);
+  }
+  given = bulge;
 }
 
 }  // namespace phsein::detail

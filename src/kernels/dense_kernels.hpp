@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <span>
 
 #include "base/scalar.hpp"
 
@@ -56,12 +57,21 @@ struct PackedTransform {
   const Index* end = nullptr;
 };
 
+/// y += A x and z += A^H v.
+template <class S>
+struct TwoWayProduct {
+  const S* x = nullptr;
+  S* y = nullptr;
+  const S* v = nullptr;
+  S* z = nullptr;
+};
+
 template <class S>
 struct DenseKernels {
   Index group_columns;
-  /// y += A x and z = A^H v, in one pass over A. `backwards` takes the columns from the last, which
-  /// are the ones that the pass before has left in the cache.
-  void (*multiply_both_ways)(MatrixView<const S> a, const S* x, S* y, const S* v, S* z,
+  /// Forms one or two products in one pass over A. `backwards` takes the columns from the last,
+  /// which are the ones that the pass before has left in the cache.
+  void (*multiply_both_ways)(MatrixView<const S> a, std::span<const TwoWayProduct<S>> products,
                              bool backwards);
   /// Takes the steps of a bulge up to but not including the one at column `until`.
   void (*chase)(const ChaseWindow<S>& window, Bulge<S>& bulge, Index until);

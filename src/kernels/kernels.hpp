@@ -114,9 +114,36 @@ struct Segment {
   Index first_column = 0;
   Index depth = 0;  ///< The number of columns of H.
   double* words = nullptr;
+  bool leaves_x_alone = false;  ///< Whether X is still zero after it, for all systems.
+};
+
+/// Some rows of a block that pack_slabs has copied, and their partial sums. Within a strip the rows
+/// of the sums are contiguous.
+template <class S>
+struct PackedRows {
+  const S* entries = nullptr;
+  Index rows = 0;
+  double* sums = nullptr;
+  Index strip_words = 0;  ///< From the sums of one strip to those of the next.
 };
 
 constexpr Index segment_header_rows = 3;
+
+/// Some rows of the panels of consecutive tiles, copied for a packed sweep. The copy has the
+/// columns from the last to the first, which is the order in which they are applied.
+template <class S>
+struct PackedBlock {
+  const S* entries = nullptr;
+  Index first_row = 0;
+  Index rows = 0;
+  Index first_column = 0;
+  Index first_tile = 0;
+  Index tiles = 0;
+  Index tile_size = 0;
+};
+
+/// The rows of a PackedBlock are padded to a multiple of this.
+constexpr Index packed_row_unit = 12;
 
 /// The kernels that do not read H. Ranges of rows are [first, last).
 struct BatchKernels {
@@ -159,12 +186,21 @@ struct Kernels : BatchKernels {
   Index slab_unit;
   /// Copies a rows x depth block times `factor` into the form that add_segments reads.
   void (*pack_slabs)(Index rows, Index depth, Strided<const S> a, double factor, S* packed);
-  /// Applies the segments in turn to one strip of partial sums, whose rows are contiguous. Their
+  /// Applies the segments in turn to one strip of partial sums. Their
   /// columns count within the packed block.
-  void (*add_segments)(Index rows, Index depth, const S* packed, std::span<const Segment> segments,
-                       Index strip, double* sums);
+  void (*add_segments)(std::span<const PackedRows<S>> block, Index depth,
+                       std::span<const Segment> segments, Index strip);
 
   DenseKernels<S> dense;
+
+  // These two serve a packed sweep. They are null if the CPU has too few registers for it.
+  /// As pack_slabs, into the form of a PackedBlock.
+  void (*pack_paired_slabs)(Index rows, Index depth, Strided<const S> a, double factor,
+                            S* packed) = nullptr;
+  /// Applies the first `tiles` tiles of a block to its rows of a batch, but for the shift's terms.
+  /// The batch must be placed as Plan::is_packed says. It prefetches for the batch that comes next.
+  void (*packed_update)(const PackedBlock<S>& block, const Batch& batch, Index tiles,
+                        const Batch& next) = nullptr;
 };
 
 struct InstructionSet {

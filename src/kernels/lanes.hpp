@@ -28,12 +28,16 @@ struct RealLanes {
     using Unaligned [[gnu::aligned(8)]] = Vector;
     *reinterpret_cast<Unaligned*>(plane) = value;
   }
+  static RealLanes from_registers(const Real* planes) { return *planes; }
+  void to_registers(Real* planes) const { *planes = *this; }
 
   RealLanes operator+(RealLanes b) const { return {value + b.value}; }
   RealLanes operator-(RealLanes b) const { return {value - b.value}; }
   RealLanes operator*(RealLanes b) const { return {value * b.value}; }
   RealLanes operator/(RealLanes b) const { return {value / b.value}; }
   RealLanes operator-() const { return {-value}; }
+  /// This minus a b, in a form that takes only fused multiply-adds.
+  RealLanes minus(RealLanes a, RealLanes b) const { return *this - a * b; }
   RealLanes conj() const { return *this; }
   RealLanes squared_modulus() const { return {value * value}; }
   RealLanes sqrt() const { return {Simd::sqrt(value)}; }
@@ -73,6 +77,11 @@ struct ComplexLanes {
     re.store(planes);
     im.store(planes + Simd::lanes);
   }
+  static ComplexLanes from_registers(const Real* planes) { return {planes[0], planes[1]}; }
+  void to_registers(Real* planes) const {
+    planes[0] = re;
+    planes[1] = im;
+  }
 
   ComplexLanes operator+(ComplexLanes b) const { return {re + b.re, im + b.im}; }
   ComplexLanes operator-(ComplexLanes b) const { return {re - b.re, im - b.im}; }
@@ -82,6 +91,9 @@ struct ComplexLanes {
   ComplexLanes operator*(Real b) const { return {re * b, im * b}; }
   ComplexLanes operator/(Real b) const { return {re / b, im / b}; }
   ComplexLanes operator-() const { return {-re, -im}; }
+  ComplexLanes minus(ComplexLanes a, ComplexLanes b) const {
+    return {re - a.re * b.re + a.im * b.im, im - a.re * b.im - a.im * b.re};
+  }
   ComplexLanes conj() const { return {re, -im}; }
   Real squared_modulus() const { return re * re + im * im; }
   Real magnitude() const { return re.magnitude().max(im.magnitude()); }
@@ -108,6 +120,8 @@ struct InterleavedLanes {
   static InterleavedLanes from(InterleavedLanes entry) { return entry; }
   static InterleavedLanes load(const double* pairs) { return {Real::load(pairs)}; }
   void store(double* pairs) const { parts.store(pairs); }
+  static InterleavedLanes from_registers(const Real* planes) { return {*planes}; }
+  void to_registers(Real* planes) const { *planes = parts; }
 
   InterleavedLanes operator+(InterleavedLanes b) const { return {parts + b.parts}; }
   InterleavedLanes operator-(InterleavedLanes b) const { return {parts - b.parts}; }
@@ -120,6 +134,11 @@ struct InterleavedLanes {
   InterleavedLanes operator*(Real b) const { return {parts * b}; }
   InterleavedLanes operator/(Real b) const { return {parts / b}; }
   InterleavedLanes operator-() const { return {-parts}; }
+  InterleavedLanes minus(InterleavedLanes a, InterleavedLanes b) const {
+    const Real re{Simd::spread_even(a.parts.value)};
+    const Real im{Simd::spread_odd(a.parts.value)};
+    return {parts - re * b.parts - im * Real{Simd::pairs(-1, 1)} * b.parts.swapped_pairs()};
+  }
   InterleavedLanes conj() const { return {parts * Real{Simd::pairs(1, -1)}}; }
   InterleavedLanes times_i() const { return {parts.swapped_pairs() * Real{Simd::pairs(-1, 1)}}; }
   /// Both halves of a pair get the very same sum, whichever operations the compiler fuses.

@@ -124,7 +124,7 @@ class DiagonalTile {
     const auto rotate = [&](Index i, auto t) {
       const T old_v = T::load(v(i));
       (g.c * t + old_v * g.s).store(v(i));
-      (T::load(x(i)) + weight_of_t * t - weight_of_v * old_v).store(x(i));
+      (T::load(x(i)) + weight_of_t * t).minus(weight_of_v, old_v).store(x(i));
     };
     rotate(k - 1, T::all(column(k - 1, 0)) - shift_);
     for (Index i = k - 2; i >= begin; --i) rotate(i, Entry::all(column(i, 0)));

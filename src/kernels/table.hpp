@@ -9,6 +9,7 @@
 #include "kernels/bulge_chase.hpp"
 #include "kernels/load.hpp"
 #include "kernels/matrix_vector.hpp"
+#include "kernels/packed_update.hpp"
 #include "kernels/partial_sums.hpp"
 #include "kernels/reduce_diag.hpp"
 #include "kernels/transform.hpp"
@@ -18,18 +19,23 @@ namespace phsein::detail {
 
 template <class Simd, class S>
 constexpr Kernels<S> kernel_table() {
-  return {{Simd::lanes, is_complex<S>, &load_right_hand_sides<Simd>, &add_shift_terms<Simd, S>,
-           &link_tiles<Simd, S>, &undo_rotations<Simd, S>},
-          &load<Simd, S>,
-          &reduce_diag_and_solve<Simd, S>,
-          &begin_update<Simd, S>,
-          &multiply_add<Simd, S>,
-          &add_magnitudes<Simd, S>,
-          Simd::slab_unit,
-          &pack_slabs<Simd, S>,
-          &add_segments<Simd, S>,
-          {group_columns<Simd, S>, &multiply_both_ways<Simd, S>, &chase<Simd, S>,
-           &transform_columns<Simd, S>, &transform_rows<Simd, S>}};
+  Kernels<S> table{{Simd::lanes, is_complex<S>, &load_right_hand_sides<Simd>,
+                    &add_shift_terms<Simd, S>, &link_tiles<Simd, S>, &undo_rotations<Simd, S>},
+                   &load<Simd, S>,
+                   &reduce_diag_and_solve<Simd, S>,
+                   &begin_update<Simd, S>,
+                   &multiply_add<Simd, S>,
+                   &add_magnitudes<Simd, S>,
+                   Simd::slab_unit,
+                   &pack_slabs<FittedSlabs<Simd>, S>,
+                   &add_segments<Simd, S>,
+                   {group_columns<Simd, S>, &multiply_both_ways<Simd, S>, &chase<Simd, S>,
+                    &transform_columns<Simd, S>, &transform_rows<Simd, S>}};
+  if constexpr (Simd::register_rows >= 8) {
+    table.pack_paired_slabs = &pack_slabs<PairedSlabs<Simd>, S>;
+    table.packed_update = &packed_update<Simd, S>;
+  }
+  return table;
 }
 
 template <class Simd>

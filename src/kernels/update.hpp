@@ -13,7 +13,7 @@ namespace phsein::detail {
 /// Applies the terms in the old cross-over column to one row of one strip.
 template <class T>
 void apply_crossover(T old_v, T old_x, typename T::Entry p, T tau, double* v, double* x) {
-  (old_x - tau * old_v).flushed(Range::least_normal).store(x);
+  old_x.minus(tau, old_v).flushed(Range::least_normal).store(x);
   (old_v * p).flushed(Range::least_normal).store(v);
 }
 

@@ -23,12 +23,20 @@ class Transfers {
   virtual void receive(std::span<std::byte> bytes, int sender, int tag) = 0;
   /// Collective.
   virtual void broadcast(std::span<double> words, int root) = 0;
+  /// Collective. Replaces each word by the largest among the ranks.
+  virtual void max(std::span<double> words) = 0;
   /// Collective. Rank r has `counts[r]` words at `offsets[r]`, and all ranks get them there.
   virtual void all_gather(double* words, const int* counts, const int* offsets) = 0;
 
   /// Lets the transfers make progress, and tells whether `wait` would return at once. An error is
   /// kept for `wait` to throw.
   virtual bool poll() noexcept = 0;
+  /// As `poll`, for a caller that does not need the answer.
+  void make_progress() noexcept {
+#ifndef PHSEIN_SIMULATED  // SimGrid needs no such help, and each test slows all later transfers.
+    poll();
+#endif
+  }
   /// Returns when all the transfers that were started have ended.
   virtual void wait() = 0;
 };

@@ -11,38 +11,52 @@
 #pragma once
 
 #include "base/lapack.hpp"
-#include "base/threads.hpp"
-#include "kernels/kernels.hpp"
-#include "matrix/distributed_matrix.hpp"
-#include "reduction/stage_context.hpp"
+#include "matrix/norms.hpp"
+#include "reduction/look_ahead_errors.hpp"
+#include "reduction/reflector_products.hpp"
 
 namespace phsein::detail {
 
 template <class S>
 class BlockedReduction {
  public:
-  /// Local. Every rank of the context must hold whole columns of A, or none.
-  BlockedReduction(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled)
+  /// Local. Every rank of the context must hold whole columns of A, or none. `block_entries` is as
+  /// in HessenbergForm.
+  BlockedReduction(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled,
+                   Index block_entries)
       : context_(context),
         comm_(context.comm),
+        matrix_(a),
         a_(a.held()),
         columns_(a.distribution.my_cols()),
-        n_(a.rows()),
         coupled_(coupled),
-        width_(coupled.size() < 600 ? 24 : 48),
-        ld_(rounded_up(n_, 8) | 8),
-        storage_(ld_, 4 * width_ + context.threads),
+        block_entries_(block_entries),
+        width_(coupled.size() < 600    ? 24
+               : coupled.size() < 1500 ? 40
+                                       : 64),
+        ld_(rounded_up(a.rows(), 8) | 8),
+        storage_(ld_ + width_, 4 * width_ + 1),
         by_columns_(a_.cols, 3 * width_),
-        small_(width_, 3 * width_) {}
+        small_(width_, 3 * width_),
+        products_(context, a.rows(), a_.cols, width_),
+        errors_(width_) {}
 
-  /// Collective. `tau` has n entries, and receives the factors of the reflectors on rank 0.
+  /// Collective. `tau` has n entries, and receives the factors of the reflectors on rank 0. It
+  /// asks whether to stop once for each reflector.
   void run(std::span<S> tau) {
     const SerialBlas serial_blas;
     blas_threads_ = SerialBlas::serves(context_.threads) ? context_.threads : 1;
+    workers_ = comm_.size() * comm_.max(context_.threads);
+    if (blocks_for(coupled_.size()) > 1) {
+      unit_ = power_of_two(-std::max(exponent_of(largest_entry(comm_, matrix_, "A")), 0));
+    }
     for (first_ = coupled_.begin; first_ < coupled_.end - 2; first_ += count_) {
       count_ = std::min(width_, coupled_.end - 2 - first_);
       rows_ = coupled_.end - first_ - 1;
       gather_panel();
+      blocks_ = blocks_for(rows_ - count_);
+      products_.begin({block_of(a_, first_ + 1, 0, rows_, a_.cols), columns_, first_ + 1}, blocks_,
+                      v(), own_v(), own_z());
       for (Index j = 0; j < count_; ++j) add_reflector(j, tau[first_ + j]);
       share_panel();
       update_top_rows();
@@ -54,15 +68,26 @@ class BlockedReduction {
   }
 
  private:
+  /// What rank 0 tells the others about a reflector.
+  struct Announcement {
+    S* entries;
+    Index j;
+
+    S& looks_ahead() const { return entries[0]; }
+    /// As ReflectorProducts takes it. Its last entry is zero if there is none.
+    std::span<S> mix() const { return {entries + 1, entries + j + 2}; }
+    S* reflector() const { return entries + j + 2; }
+  };
+
   // The current panel has the columns [first_, first_ + count_). The matrices below have the rows_
   // rows from first_ + 1 on. They follow each other without gaps, so that they travel together.
   MatrixView<S> y() const { return {storage_.data(), rows_, count_}; }
   MatrixView<S> v() const { return {y().column(count_), rows_, count_}; }
   MatrixView<S> panel() const { return {v().column(count_), rows_, count_}; }
-  MatrixView<S> top_product() const {
-    return {storage_.data() + 3 * width_ * ld_, first_ + 1, count_};
-  }
-  S* sum_of_thread(Index thread) const { return storage_.data() + (4 * width_ + thread) * ld_; }
+  /// A V, on rank 0.
+  MatrixView<S> products() const { return {panel().column(count_), rows_, count_}; }
+  MatrixView<S> top_product() const { return {products().data, first_ + 1, count_}; }
+  Announcement announcement(Index j) const { return {storage_.data() + 4 * width_ * ld_, j}; }
   MatrixView<S> t() const { return {small_.data(), count_, count_}; }
   MatrixView<S> small(Index k) const {
     return {small_.data() + k * width_ * width_, count_, count_};
@@ -98,79 +123,104 @@ class BlockedReduction {
     });
   }
 
+  /// More blocks leave less on the diagonal, which every step must read. But each costs a sum
+  /// across the ranks, whose time grows with the logarithm of their number.
+  Index blocks_for(Index order) const {
+    constexpr Index most_blocks = 32;
+    const Index hops = std::bit_width(static_cast<unsigned>(comm_.size()));
+    Index blocks = std::min(most_blocks, order / 8);
+    while (blocks > 2 && blocks * blocks * block_entries_ * hops * workers_ > order * order)
+      --blocks;
+    return blocks > 2 ? blocks : 1;
+  }
+
   void gather_panel() {
     std::fill_n(v().data, 2 * rows_ * count_, 0);
     std::fill_n(t().data, count_ * count_, 0);
-    std::fill_n(own_v().data, a_.cols * count_, 0);
     for_each_own_column(first_, first_ + count_, [&](Index j, Index own) {
       std::copy_n(&a_(first_ + 1, own), rows_, panel().column(j - first_));
     });
     comm_.sum_to(0, std::span(panel().data, rows_ * count_));
   }
 
-  /// On rank 0. Brings column j of the panel up to date, and makes its reflector.
-  void make_reflector(Index j, S& tau) const {
+  void add_reflector(Index j, S& tau) {
+    stop_if(context_.should_stop);
+    const Announcement news = announcement(j);
+    if (comm_.rank() == 0) make_reflector(j, tau);
+    comm_.broadcast(std::span(news.entries, news.reflector() + rows_ - j), 0);
+    if (comm_.rank() != 0) std::copy_n(news.reflector(), rows_ - j, &v()(j, j));
+    looks_ahead_ = news.looks_ahead() != S{};
+    S* const product = products().column(j);
+    products_.multiply(j, news.mix().first(news.mix()[j] != S{} ? j + 1 : 0), looks_ahead_, product,
+                       [&](Index first, Index last, S* u) {
+                         if (j + 1 == count_) return;
+                         S* const next = panel().column(j + 1);
+                         for (Index i = first; i < last; ++i) next[i] -= times(tau, product[i]);
+                         for (Index i = first; u != nullptr && i < last; ++i)
+                           u[i] = unit_ * next[i];
+                       });
+  }
+
+  /// On rank 0. Column j of the panel has been multiplied by Q from the right. This multiplies it
+  /// from the left, and makes its reflector. It then multiplies the next column from the right, but
+  /// for the term in this reflector's product.
+  void make_reflector(Index j, S& tau) {
     S* const column = panel().column(j);
-    S* const weights = small(1).data;
+    S* const dots = small(1).data;
+    S* const weights = small(2).data;
+    const MatrixView<S> old_v = first_columns(v(), j);
+    const MatrixView<S> old_t = block_of(t(), 0, 0, j, j);
     if (j > 0) {
-      for (Index i = 0; i < j; ++i) weights[i] = conjugate(v()(j - 1, i));
-      gemv<S>(Form::plain, -1, first_columns(y(), j), weights, 1, column);
-      gemv<S>(Form::adjoint, 1, first_columns(v(), j), column, 0, weights);
-      gemv<S>(Form::adjoint, 1, block_of(t(), 0, 0, j, j), weights, 0, small(2).data);
-      gemv<S>(Form::plain, -1, first_columns(v(), j), small(2).data, 1, column);
+      gemv<S>(Form::adjoint, 1, old_v, column, 0, dots);
+      gemv<S>(Form::adjoint, 1, old_t, dots, 0, weights);
+      gemv<S>(Form::plain, -1, old_v, weights, 1, column);
     }
+    const S diagonal = column[j];
     const int length = static_cast<int>(rows_ - j);
     const int step = 1;
     routine_for<S>(dlarfg_, zlarfg_)(&length, column + j, column + j + 1, &step, &tau);
     std::copy(column + j + 1, column + rows_, &v()(j + 1, j));
     v()(j, j) = 1;
-  }
+    announce(j, tau != S{} ? diagonal - column[j] : S{}, weights);
 
-  void add_reflector(Index j, S& tau) {
-    if (comm_.rank() == 0) make_reflector(j, tau);
-    S* const reflector = v().column(j);
-    comm_.broadcast(std::span(reflector, rows_), 0);
-    for_each_own_column(first_ + 1 + j, coupled_.end, [&](Index column, Index own) {
-      own_v()(own, j) = reflector[column - first_ - 1];
-    });
-    multiply_with_matrix(j);
-    comm_.sum_to(0, std::span(y().column(j), rows_));
-    if (comm_.rank() != 0) return;
-    S* const product = y().column(j);
-    if (j > 0) {
-      gemv<S>(Form::adjoint, 1, first_columns(v(), j), reflector, 0, small(1).data);
-      gemv<S>(Form::plain, -1, first_columns(y(), j), small(1).data, 1, product);
-      gemv<S>(Form::plain, -tau, block_of(t(), 0, 0, j, j), small(1).data, 0, t().column(j));
-    }
     t()(j, j) = tau;
-    for (Index i = 0; i < rows_; ++i) product[i] = times(product[i], tau);
+    if (j == 0) return;
+    gemv<S>(Form::adjoint, 1, old_v, v().column(j), 0, dots);
+    gemv<S>(Form::plain, -tau, old_t, dots, 0, t().column(j));
+    if (j + 1 == count_) return;
+    for (Index i = 0; i <= j; ++i) dots[i] = conjugate(v()(j, i));
+    gemv<S>(Form::plain, 1, block_of(t(), 0, 0, j, j + 1), dots, 0, weights);
+    gemv<S>(Form::plain, -1, first_columns(products(), j), weights, 1, panel().column(j + 1));
   }
 
-  /// Fills column j of Z, and puts this rank's part of A v into column j of Y.
-  void multiply_with_matrix(Index j) const {
-    const Index begin = local(first_ + 1 + j);
-    const Index count = local(coupled_.end) - begin;
-    const int threads = count * rows_ < least_entries_to_share ? 1 : context_.threads;
-    const auto sum_of = [&](Index thread) {
-      return thread == 0 ? y().column(j) : sum_of_thread(thread);
-    };
-    // Each thread keeps the same columns from one pass to the next, since they are in its cache.
-    parallel_for_each_thread(threads, [&](Index thread) {
-      const Index first = begin + count * thread / threads;
-      const Index last = begin + count * (thread + 1) / threads;
-      std::fill_n(sum_of(thread), rows_, 0);
-      kernels_.multiply_both_ways(block_of(a_, first_ + 1, first, rows_, last - first),
-                                  own_v().column(j) + first, sum_of(thread), v().column(j),
-                                  own_z().column(j) + first, j % 2 == 0);
-    });
-    for (Index thread = 1; thread < threads; ++thread) {
-      const S* const other = sum_of(thread);
-      S* const total = sum_of(0);
-      for (Index i = 0; i < rows_; ++i) total[i] += other[i];
+  /// On rank 0. Below its row j, reflector j is (u - V weights) / divisor, for the column u.
+  void announce(Index j, S divisor, const S* weights) {
+    // Looking ahead with a column far below the norm of A could underflow.
+    constexpr double least_divisor = 0x1p-40;
+    const Announcement news = announcement(j);
+    const bool is_sizable = sum_of_parts(divisor) * unit_ >= least_divisor;
+    news.looks_ahead() = blocks_ > 1 && is_sizable && j + 2 < count_ ? 1 : 0;
+    news.mix()[j] = 0;
+    std::copy(&v()(j, j), v().column(j + 1), news.reflector());
+    if (blocks_ == 1) return;
+    errors_.note_direct(j);
+    if (!looks_ahead_ || !is_sizable) return;
+    const S factor = 1.0 / (divisor * unit_);
+    double squares = 0;
+    for (Index i = 0; i <= j; ++i) squares += squared_modulus(unit_ * panel()(i, j));
+    for (Index i = 0; i < j; ++i) news.mix()[i] = -times(factor, unit_ * weights[i]);
+    if (errors_.try_to_derive(j, news.mix(), std::sqrt(squares) * std::abs(factor))) {
+      news.mix()[j] = factor;
     }
   }
 
   void share_panel() const {
+    if (comm_.rank() == 0) {
+      share_products(0, rows_, [&](Index first, Index last) {
+        gemm<S>(Form::plain, Form::plain, 1, rows_of(products(), first, last), t(), 0,
+                rows_of(y(), first, last));
+      });
+    }
     comm_.broadcast(std::span(y().data, rows_ * count_), 0);
     comm_.broadcast(std::span(panel().data, rows_ * count_), 0);
     comm_.broadcast(std::span(t().data, count_ * count_), 0);
@@ -220,22 +270,28 @@ class BlockedReduction {
   /// Starting a team takes as long as one thread needs for about this many entries.
   static constexpr Index least_entries_to_share = 40000;
 
-  const DenseKernels<S>& kernels_ = selected_kernels<S>().dense;
   const StageContext& context_;
   const Communicator& comm_;
+  const DistributedMatrix<S>& matrix_;
   MatrixView<S> a_;
   IndexRanges columns_;
-  Index n_;
   CoupledRange coupled_;
+  Index block_entries_;
   Index width_;
   Index ld_;
   Buffer<S> storage_;
   Buffer<S> by_columns_;
   Buffer<S> small_;
+  ReflectorProducts<S> products_;
+  LookAheadErrors<S> errors_;
   int blas_threads_ = 1;
+  Index workers_ = 1;
+  double unit_ = 1;  ///< A power of two that brings the entries of A down to about 1.
   Index first_ = 0;
   Index count_ = 0;
   Index rows_ = 0;
+  Index blocks_ = 1;
+  bool looks_ahead_ = false;  ///< Whether the latest product did.
 };
 
 }  // namespace phsein::detail

@@ -14,12 +14,14 @@ namespace {
 constexpr Index largest_unshared_order = 500;
 
 /// Finds the eigenvalues of a matrix in this process's memory, and destroys it. After each step it
-/// calls report(order of the leading part that is left).
+/// calls report(order of the leading part that is left). One rank among several gets only short
+/// jobs, and does not ask whether to stop.
 template <class S>
-void local_eigenvalues(MatrixView<S> h, int threads, std::span<Complex> values,
+void local_eigenvalues(const StageContext& outer, MatrixView<S> h, std::span<Complex> values,
                        const std::function<void(Index)>& report) {
   const Communicator alone;
-  const StageContext context{alone, threads};
+  const StageContext context{alone, outer.threads, nullptr,
+                             outer.comm.size() == 1 ? outer.should_stop : nullptr};
   const Index small = std::min(h.rows, largest_double_shift_order);
   const Buffer<S> storage(PaddedSquare<S>::entries_for(small));
   std::optional<MultishiftQr<S>> multishift;
@@ -80,8 +82,8 @@ class SharedBlocks {
     }
     comm_.agree([&] {
       for (const Part& part : small_) {
-        local_eigenvalues(part.h.held(), context_.threads,
-                          values_.subspan(part.first, part.h.rows()), [](Index) {});
+        local_eigenvalues(context_, part.h.held(), values_.subspan(part.first, part.h.rows()),
+                          [](Index) {});
       }
     });
   }
@@ -169,7 +171,7 @@ std::vector<Complex> qr_eigenvalues(const StageContext& context,
   } else {
     comm.agree([&] {
       if (comm.rank() != 0) return;
-      local_eigenvalues(copy.held(), context.threads, values, [&](Index left) {
+      local_eigenvalues(context, copy.held(), values, [&](Index left) {
         context.report(1 - std::pow(static_cast<double>(left) / static_cast<double>(n), 2.5));
       });
     });

@@ -38,28 +38,33 @@ Layout reduction_layout(const Communicator& comm, Index n) {
 
 template <class S>
 HessenbergForm<S>::HessenbergForm(const StageContext& context, const DistributedMatrix<S>& a,
-                                  CoupledRange coupled)
+                                  CoupledRange coupled, Index block_entries)
     : coupled_(coupled), tau_(context.comm.zeros<S>(a.rows())) {
   const Communicator& all = context.comm;
   fortran_int(a.rows());
   const bool is_small = a.distribution.grid_cols() == 1 && coupled.size() < least_own_order;
   const bool takes_part = a.distribution.place_of(all.rank()).col >= 0;
   const Communicator active = all.split(takes_part ? 0 : 1);
-  const StageContext own{active, context.threads, context.progress};
+  const StageContext own{active, context.threads, context.progress, context.should_stop};
   std::optional<BlockedReduction<S>> reduction;
   all.agree([&] {
     if (!takes_part) return;
     if (is_small) return gehrd(a.held(), coupled, tau_.data());
-    reduction.emplace(own, a, coupled);
+    reduction.emplace(own, a, coupled, block_entries);
     const LapackGuard has_room;
   });
   if (reduction) reduction->run(tau_);
+  // The ranks that take no part must still ask along with the others.
+  for (Index k = 2; !takes_part && !is_small && k < coupled.size(); ++k)
+    stop_if(context.should_stop);
   all.broadcast(std::span(tau_), 0);
 }
 
 template <class S>
-void HessenbergForm<S>::multiply_by_q(const Communicator& comm, const DistributedMatrix<S>& reduced,
+void HessenbergForm<S>::multiply_by_q(const StageContext& context,
+                                      const DistributedMatrix<S>& reduced,
                                       const DistributedMatrix<S>& vectors) const {
+  const Communicator& comm = context.comm;
   if (coupled_.size() < 2 || vectors.cols() == 0) return;
   const MatrixView<S> own = vectors.held();
   // Wider panels make faster products, but forming T costs as much as a quarter as many vectors.
@@ -73,6 +78,7 @@ void HessenbergForm<S>::multiply_by_q(const Communicator& comm, const Distribute
   });
   const MatrixView<S> local = reduced.local();
   for (Index last = coupled_.end - 1; last > coupled_.begin; last -= width) {
+    stop_if(context.should_stop);
     const Index first = std::max(last - width, coupled_.begin);
     const MatrixView<S> v{storage.data(), coupled_.end - first - 1, last - first};
     std::fill_n(v.data, v.rows * v.cols, 0);

@@ -19,11 +19,14 @@ class HessenbergForm {
   HessenbergForm() = default;
 
   /// Collective. Overwrites A, which must be in its reduction_layout, with H and the reflectors.
-  HessenbergForm(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled);
+  /// The products look ahead once A can be cut into blocks of which each thread has about
+  /// `block_entries` entries.
+  HessenbergForm(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled,
+                 Index block_entries = 6000);
 
   /// Collective. Multiplies vectors, of which each rank holds whole columns, by Q. `reduced` is
   /// what the constructor left, in any layout.
-  void multiply_by_q(const Communicator& comm, const DistributedMatrix<S>& reduced,
+  void multiply_by_q(const StageContext& context, const DistributedMatrix<S>& reduced,
                      const DistributedMatrix<S>& vectors) const;
 
  private:

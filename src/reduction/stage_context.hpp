@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/progress.hpp"
+#include "base/stop.hpp"
 #include "base/threads.hpp"
 #include "matrix/communicator.hpp"
 
@@ -12,6 +13,8 @@ struct StageContext {
   int threads = 1;
   /// If it is not null, it is told what share of the stage is done.
   Progress* progress = nullptr;
+  /// Null, or that of a StopRequest. All ranks of the call must ask it equally often.
+  const ShouldStop* should_stop = nullptr;
 
   void report(double fraction) const {
     if (progress != nullptr) progress->report(fraction);

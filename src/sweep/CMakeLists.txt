@@ -1,3 +1,3 @@
 phsein_layer(sweep
-  SOURCES plan.cpp scan.cpp sweeper.cpp task_graph.cpp workspace.cpp
+  SOURCES packed_sweep.cpp plan.cpp scan.cpp sweeper.cpp task_graph.cpp workspace.cpp
   USES phsein_kernels)

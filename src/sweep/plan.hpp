@@ -35,11 +35,14 @@ struct Plan {
   Index batches = 0;               ///< The most batches in a group.
   Index most_columns = INT64_MAX;  ///< A further limit on the systems of a group.
   std::size_t schedule_bytes = 0;  ///< Workspace that the schedule holds besides.
+  /// Whether every batch is two planes of one kind, with its rows from the last to the first in
+  /// memory.
+  bool is_packed = false;
 
   const Tiling& tiling(Op op) const { return op == Op::plain ? plain_tiling : adjoint_tiling; }
-  /// The words from one row of a batch to the next. It is an odd number of cache lines, which
-  /// spreads the rows over the sets of the cache.
-  static Index row_step(Index width) { return rounded_up(2 * width, 8) | 8; }
+  /// The words from one row of a batch to the next. In a wide batch it is an odd number of cache
+  /// lines, which spreads the rows over the sets of the cache.
+  static Index row_step(Index width) { return rounded_up(2 * width, 8) | (width > 16 ? 8 : 0); }
   Index batch_words() const;
   Index scratch_words() const;
   std::size_t bytes() const;

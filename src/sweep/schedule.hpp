@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/progress.hpp"
+#include "base/stop.hpp"
 #include "sweep/workspace.hpp"
 
 namespace phsein::detail {
@@ -27,11 +28,18 @@ struct Sweep {
   const Workspace* workspace = nullptr;
   Progress* progress = nullptr;
   Profile* profile = nullptr;
+  /// A collective schedule must ask it equally often on all ranks.
+  const ShouldStop* should_stop = nullptr;
 
-  /// Reports the progress made when only the tiles [0, tiles_left) remain.
-  void report_progress(Index tiles_left) const {
-    const double left = static_cast<double>(tiles_left) / static_cast<double>(tiles);
-    progress->report(1 - left * left);
+  // These report the progress made when only the tiles [0, tiles_left) remain. A sweep by panels
+  // does its largest steps first, and one by rows does them last.
+  void report_by_panels(Index tiles_left) const { progress->report(1 - squared_share(tiles_left)); }
+  void report_by_rows(Index tiles_left) const {
+    progress->report(squared_share(tiles - tiles_left));
+  }
+
+  double squared_share(Index count) const {
+    return squared_modulus(static_cast<double>(count) / static_cast<double>(tiles));
   }
 };
 

@@ -20,7 +20,8 @@ Sweeper::Sweeper(std::unique_ptr<SweepSchedule> schedule, const MatrixSummary& s
       plan_(within_limit(schedule_->plan(), options)),
       workspace_(plan_, schedule_->kernels().interleaved),
       progress_(options.progress),
-      profile_(options.profile) {
+      profile_(options.profile),
+      should_stop_(options.should_stop) {
   by_kind_.reserve(counts.real + counts.complex);
   if (profile_ != nullptr) {
     profile_->workspace_bytes = std::max(profile_->workspace_bytes, plan_.bytes());
@@ -67,7 +68,7 @@ void Sweeper::solve(Op op, std::span<System* const> systems, ProgressSpan span, 
     progress_.enter({from, progress_now()});
     prepare(op, jobs);
     schedule_->run({op, pass, jobs, tiles, threads_, factors, row_min_pivot(op), &workspace_,
-                    &progress_, profile_});
+                    &progress_, profile_, &should_stop_});
     if (pass != Pass::reduce) undo_rotations(op, jobs);
     for (const BatchJob& job : jobs) workspace_.conclude(op, job);
     if (profile_ != nullptr) ++profile_->sweeps;

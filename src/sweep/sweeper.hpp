@@ -20,8 +20,6 @@ class Sweeper {
   void solve(Op op, std::span<System* const> systems, ProgressSpan span, Pass pass = Pass::fused,
              Factors factors = {});
 
-  /// Whether any rank that sweeps with this one passes true.
-  bool any_rank(bool value) { return schedule_->largest_among_ranks(value ? 1 : 0) != 0; }
   bool is_collective() const { return schedule_->is_collective(); }
   const MatrixSummary& summary() const { return summary_; }
   int threads() const { return threads_; }
@@ -42,6 +40,7 @@ class Sweeper {
   Workspace workspace_;
   Progress progress_;
   Profile* profile_;
+  const ShouldStop& should_stop_;
   std::vector<System*> by_kind_;
   std::vector<double> row_min_pivots_;
 };

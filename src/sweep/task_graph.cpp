@@ -66,13 +66,14 @@ void TaskGraph<S>::run(const Sweep& sweep) {
 template <class S>
 void TaskGraph<S>::run_in_order() {
   for (Index tile = sweep_.tiles - 1; tile >= 0; --tile) {
+    stop_if(sweep_.should_stop);
     const Panel<S> panel = panels_->acquire(sweep_.op, tile);
     for (const BatchJob& job : sweep_.jobs) {
       if (tile >= job.tiles) continue;
       solve_diagonal(job, panel, tile, 0);
       update(job, panel, tile, 0, panel.lo, 0);
     }
-    sweep_.report_progress(tile);
+    sweep_.report_by_panels(tile);
   }
 }
 
@@ -83,12 +84,13 @@ void TaskGraph<S>::run_as_tasks() {
 #pragma omp master  // This is the calling thread, the only one that may use MPI.
   try {
     for (Index tile = sweep_.tiles - 1; tile >= 0; --tile) {
+      stop_if(sweep_.should_stop);
       spawn_panel(panels_->acquire(sweep_.op, tile), tile);
       if (tile + 1 == sweep_.tiles) continue;
       // The previous panel must be free before the next one is acquired. Meanwhile the tasks of
       // this panel keep the threads busy.
       await_readers(&tokens_[tile + 1]);
-      sweep_.report_progress(tile + 1);
+      sweep_.report_by_panels(tile + 1);
     }
   } catch (...) {
     failure = std::current_exception();

@@ -65,19 +65,19 @@ BatchJob Workspace::place(Op op, Index slot, Backlog& backlog, Index room) const
   BatchJob job;
   Batch& batch = job.batch;
   job.real = take_front(backlog.real, std::min(plan_.batch_width, room));
-  batch.real_width = SystemCounts{std::ssize(job.real), 0}.planes(lanes) * lanes;
+  batch.real_width = rounded_up(std::ssize(job.real), plan_.is_packed ? 2 * lanes : lanes);
   job.complex = take_front(backlog.complex,
                            std::min((plan_.batch_width - batch.real_width) / (2 * lanes) * lanes,
                                     (room - std::ssize(job.real)) / 2));
-  batch.width = SystemCounts{std::ssize(job.real), std::ssize(job.complex)}.planes(lanes) * lanes;
+  batch.width = batch.real_width + 2 * rounded_up(std::ssize(job.complex), lanes);
   job.first_column = backlog.placed_columns;
   backlog.placed_columns += batch.width;
 
   double* const words = words_.data() + slot * plan_.batch_words();
   const Index step = Plan::row_step(batch.width);
-  // The rows lie in H's order in memory, so that the BLAS finds both factors running the same way.
-  batch.rows = op == Op::plain ? Strided<double>{words, step}
-                               : Strided<double>{words + (n - 1) * step, -step};
+  // For the BLAS the rows lie in H's order, so that it finds both factors running the same way.
+  batch.rows = op == Op::plain && !plan_.is_packed ? Strided<double>{words, step}
+                                                   : Strided<double>{words + (n - 1) * step, -step};
   batch.lanes = {words + n * step, batch.width};
   batch.records = batch.lanes.from(lane_row_count, 0);
   batch.links = links_.data() + slot * plan_.batch_width;

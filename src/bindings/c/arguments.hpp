@@ -103,7 +103,13 @@ inline phsein_status copy_out(const std::vector<ShiftReport>& reports, int64_t* 
 }
 
 inline phsein_status copy_out(const Report& report, phsein_vector_report* right,
-                              phsein_vector_report* left) {
+                              phsein_vector_report* left, const phsein_options* options) {
+  if (phsein_cluster* out = completed(options).clusters; out != nullptr) {
+    for (const Cluster& cluster : report.clusters) {
+      *out++ = {cluster.first, cluster.size, cluster.defective ? 1 : 0,
+                cluster.has_close_neighbour ? 1 : 0};
+    }
+  }
   for (const Side side : each_of(Side::both)) {
     phsein_vector_report* out = side == Side::right ? right : left;
     if (out == nullptr) continue;

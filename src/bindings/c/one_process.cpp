@@ -56,7 +56,7 @@ phsein_status phsein_eigenvectors(int flags, int64_t n, const void* h, int64_t l
                                    MatrixView<S>{static_cast<S*>(right), n, columns, ld_right},
                                    MatrixView<S>{static_cast<S*>(left), n, columns, ld_left},
                                    eigenvector_options_of(flags, options, count)),
-                      right_reports, left_reports);
+                      right_reports, left_reports, options);
     });
   });
 }

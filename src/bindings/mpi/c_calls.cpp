@@ -62,7 +62,7 @@ phsein_status phsein_eigenvectors_mpi(MPI_Comm comm, int flags, const phsein_mat
         settings = eigenvector_options_of(flags, options, count);
       });
       return copy_out(eigenvectors_across_ranks(own, side, matrix, values, vectors, settings),
-                      right_reports, left_reports);
+                      right_reports, left_reports, options);
     });
   });
 }

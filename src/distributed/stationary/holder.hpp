@@ -17,9 +17,6 @@ namespace phsein::detail {
 template <class S>
 class Holder {
  public:
-  /// A rank that would have to wait works ahead on this many of its tiles.
-  static constexpr Index open_tiles = 4;
-
   /// The sizes that a holder allocates for.
   struct Extent {
     Index rows = 0;         ///< The most of its rows in one tile.
@@ -33,9 +30,7 @@ class Holder {
       for (Index tile = 0; tile < tiling.count(); ++tile) {
         const Index lo = tiling.lo(tile);
         const Index hi = tiling.hi(tile);
-        rows = std::max(
-            rows, rounded_up(grid.rows_before(place.row, hi) - grid.rows_before(place.row, lo),
-                             slab_unit));
+        rows = std::max(rows, rounded_up(grid.rows_in(place.row, tiling, tile), slab_unit));
         depth =
             std::max(depth, 1 + grid.cols_before(place.col, hi) - grid.cols_before(place.col, lo));
       }
@@ -44,8 +39,15 @@ class Holder {
                                               segment_header_rows * tiling.count());
     }
 
+    /// The coefficients come from memory, so tiles in which a rank has few rows share each pass.
+    Index band_tiles() const {
+      return std::clamp<Index>(rows_per_band / std::max<Index>(rows, 1), 1, most_open_tiles / 2);
+    }
+    /// A rank that would have to wait works ahead on these.
+    Index open_bands() const { return band_tiles() > 1 ? 2 : 4; }
+
     Index words(Index strips, Index lanes) const {
-      return (stored_rows + open_tiles * rows) * strips * 2 * lanes;
+      return (stored_rows + open_bands() * band_tiles() * rows) * strips * 2 * lanes;
     }
   };
 
@@ -56,9 +58,13 @@ class Holder {
         held_(held),
         factor_(factor),
         row_words_(2 * kernels.lanes),
+        most_rows_(extent.rows),
         sums_words_(extent.rows * most_strips * row_words_),
         words_(Buffer<double>::resident(extent.words(most_strips, kernels.lanes))),
-        packed_entries_(std::min(rows_per_block, extent.rows) * (least_chunk_depth + extent.depth)),
+        band_tiles_(extent.band_tiles()),
+        open_bands_(extent.open_bands()),
+        packed_entries_(std::min(rows_per_block, band_tiles_ * extent.rows) *
+                        (least_chunk_depth + extent.depth)),
         packed_(packed_entries_, threads),
         chunks_(extent.segments, threads),
         most_segments_(extent.segments) {
@@ -77,10 +83,10 @@ class Holder {
     segments_.clear();
     oldest_ = 0;
     last_opened_ = tiles;
-    for (Index slot = 0; slot < open_tiles; ++slot) open_next_tile(slot);
-    next_words_ = words_.data() + open_tiles * sums_words_;
+    for (Index band = 0; band < open_bands_; ++band) open_next_tiles(band);
+    next_words_ = words_.data() + open_bands_ * band_tiles_ * sums_words_;
     const Index end = tiling.hi(tiles - 1);
-    const Segment& first = add_segment(end - 1, end);
+    const Segment& first = add_segment(end - 1, end, true);
     std::fill(first.words, next_words_, 0);
     for (int team = 0; first.depth > 0 && team < teams.count(); ++team) {
       const Index complex_columns = teams[team].owners.front().first_real;
@@ -94,10 +100,10 @@ class Holder {
 
   /// Makes room for the coefficients of the columns [first, last), which the caller must fill in
   /// before they are used.
-  const Segment& add_segment(Index first, Index last) {
+  const Segment& add_segment(Index first, Index last, bool leaves_x_alone) {
     const Index first_column = grid_->cols_before(place_.col, first);
-    segments_.push_back(
-        {first_column, grid_->cols_before(place_.col, last) - first_column, next_words_});
+    segments_.push_back({first_column, grid_->cols_before(place_.col, last) - first_column,
+                         next_words_, leaves_x_alone});
     next_words_ = strip_of(segments_.back(), strips_);
     return segments_.back();
   }
@@ -108,14 +114,13 @@ class Holder {
   }
 
   /// This rank's rows of a tile, and the same with the padding that the sums have.
-  Index rows_of(Index tile) const {
-    return first_row(tiling_.hi(tile)) - first_row(tiling_.lo(tile));
-  }
+  Index rows_of(Index tile) const { return grid_->rows_in(place_.row, tiling_, tile); }
   Index padded_rows_of(Index tile) const { return rounded_up(rows_of(tile), kernels_.slab_unit); }
 
   /// Applies every segment to the sums of this rank's next tile, so that they are complete.
   void complete_sums(int threads) {
-    while (open_[oldest_].applied < segment_count()) advance(oldest_, segment_count(), threads);
+    while (applied_[oldest_band()] < segment_count())
+      advance(oldest_band(), segment_count(), threads);
   }
 
   /// The complete sums of a strip, row by row.
@@ -123,17 +128,18 @@ class Holder {
 
   /// Frees the complete sums for those of a later tile.
   void release_sums() {
-    open_next_tile(oldest_);
-    oldest_ = (oldest_ + 1) % open_tiles;
+    tile_in_[oldest_] = -1;
+    if ((oldest_ + 1) % band_tiles_ == 0) open_next_tiles(oldest_band());
+    oldest_ = (oldest_ + 1) % (open_bands_ * band_tiles_);
   }
 
   /// Does a little of the work for the coming tiles that needs only the first `known` segments.
   /// Returns false if there is none.
   bool work_ahead(Index known, int threads) {
-    for (Index k = 0; k < open_tiles; ++k) {
-      const Index slot = (oldest_ + k) % open_tiles;
-      if (open_[slot].tile < 0 || open_[slot].applied >= known) continue;
-      advance(slot, known, threads);
+    for (Index k = 0; k < open_bands_; ++k) {
+      const Index band = (oldest_band() + k) % open_bands_;
+      if (tile_in_[k == 0 ? oldest_ : band * band_tiles_] < 0 || applied_[band] >= known) continue;
+      advance(band, known, threads);
       return true;
     }
     return false;
@@ -141,60 +147,67 @@ class Holder {
 
  private:
   // A block of H of about this size stays in the second-level cache while all strips pass it.
-  static constexpr Index rows_per_block = 144 / parts_of<S>;
+  static constexpr Index rows_per_block = 288 / parts_of<S>;
+  static constexpr Index rows_per_band = 192 / parts_of<S>;
   static constexpr Index least_chunk_depth = 192;
+  static constexpr Index most_open_tiles = 8;
 
-  /// A tile whose sums are being formed.
-  struct OpenTile {
-    Index tile = -1;
-    Index applied = 0;  ///< The number of segments.
-  };
-
-  /// The rows and strips of a tile's sums that one thread works on.
-  struct Part {
+  /// Some rows of the tile in a slot.
+  struct Rows {
     Index slot;
-    Index first_row;
-    Index last_row;
-    Index first_strip;
-    Index last_strip;
+    Index first;
+    Index count;
   };
 
-  Index first_row(Index row) const { return grid_->rows_before(place_.row, row); }
+  Index oldest_band() const { return oldest_ / band_tiles_; }
 
   double* sums_in(Index slot, Index strip) const {
-    return words_.data() + slot * sums_words_ +
-           strip * padded_rows_of(open_[slot].tile) * row_words_;
+    return words_.data() + slot * sums_words_ + strip * padded_rows_of(tile_in_[slot]) * row_words_;
   }
 
-  void open_next_tile(Index slot) {
-    do {
-      --last_opened_;
-    } while (last_opened_ >= 0 && rows_of(last_opened_) == 0);
-    open_[slot] = {last_opened_, 0};
+  void open_next_tiles(Index band) {
+    applied_[band] = 0;
+    for (Index slot = band * band_tiles_; slot < (band + 1) * band_tiles_; ++slot) {
+      do {
+        --last_opened_;
+      } while (last_opened_ >= 0 && rows_of(last_opened_) == 0);
+      tile_in_[slot] = last_opened_;
+    }
   }
 
-  /// Applies the next chunk of segments, but none from `known` on.
-  void advance(Index slot, Index known, int threads) {
-    const Index begin = open_[slot].applied;
-    Index& end = open_[slot].applied;
+  /// Applies the next chunk of segments to a band, but none from `known` on.
+  void advance(Index band, Index known, int threads) {
+    const Index begin = applied_[band];
+    Index& end = applied_[band];
     for (Index depth = 0; end < known && depth < least_chunk_depth;)
       depth += segments_[end++].depth;
     // Sharing the rows lets each thread copy other entries of H. If they are few, the strips are
     // shared instead.
-    const Index rows = rows_of(open_[slot].tile);
-    const Index units = divided_up(rows, kernels_.slab_unit);
-    const bool by_rows = units >= Index{threads} * 8 || strips_ < threads;
-    const auto row_border = [&](Index k) {
-      return std::min(units * k / threads * kernels_.slab_unit, rows);
-    };
+    const Index unit = kernels_.slab_unit;
+    const bool by_rows = most_rows_ >= Index{threads} * 8 * unit || strips_ < threads;
     parallel_for(threads, threads, [&](Index k) {
-      apply_chunk(by_rows ? Part{slot, row_border(k), row_border(k + 1), 0, strips_}
-                          : Part{slot, 0, rows, strips_ * k / threads, strips_ * (k + 1) / threads},
-                  begin, end, k);
+      const auto share = [&](Index count, bool is_shared) {
+        return is_shared ? std::pair(count * k / threads, count * (k + 1) / threads)
+                         : std::pair(Index{0}, count);
+      };
+      for (Index skipped = 0;; skipped += rows_per_block) {
+        std::array<Rows, most_open_tiles> block;
+        std::size_t parts = 0;
+        for (Index slot = band * band_tiles_; slot < (band + 1) * band_tiles_; ++slot) {
+          const Index rows = tile_in_[slot] < 0 ? 0 : rows_of(tile_in_[slot]);
+          const auto [first, last] = share(divided_up(rows, unit), by_rows);
+          const Index top = first * unit + skipped;
+          const Index count = std::min({last * unit, rows, top + rows_per_block}) - top;
+          if (count > 0) block[parts++] = {slot, top, count};
+        }
+        if (parts == 0) break;
+        apply_chunk(std::span(block).first(parts), share(strips_, !by_rows), begin, end, k);
+      }
     });
   }
 
-  void apply_chunk(const Part& part, Index begin, Index end, Index worker) const {
+  void apply_chunk(std::span<const Rows> block, std::pair<Index, Index> strips, Index begin,
+                   Index end, Index worker) const {
     const Index first_column = segments_[end - 1].first_column;
     const Index depth = segments_[begin].first_column + segments_[begin].depth - first_column;
     const std::span<Segment> chunk(chunks_.data() + worker * most_segments_, end - begin);
@@ -202,20 +215,25 @@ class Holder {
       chunk[k - begin] = segments_[k];
       chunk[k - begin].first_column -= first_column;
     }
-    S* const packed = packed_.data() + worker * packed_entries_;
-    const Index top = first_row(tiling_.lo(open_[part.slot].tile));
-    const Index strip_words = padded_rows_of(open_[part.slot].tile) * row_words_;
-    double* const all_sums = sums_in(part.slot, 0);
-    for (Index row = part.first_row; row < part.last_row; row += rows_per_block) {
-      const Index rows = std::min(rows_per_block, part.last_row - row);
+    std::array<PackedRows<S>, most_open_tiles> parts;
+    S* packed = packed_.data() + worker * packed_entries_;
+    for (std::size_t k = 0; k < block.size(); ++k) {
+      const auto [slot, first, count] = block[k];
+      const Index tile = tile_in_[slot];
+      const Index top = grid_->rows_before(place_.row, tiling_.lo(tile)) + first;
       if (depth > 0) {
-        kernels_.pack_slabs(rows, depth, entries_.from(top + row, first_column), factor_, packed);
+        kernels_.pack_slabs(count, depth, entries_.from(top, first_column), factor_, packed);
       }
-      for (Index strip = part.first_strip; strip < part.last_strip; ++strip) {
-        double* const sums = all_sums + strip * strip_words + row * row_words_;
-        if (begin == 0) std::fill_n(sums, rounded_up(rows, kernels_.slab_unit) * row_words_, 0);
-        kernels_.add_segments(rows, depth, packed, chunk, strip, sums);
+      parts[k] = {packed, count, sums_in(slot, 0) + first * row_words_,
+                  padded_rows_of(tile) * row_words_};
+      packed += rounded_up(count, kernels_.slab_unit) * depth;
+    }
+    for (Index strip = strips.first; strip < strips.second; ++strip) {
+      for (const PackedRows<S>& part : std::span(parts).first(begin == 0 ? block.size() : 0)) {
+        std::fill_n(part.sums + strip * part.strip_words,
+                    rounded_up(part.rows, kernels_.slab_unit) * row_words_, 0);
       }
+      kernels_.add_segments(std::span(parts).first(block.size()), depth, chunk, strip);
     }
   }
 
@@ -223,8 +241,11 @@ class Holder {
   MatrixView<const S> held_;
   double factor_;
   Index row_words_;
+  Index most_rows_;
   Index sums_words_;
   Buffer<double> words_;  ///< The sums of the open tiles, and then the segments.
+  Index band_tiles_;
+  Index open_bands_;
   Index packed_entries_;
   Buffer<S> packed_;
   Buffer<Segment> chunks_;
@@ -237,7 +258,10 @@ class Holder {
   Strided<const S> entries_;
   std::vector<Segment> segments_;
   double* next_words_ = nullptr;
-  std::array<OpenTile, open_tiles> open_;  ///< A ring that starts at `oldest_`.
+  /// The tiles whose sums are being formed, in a ring of slots that starts at `oldest_`. A free
+  /// slot holds a negative number.
+  std::array<Index, most_open_tiles> tile_in_{};
+  std::array<Index, most_open_tiles> applied_{};  ///< For each band, the number of segments.
   Index oldest_ = 0;
   Index last_opened_ = 0;
 };

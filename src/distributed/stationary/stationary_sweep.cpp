@@ -124,12 +124,6 @@ StationarySweep<S>::StationarySweep(const Communicator& comm, const DistributedM
       relayed_(sizes.relayed_words),
       owned_(sizes.owned_words) {}
 
-template <class S>
-Index StationarySweep<S>::rows_in(int grid_row, Index tile) const {
-  return grid().rows_before(grid_row, tiling().hi(tile)) -
-         grid().rows_before(grid_row, tiling().lo(tile));
-}
-
 /// Row k of a tile's coefficients goes with column k - 1 of H.
 template <class S>
 Index StationarySweep<S>::coefficient_rows_in(int grid_col, Index tile) const {
@@ -142,8 +136,12 @@ void StationarySweep<S>::run(const Sweep& sweep) {
   sweep_ = sweep;
   place_ = grid().place_of(comm_.rank());
   teams_.form(comm_, own_.begin(sweep_));
+  end_of_b_ = 0;
+  for (const BatchJob& job : sweep.jobs) end_of_b_ = std::max(end_of_b_, job.batch.end_of_b);
+  end_of_b_ = comm_.max(end_of_b_);
   if (place_.row >= 0) holder_.begin(grid(), place_, sweep.op, tiling(), sweep.tiles, teams_);
   for (Index tile = sweep.tiles - 1; tile >= 0; --tile) {
+    stop_if(sweep.should_stop);
     send_sums_to_relays(tile);
     work_until_arrival(tile);
     send_sums_to_owners(tile);
@@ -154,7 +152,7 @@ void StationarySweep<S>::run(const Sweep& sweep) {
       share_coefficients(tile);
       work_until_arrival(tile);
     }
-    sweep.report_progress(tile);
+    sweep.report_by_rows(tile);
   }
 }
 
@@ -202,7 +200,7 @@ void StationarySweep<S>::send_sums_to_owners(Index tile) {
   const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   double* message = owned_.data();
   for (int row = 0; teams_.my_team() >= 0 && row < grid().rows(); ++row) {
-    const Index words = rows_in(row, tile) * own_.row_words();
+    const Index words = grid().rows_in(row, tiling(), tile) * own_.row_words();
     const int relay = grid().rank_at(row, teams_.my_team() % grid().cols());
     if (words > 0) transfers_->receive(bytes_of(message, words), relay, sums_tag);
     message += words;
@@ -276,7 +274,8 @@ template <class S>
 void StationarySweep<S>::share_coefficients(Index tile) {
   if (place_.row < 0) return;
   const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
-  const Segment& segment = holder_.add_segment(tiling().lo(tile) - 1, tiling().hi(tile) - 1);
+  const Segment& segment = holder_.add_segment(tiling().lo(tile) - 1, tiling().hi(tile) - 1,
+                                               tiling().lo(tile) >= end_of_b_);
   const Index rows = segment_header_rows + segment.depth;
   const double* message = relayed_.data();
   for (int team = 0; team < teams_.count(); ++team) {

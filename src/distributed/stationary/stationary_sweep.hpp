@@ -51,7 +51,6 @@ class StationarySweep : public SweepSchedule {
 
   const SweptGrid& grid() const { return sweep_.op == Op::plain ? plain_grid_ : adjoint_grid_; }
   const Tiling& tiling() const { return plan_.tiling(sweep_.op); }
-  Index rows_in(int grid_row, Index tile) const;
   Index coefficient_rows_in(int grid_col, Index tile) const;
 
   const Communicator& comm_;
@@ -70,6 +69,7 @@ class StationarySweep : public SweepSchedule {
 
   Sweep sweep_;
   GridPlace place_;
+  Index end_of_b_ = 0;  ///< As in Batch, for the batches of all ranks.
 };
 
 }  // namespace phsein::detail

@@ -32,6 +32,9 @@ class SweptGrid {
   /// How many of the rows before `row` belong to this row of the grid.
   Index rows_before(int grid_row, Index row) const { return before(row_ranges(grid_row), row); }
   Index cols_before(int grid_col, Index col) const { return before(col_ranges(grid_col), col); }
+  Index rows_in(int grid_row, const Tiling& tiling, Index tile) const {
+    return rows_before(grid_row, tiling.hi(tile)) - rows_before(grid_row, tiling.lo(tile));
+  }
 
   /// Calls visit(index) in ascending order for those of [first, last) that belong to the grid row.
   template <class Visit>

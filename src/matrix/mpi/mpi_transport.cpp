@@ -57,6 +57,10 @@ class MpiTransfers : public Transfers {
   void broadcast(std::span<double> words, int root) override {
     check_mpi(MPI_Ibcast(words.data(), count(words), MPI_DOUBLE, root, comm_, request()));
   }
+  void max(std::span<double> words) override {
+    check_mpi(MPI_Iallreduce(MPI_IN_PLACE, words.data(), count(words), MPI_DOUBLE, MPI_MAX, comm_,
+                             request()));
+  }
   void all_gather(double* words, const int* counts, const int* offsets) override {
     check_mpi(MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, words, counts, offsets, MPI_DOUBLE,
                               comm_, request()));

@@ -74,6 +74,8 @@ class BulgeChain {
     const IndexRanges columns = block.matrix().distribution.my_cols();
     const Index earlier = transforms.size();
     for (Index k = 0; k < windows; ++k) {
+      // Several ranks would have to wait for each other, and so lose their overlap.
+      if (comm_.size() == 1) stop_if(context_.should_stop);
       // All own columns after window k - 1 need its transform. Those of window k come first.
       const Index first = count_below(columns, end_of(k));
       const Index count = k == 0 ? 0 : count_below(columns, order) - first;
@@ -94,7 +96,7 @@ class BulgeChain {
                                      block_of(block.matrix().held(), 0, first + col, order,
                                               std::min(columns_per_task, count - col)),
                                      thread);
-            if (transfers_ && thread == 0) transfers_->poll();
+            if (transfers_ && thread == 0) transfers_->make_progress();
           });
       if (transfers_) transfers_->wait();
       if (!is_mine) keep_window(block, diagonals, transforms, k);

@@ -13,10 +13,10 @@ constexpr Index enough_deflation = 20;
 constexpr Index entries_per_deflation = 60;
 
 /// A bound on the windows of one sweep, for any block up to this order.
-Index most_chase_windows(Index order) {
+Index most_chase_windows(Index order, int ranks) {
   Index most = 0;
   for (Index smaller = 1; smaller <= order; ++smaller)
-    most = std::max(most, divided_up(smaller, QrSizes(smaller).advance));
+    most = std::max(most, divided_up(smaller, QrSizes(smaller, ranks).advance));
   return most;
 }
 
@@ -26,10 +26,10 @@ template <class S>
 MultishiftQr<S>::MultishiftQr(const StageContext& context, Index most_order)
     : context_(context),
       comm_(context.comm),
-      most_(most_order),
+      most_(most_order, comm_.size()),
       block_(comm_, most_order, most_.tail(), most_.advance),
       diagonals_(most_order),
-      transforms_(most_chase_windows(most_order), most_.chase_order(),
+      transforms_(most_chase_windows(most_order, comm_.size()), most_.chase_order(),
                   most_windows * most_.largest_window() * (most_.largest_window() + 24),
                   std::max(most_.chase_order(), most_.largest_window()), context.threads),
       chain_(context, most_),
@@ -46,7 +46,8 @@ Index MultishiftQr<S>::run(const DistributedMatrix<S>& h, Index least_order,
   stalls_ = 0;
   bool is_by_rows = false;
   for (Index order = h.rows();;) {
-    const QrSizes sizes(order);
+    stop_if(context_.should_stop);
+    const QrSizes sizes(order, comm_.size());
     // Both layouts have one storage each, so the rows can only be dealt out anew by way of columns.
     if (is_by_rows) block_.arrange_by_columns(order, sizes.advance);
     block_.arrange_by_rows(order, sizes.tail(),
@@ -60,7 +61,8 @@ Index MultishiftQr<S>::run(const DistributedMatrix<S>& h, Index least_order,
     if (stalls_ > most_stalls)
       throw Error(ErrorKind::no_convergence, "the QR algorithm did not converge");
     if (verdict_.shift_pairs == 0) continue;
-    const Index advance = QrSizes(order).advance;
+    stop_if(context_.should_stop);
+    const Index advance = QrSizes(order, comm_.size()).advance;
     block_.arrange_by_columns(order, advance);
     is_by_rows = false;
     chain_.sweep(block_, order, advance, std::span(shifts_).first(verdict_.shift_pairs),

@@ -10,9 +10,11 @@ constexpr Index largest_double_shift_order = 100;
 
 /// Every size grows with the order of the block, so those of the whole matrix bound all others.
 struct QrSizes {
-  explicit QrSizes(Index order)
-      : shifts(2 * std::clamp<Index>(std::lround(std::sqrt(order)), 4, 96)),
-        window(shifts * 3 / 2),
+  /// Chasing and deflating are serial, and cost more with more shifts. So many ranks take fewer.
+  QrSizes(Index order, int ranks)
+      : shifts(2 * std::clamp<Index>(std::lround(std::sqrt(order * 6 / (5 + std::min(ranks, 15)))),
+                                     4, 96)),
+        window(shifts * (44 + std::min(ranks, 16)) / 30),
         advance(rounded_up(shifts, 8)) {}
 
   Index shifts;   ///< The most in one sweep. More make better products, and more serial work.

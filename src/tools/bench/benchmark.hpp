@@ -23,6 +23,7 @@ struct Settings {
   std::vector<std::string> comparisons{"dgemm", "dhsein", "serial"};
   Index sample = 4;  ///< Columns for the slow methods.
   int repeats = 3;
+  bool refines = false;  ///< Whether every eigenvector takes a round of refinement.
   Options options;
   std::string cache;  ///< A folder for generated problems.
 };

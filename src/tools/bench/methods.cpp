@@ -73,6 +73,7 @@ class SolverMethods : MethodList<S> {
     const bool left = side == "left";
     const std::vector<S> shifts(columns, 2);
     const std::vector<S> ones(n, 1);
+    const double target = settings.refines ? Range::least_normal : 0;
     method.run = [=, &all = comm, job = problem.job()](Profile* profile) mutable {
       options.profile = profile;
       const Communicator own = serial ? Communicator() : all.duplicate();  // As in a public call.
@@ -82,8 +83,9 @@ class SolverMethods : MethodList<S> {
                                                       shifts, {ones.data(), h.rows, 1}, x, options);
         return;
       }
-      Report report = eigenvectors_across_ranks<S>(own, left ? Side::left : Side::right, h,
-                                                   outcome->values, {x, x}, {.solver = options});
+      Report report =
+          eigenvectors_across_ranks<S>(own, left ? Side::left : Side::right, h, outcome->values,
+                                       {x, x}, {.solver = options, .target_residual = target});
       outcome->reports = std::move(left ? report.left : report.right);
     };
   }

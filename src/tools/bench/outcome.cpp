@@ -20,7 +20,9 @@ void check_outcome(const Communicator& comm, const Problem<S>& problem, Outcome<
   std::vector<double> squares(outcome.vectors.cols());
   outcome.vectors.for_each_entry([&](Index, Index j, S x) { squares[j] += squared_modulus(x); });
   comm.sum(squares);
-  const std::vector<double> norms = ResidualCheck<S>(comm, problem.matrix().as_const(), 0)
+  const ShouldStop never;
+  StopRequest stop(comm, never);
+  const std::vector<double> norms = ResidualCheck<S>(comm, stop, problem.matrix().as_const(), 0)
                                         .norms(row.side == "left" ? Side::left : Side::right,
                                                outcome.values, outcome.vectors.as_const(), offsets);
   double worst = 0;

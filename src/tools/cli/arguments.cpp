@@ -185,6 +185,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
            "What to time beside ours; a complex problem takes the z routine for a d one");
   add_count("--sample", settings.sample, "Columns for dhsein, rqin and ulin");
   add_count("--repeats", settings.repeats, "Runs to take the median of");
+  command.add_flag("--refine", settings.refines, "Give every eigenvector a round of refinement");
   add_count("--tile", settings.options.tile, "Columns of H in a panel");
   add_count("--batch", settings.options.batch, "Columns of vectors in a matrix product");
   add_solver_options(command, settings.options);

@@ -4,15 +4,6 @@ find_package(GTest REQUIRED)
 set(PHSEIN_MATRICES ${PROJECT_SOURCE_DIR}/../shared/matrices CACHE PATH
     "Folder of SuiteSparse test matrices; tests that need them skip if it is missing")
 
-# The first Python with SciPy: the one on the PATH may be a bare one of the user's.
-set(PHSEIN_PYTHON "" CACHE FILEPATH "A Python 3 with NumPy and SciPy, for the command line's tests")
-foreach(candidate python3 /usr/bin/python3)
-  if(NOT PHSEIN_PYTHON)
-    execute_process(COMMAND ${candidate} -c "import scipy, sys; print(sys.executable, end='')"
-                    OUTPUT_VARIABLE PHSEIN_PYTHON ERROR_QUIET)
-  endif()
-endforeach()
-
 # Open MPI's consent to root and to more ranks than cores. Other MPIs ignore these.
 set(phsein_test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1

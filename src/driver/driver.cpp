@@ -1,6 +1,7 @@
 #include "driver/driver.hpp"
 
 #include "distributed/solvers.hpp"
+#include "driver/cluster_conditions.hpp"
 #include "driver/retries.hpp"
 #include "driver/selection.hpp"
 #include "iteration/inverse_iteration.hpp"
@@ -87,6 +88,28 @@ EigResult result_of(const Communicator& comm, Eigenpairs<S>& pairs, std::span<co
   return result;
 }
 
+template <class S>
+BySide<DistributedMatrix<S>> resolve_outputs(const Communicator& comm, std::span<const Side> sides,
+                                             const BySide<DistributedView<S>>& vectors, Index n,
+                                             Index columns) {
+  BySide<DistributedMatrix<S>> outputs;
+  for (const Side side : sides) {
+    outputs[side] = resolve(comm, vectors[side], vectors_name(side));
+    check_shape(vectors[side].rows, vectors[side].cols, n, columns, vectors_name(side));
+  }
+  return outputs;
+}
+
+template <class S>
+void deliver(const Communicator& comm, const Eigenpairs<S>& pairs, std::span<const Side> sides,
+             const BySide<DistributedMatrix<S>>& outputs) {
+  if (sides.empty()) return;
+  std::optional<Redistributor> mover;
+  const OwnedMatrix<S>& first = pairs.vectors[sides.front()];
+  comm.agree([&] { mover.emplace(comm, first.rows(), first.cols(), sizeof(S)); });
+  for (const Side side : sides) mover->copy(pairs.vectors[side], outputs[side], outputs[side].data);
+}
+
 }  // namespace
 
 template <class S>
@@ -98,12 +121,7 @@ EigResult eig_across_ranks(const Communicator& comm, Side side, const Distribute
   const Index n = a.rows;
   const std::vector<Complex> known = check_eig_call<S>(comm, side, n, selection, options);
   const std::span<const Side> sides = options.vectors ? each_of(side) : std::span<const Side>();
-  BySide<DistributedMatrix<S>> outputs;
-  for (const Side one_side : sides) {
-    outputs[one_side] = resolve(comm, vectors[one_side], vectors_name(one_side));
-    check_shape(vectors[one_side].rows, vectors[one_side].cols, n, most_columns<S>(selection, n),
-                vectors_name(one_side));
-  }
+  const auto outputs = resolve_outputs(comm, sides, vectors, n, most_columns<S>(selection, n));
   if (n == 0) return {};
   OwnedMatrix<S> cleaned;
   if (options.hessenberg) {
@@ -120,11 +138,28 @@ EigResult eig_across_ranks(const Communicator& comm, Side side, const Distribute
   result.path = path;
   result.times = clock.finish();
 
-  std::optional<Redistributor> mover;
-  comm.agree([&] { mover.emplace(comm, n, std::ssize(result.values), sizeof(S)); });
-  for (const Side one_side : sides) {
-    mover->copy(pairs.vectors[one_side], outputs[one_side], outputs[one_side].data);
-  }
+  deliver(comm, pairs, sides, outputs);
+  return result;
+}
+
+template <class S>
+EigResult eigenpairs_across_ranks(const Communicator& comm, Side side,
+                                  const DistributedView<const S>& h,
+                                  std::span<const Complex> eigenvalues,
+                                  const BySide<DistributedView<S>>& vectors,
+                                  const EigenvectorOptions& options) {
+  comm.require_same(Fingerprint().add(side).add_all(eigenvalues), "the side and the eigenvalues");
+  const auto outputs =
+      resolve_outputs(comm, each_of(side), vectors, h.rows, columns_of<S>(eigenvalues));
+  Eigenpairs<S> pairs;
+  pairs.side = side;
+  comm.agree([&] { pairs.selected.assign(eigenvalues.begin(), eigenvalues.end()); });
+  pairs.report = eigenvectors_across_ranks<S>(comm, side, h, eigenvalues,
+                                              pairs.allocate(comm, h.rows), options);
+  const StopRequest stop(comm, options.solver.should_stop);
+  if (options.eigenspaces) finish_clusters(comm, stop.should_stop(), h.rows, pairs);
+  EigResult result = result_of(comm, pairs, each_of(side));
+  deliver(comm, pairs, each_of(side), outputs);
   return result;
 }
 
@@ -149,5 +184,15 @@ template EigResult eig_across_ranks(const Communicator&, Side,
                                     const BySide<DistributedView<Complex>>&, const EigOptions&);
 template std::vector<Complex> eigenvalues_across_ranks(const Communicator&,
                                                        const DistributedView<const Complex>&, Path);
+template EigResult eigenpairs_across_ranks(const Communicator&, Side,
+                                           const DistributedView<const double>&,
+                                           std::span<const Complex>,
+                                           const BySide<DistributedView<double>>&,
+                                           const EigenvectorOptions&);
+template EigResult eigenpairs_across_ranks(const Communicator&, Side,
+                                           const DistributedView<const Complex>&,
+                                           std::span<const Complex>,
+                                           const BySide<DistributedView<Complex>>&,
+                                           const EigenvectorOptions&);
 
 }  // namespace phsein::detail

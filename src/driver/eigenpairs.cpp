@@ -1,10 +1,23 @@
 #include "driver/eigenpairs.hpp"
 
 #include "base/residual_bound.hpp"
+#include "distributed/share.hpp"
 #include "driver/residuals.hpp"
 #include "iteration/vectors.hpp"
 
 namespace phsein::detail {
+
+template <class S>
+BySide<DistributedView<S>> Eigenpairs<S>::allocate(const Communicator& comm, Index n) {
+  share = share_of_eigenvalues<S>(selected, comm.rank(), comm.size());
+  BySide<DistributedView<S>> views;
+  for (const Side one_side : each_of(side)) {
+    vectors[one_side] = OwnedMatrix<S>(comm, n, columns_of<S>(selected),
+                                       BlockColumns{share.columns}, "the eigenvectors");
+    views[one_side] = vectors[one_side].view();
+  }
+  return views;
+}
 
 template <class S>
 void Eigenpairs<S>::check_against(const Communicator& comm, StopRequest& stop,

@@ -25,6 +25,9 @@ struct Eigenpairs {
   Index failures = 0;
   double worst_residual = 0;  ///< Among the converged vectors, in units of n eps ||A||_1.
 
+  /// Collective. Deals the selected eigenvalues out, and makes room for their vectors of n rows.
+  BySide<DistributedView<S>> allocate(const Communicator& comm, Index n);
+
   /// Calls visit(index in `selected`, column in this rank's storage) for this rank's vectors.
   template <class Visit>
   void for_each_own(Visit visit) const {

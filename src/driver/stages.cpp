@@ -1,7 +1,6 @@
 #include "driver/stages.hpp"
 
 #include "base/residual_bound.hpp"
-#include "distributed/share.hpp"
 #include "distributed/solvers.hpp"
 #include "driver/cluster_conditions.hpp"
 #include "driver/selection.hpp"
@@ -65,18 +64,12 @@ class Stages {
         if (with_positions) pairs_.positions.push_back(k);
       }
     });
-    pairs_.share = share_of_eigenvalues<S>(pairs_.selected, comm_.rank(), comm_.size());
   }
 
   void find_vectors() {
     if (comm_.size() > 1)
       matrix_ = OwnedMatrix<S>(comm_, matrix_, sweep_layout(comm_, job_.path, n_));
-    BySide<DistributedView<S>> views;
-    for (const Side side : each_of(job_.side)) {
-      pairs_.vectors[side] = OwnedMatrix<S>(comm_, n_, columns_of<S>(pairs_.selected),
-                                            BlockColumns{pairs_.share.columns}, "the eigenvectors");
-      views[side] = pairs_.vectors[side].view();
-    }
+    const BySide<DistributedView<S>> views = pairs_.allocate(comm_, n_);
     // The solver goes by ||H||_inf, which can be much larger than the norms of A. So it is told to
     // refine a vector whose residual is large for the balanced A.
     const double target = times_power_of_two(residual_unit(n_, size_.unit_norms.two) / 2,

@@ -74,7 +74,7 @@ void multiply_columns_both_ways(MatrixView<const S> a, Index first,
 
 template <class Simd, Index Count, class S>
 void multiply_all_columns(MatrixView<const S> a, const TwoWayProduct<S>* products, bool backwards) {
-  constexpr Index together = Simd::register_rows * 3 / (1 + Count) / parts_of<S>;
+  constexpr Index together = Simd::register_rows / parts_of<S>;
   const Index groups = a.cols / together;
   for (Index group = 0; group < groups; ++group) {
     const Index j = (backwards ? groups - 1 - group : group) * together;

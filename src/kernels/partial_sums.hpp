@@ -16,6 +16,8 @@ void add_segments_to_slab(const S* slab, std::span<const Segment> segments, Inde
   using Real = RealLanes<Simd>;
   constexpr Index lanes = Simd::lanes;
   constexpr Index row_bytes = 2 * lanes * sizeof(double);
+  // The tallest slab does nearly all the work, and is short of instruction slots.
+  constexpr Index together = Height == 3 * Simd::slab_unit && !is_complex<S> ? 4 : 1;
   const Index prefetch_step = (row_bytes * Height + rows - 1) / rows;
   const Index prefetch_start = row_bytes * row / rows;
   Real v[Height];
@@ -42,8 +44,7 @@ void add_segments_to_slab(const S* slab, std::span<const Segment> segments, Inde
     }
     b += segment_header_rows * 2 * lanes;
     const S* a = slab + segment.first_column * Height;
-    for (Index k = segment.depth; k > 0; --k, a += Height, b += 2 * lanes, ahead += prefetch_step) {
-      __builtin_prefetch(ahead, 0, 2);
+    const auto add_column = [&]() __attribute__((always_inline)) {
       Real w = Real::load(b);
       Real z = Real::load(b + lanes);
 #pragma GCC unroll 2
@@ -59,7 +60,16 @@ void add_segments_to_slab(const S* slab, std::span<const Segment> segments, Inde
           if constexpr (WithX) x[i] = x[i] + entry * z;
         }
       }
+      a += Height;
+      b += 2 * lanes;
+    };
+    Index k = segment.depth;
+    for (; k >= together; k -= together, ahead += together * prefetch_step) {
+      __builtin_prefetch(ahead, 0, 2);
+#pragma GCC unroll 4
+      for (Index step = 0; step < together; ++step) add_column();
     }
+    for (; k > 0; --k) add_column();
   }
 #pragma GCC unroll 12
   for (Index i = 0; i < Height; ++i) {

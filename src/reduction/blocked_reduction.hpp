@@ -128,7 +128,7 @@ class BlockedReduction {
   Index blocks_for(Index order) const {
     constexpr Index most_blocks = 32;
     const Index hops = std::bit_width(static_cast<unsigned>(comm_.size()));
-    Index blocks = std::min(most_blocks, order / 8);
+    Index blocks = std::min(most_blocks, order / ReflectorProducts<S>::column_unit);
     while (blocks > 2 && blocks * blocks * block_entries_ * hops * workers_ > order * order)
       --blocks;
     return blocks > 2 ? blocks : 1;

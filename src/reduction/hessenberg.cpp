@@ -9,7 +9,7 @@ namespace {
 constexpr Index least_own_order = 200;
 /// A rank with fewer columns would spend more on messages than it saves.
 constexpr Index least_columns_per_rank = 120;
-constexpr Index cyclic_block = 12;
+constexpr Index cyclic_block = 8;
 
 /// Overwrites C with (I - V T V^H) C. V must be stored in full, with its ones and zeros. `work`
 /// must have room for V.cols (V.cols + 2 C.cols) entries.

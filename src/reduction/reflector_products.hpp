@@ -38,6 +38,9 @@ struct TrailingMatrix {
 template <class S>
 class ReflectorProducts {
  public:
+  /// The kernel takes so many columns at once. A block must have at least as many.
+  static constexpr Index column_unit = 8;
+
   /// Local. Allocates for panels of this width.
   ReflectorProducts(const StageContext& context, Index order, Index own_columns, Index width)
       : context_(context),
@@ -114,7 +117,8 @@ class ReflectorProducts {
   // The panel's own columns belong to no block, and its rows belong to the first one.
   Index border(Index block) const {
     const Index share = (v_.rows - v_.cols) * block / blocks_;
-    return block == blocks_ ? v_.rows : v_.cols + share / 8 * 8;
+    if (block == 0 || block == blocks_) return v_.cols + share;
+    return (a_.first + v_.cols + share) / column_unit * column_unit - a_.first;
   }
   Index top(Index block) const { return block == 0 ? 0 : border(block); }
   bool goes_right() const { return j_ % 2 == 0; }
@@ -160,8 +164,11 @@ class ReflectorProducts {
                       bool twice = false) const {
     const Index begin = a_.own_before(left);
     const Index count = a_.own_before(right) - begin;
-    const Index col = begin + count * thread / threads();
-    const Index cols = begin + count * (thread + 1) / threads() - col;
+    const auto before_thread = [&](Index k) {
+      return std::min(divided_up(count, column_unit) * k / threads() * column_unit, count);
+    };
+    const Index col = begin + before_thread(thread);
+    const Index cols = before_thread(thread + 1) - before_thread(thread);
     if (cols == 0 || first == last) return;
     const Index before = std::max<Index>(j_ - 1, 0);
     const std::array<TwoWayProduct<S>, 2> products{

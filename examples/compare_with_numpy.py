@@ -1,0 +1,68 @@
+#!/usr/bin/env python3
+"""Times phsein.eig beside numpy.linalg.eig and scipy.linalg.eig, on Gaussian matrices.
+
+The methods take turns in one process, so phsein meets the threads that NumPy's BLAS leaves behind.
+"""
+import argparse
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import scipy.linalg
+
+import phsein
+
+
+def measure(n: int, repeats: int) -> dict[str, float]:
+    """The median seconds of each method. NumPy and SciPy can only find all vectors."""
+    a = np.random.default_rng(1).standard_normal((n, n))
+    methods: dict[str, Callable[[], object]] = {
+        "numpy.linalg.eig": lambda: np.linalg.eig(a),
+        "phsein, 5 % of the vectors": lambda: phsein.eig(a, f"rightmost:{max(n // 20, 1)}"),
+        "scipy.linalg.eig": lambda: scipy.linalg.eig(a),
+        "phsein, all vectors": lambda: phsein.eig(a)}
+    seconds: dict[str, list[float]] = {name: [] for name in sorted(methods, key=is_ours)}
+    for _ in range(repeats):
+        for name, method in methods.items():
+            start = time.perf_counter()
+            method()
+            seconds[name].append(time.perf_counter() - start)
+    return {name: statistics.median(times) for name, times in seconds.items()}
+
+
+def is_ours(name: str) -> bool:
+    return name.startswith("phsein")
+
+
+def draw(times: dict[int, dict[str, float]], path: Path) -> None:
+    from matplotlib.figure import Figure
+    figure = Figure(figsize=(9, 2.2), layout="constrained")
+    panels = figure.subplots(1, len(times), sharey=True, squeeze=False)[0]
+    for axes, (n, row) in zip(panels, times.items()):
+        bars = axes.barh(list(row), list(row.values()),
+                         color=["tab:blue" if is_ours(name) else "silver" for name in row])
+        axes.bar_label(bars, [f" {seconds:.2g}" for seconds in row.values()])
+        axes.set(title=f"order {n}", xlabel="seconds", xticks=[], xlim=(0, 1.3 * max(row.values())))
+    panels[0].invert_yaxis()
+    figure.savefig(path, dpi=90)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--orders", default="100,1000,4000", help="a list")
+    parser.add_argument("--plot", type=Path, help="a PNG file to draw the times in")
+    settings = parser.parse_args()
+    times = {}
+    for n in map(int, settings.orders.split(",")):
+        times[n] = measure(n, repeats=31 if n <= 300 else 5 if n <= 1500 else 1)
+        for name, seconds in times[n].items():
+            ratio = seconds / times[n]["numpy.linalg.eig"]
+            print(f"n = {n:5}  {name:27}{seconds:9.4g} s {ratio:5.2f} of NumPy's time", flush=True)
+    if settings.plot:
+        draw(times, settings.plot)
+
+
+if __name__ == "__main__":
+    main()

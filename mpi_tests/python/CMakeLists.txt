@@ -1,0 +1,23 @@
+set(with_package PYTHONPATH=${PROJECT_BINARY_DIR}/python)
+set(pytest ${PHSEIN_PYTHON} -m pytest -q -p no:cacheprovider -W error)
+set(here ${CMAKE_CURRENT_SOURCE_DIR})
+
+phsein_test(python.one_process THREADS 2 ENVIRONMENT ${with_package}
+            COMMAND ${pytest} ${here}/test_eig.py ${here}/test_shifted.py ${here}/test_process.py)
+foreach(example markov_chain orr_sommerfeld)
+  phsein_test(python.${example} ENVIRONMENT ${with_package}
+              COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/${example}.py)
+endforeach()
+phsein_test(python.compare_with_numpy ENVIRONMENT ${with_package}
+            COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/compare_with_numpy.py
+                    --orders 20,40 --plot whole-job.png)
+
+# Debian builds mpi4py for Open MPI alone.
+if(SCALAPACK_FOR_OPEN_MPI)
+  foreach(ranks 2 5)
+    phsein_test(python.ranks.${ranks} RANKS ${ranks} ENVIRONMENT ${with_package}
+                COMMAND ${pytest} -x ${here}/test_ranks.py)
+  endforeach()
+  phsein_test(python.across_ranks RANKS 3 ENVIRONMENT ${with_package}
+              COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/across_ranks.py)
+endif()

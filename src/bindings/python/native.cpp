@@ -1,0 +1,188 @@
+// The module phsein._native. It does not link to MPI: the module _mpi hands it a Communicator.
+#include <pybind11/complex.h>
+
+#include "bindings/python/arguments.hpp"
+#include "bindings/python/long_call.hpp"
+#include "distributed/solvers.hpp"
+#include "driver/driver.hpp"
+#include "driver/selection.hpp"
+#include "matrix/redistribute.hpp"
+
+namespace phsein::python {
+namespace {
+
+using namespace detail;
+using Ranks = std::optional<py::capsule>;
+/// The threads and the workspace limit.
+using Resources = std::pair<int, std::size_t>;
+
+template <class T>
+py::array array_of(const std::vector<T>& items) {
+  return py::array_t<T>(std::ssize(items), items.data());
+}
+
+/// One member of each item, as an array.
+template <class Item, class T>
+py::array array_of(const std::vector<Item>& items, T Item::*member) {
+  py::array_t<T> array(std::ssize(items));
+  std::transform(items.begin(), items.end(), array.mutable_data(), std::mem_fn(member));
+  return array;
+}
+
+py::dict fields_of(const EigResult& result) {
+  py::dict fields;
+  fields["values"] = array_of(result.values);
+  fields["spectrum"] = array_of(result.spectrum);
+  fields["condition_numbers"] = array_of(result.condition_numbers);
+  for (const Side side : each_of(Side::both)) {
+    const std::string name = side == Side::right ? "right" : "left";
+    const std::vector<VectorReport>& reports = reports_of(result.report, side);
+    fields[py::str(name + "_converged")] = array_of(reports, &VectorReport::converged);
+    fields[py::str(name + "_residuals")] = array_of(reports, &VectorReport::residual);
+  }
+  const std::vector<Cluster>& clusters = result.report.clusters;
+  fields["clusters"] = array_of(clusters, &Cluster::first);
+  fields["defective"] = array_of(clusters, &Cluster::defective);
+  fields["close_neighbour"] = array_of(clusters, &Cluster::has_close_neighbour);
+  return fields;
+}
+
+py::tuple fields_of(const std::vector<ShiftReport>& reports) {
+  return py::make_tuple(array_of(reports, &ShiftReport::exponent),
+                        array_of(reports, &ShiftReport::singular));
+}
+
+Side side_of(const std::optional<Part>& right, const std::optional<Part>& left) {
+  return !left ? Side::right : right ? Side::both : Side::left;
+}
+
+template <class S>
+BySide<DistributedView<S>> views_of(const std::optional<Part>& right,
+                                    const std::optional<Part>& left) {
+  return {right ? view_of<S>(*right) : DistributedView<S>(),
+          left ? view_of<S>(*left) : DistributedView<S>()};
+}
+
+py::dict general_eig(const Ranks& ranks, const Part& a, const std::string& select,
+                     const std::optional<Part>& right, const std::optional<Part>& left,
+                     bool balance, bool eigenspaces, Resources resources) {
+  LongCall call;
+  const EigOptions options{.solver = call.options(resources.first, resources.second),
+                           .balance = balance,
+                           .vectors = right || left,
+                           .eigenspaces = eigenspaces};
+  return with_type_of(std::get<0>(a), [&]<class S>(S) {
+    const Communicator& comm = communicator_of(ranks);
+    const DistributedView<const S> matrix = view_of<const S>(a);
+    const BySide<DistributedView<S>> vectors = views_of<S>(right, left);
+    return fields_of(call.run([&] {
+      return eig_across_ranks<S>(comm, side_of(right, left), matrix, parse_selection(select),
+                                 vectors, options);
+    }));
+  });
+}
+
+py::dict hessenberg_eig(const Ranks& ranks, const Part& h, const py::array& values,
+                        const std::vector<Index>& positions, const std::optional<Part>& right,
+                        const std::optional<Part>& left, bool eigenspaces, Resources resources) {
+  LongCall call;
+  const EigenvectorOptions options{.solver = call.options(resources.first, resources.second),
+                                   .positions = positions,
+                                   .eigenspaces = eigenspaces};
+  return with_type_of(std::get<0>(h), [&]<class S>(S) {
+    const Communicator& comm = communicator_of(ranks);
+    const DistributedView<const S> matrix = view_of<const S>(h);
+    const std::span<const Complex> selected = list_of<Complex>(values);
+    const BySide<DistributedView<S>> vectors = views_of<S>(right, left);
+    return fields_of(call.run([&] {
+      return eigenpairs_across_ranks<S>(comm, side_of(right, left), matrix, selected, vectors,
+                                        options);
+    }));
+  });
+}
+
+py::tuple solve(const Ranks& ranks, const Part& h, const py::array& shifts, const Part& b,
+                const Part& x, bool adjoint, Resources resources) {
+  LongCall call;
+  const Options options = call.options(resources.first, resources.second);
+  return with_types_of(std::get<0>(h), shifts, [&]<class S, class T>(S, T) {
+    const Communicator& comm = communicator_of(ranks);
+    const DistributedView<const S> matrix = view_of<const S>(h);
+    const std::span<const T> values = list_of<T>(shifts);
+    const DistributedView<const T> sources = view_of<const T>(b);
+    const DistributedView<T> solutions = view_of<T>(x);
+    return fields_of(call.run([&] {
+      return solve_across_ranks<S, T>(comm, adjoint ? Op::adjoint : Op::plain, matrix, values,
+                                      sources, solutions, options);
+    }));
+  });
+}
+
+void copy_to_layout(const Ranks& ranks, const Part& source, const Part& target) {
+  with_type_of(std::get<0>(source), [&]<class S>(S) {
+    const Communicator& comm = communicator_of(ranks);
+    const DistributedView<const S> from = view_of<const S>(source);
+    const DistributedView<S> to = view_of<S>(target);
+    LongCall().run([&] {
+      const DistributedMatrix<const S> resolved = resolve(comm, from, "the vectors");
+      redistribute(comm, resolved, resolve(comm, to, "the vectors"));
+    });
+  });
+}
+
+/// The package makes sure that only one thread uses it at a time.
+class Factorization {
+ public:
+  Factorization(py::array h, const py::array& shifts, bool adjoint, Resources resources)
+      : h_(std::move(h)) {
+    with_types_of(h_, shifts, [&]<class S, class T>(S, T) {
+      const MatrixView<const S> matrix = matrix_of<const S>(h_);
+      const std::span<const T> values = list_of<T>(shifts);
+      const Options options = call_.options(resources.first, resources.second);
+      call_.run([&] {
+        std::get<Factors<T>>(factors_).emplace(adjoint ? Op::adjoint : Op::plain, matrix, values,
+                                               options);
+      });
+    });
+  }
+
+  py::tuple solve(const py::array& b, const py::array& x) {
+    return with_type_of(x, [&]<class T>(T) {
+      const MatrixView<const T> sources = matrix_of<const T>(b);
+      const MatrixView<T> solutions = matrix_of<T>(x);
+      ShiftedFactorization<T>& factors = std::get<Factors<T>>(factors_).value();
+      return fields_of(call_.run([&] { return factors.solve(sources, solutions); }));
+    });
+  }
+
+ private:
+  template <class T>
+  using Factors = std::optional<ShiftedFactorization<T>>;
+
+  py::array h_;
+  LongCall call_;
+  std::tuple<Factors<double>, Factors<Complex>> factors_;
+};
+
+Index columns_for(const std::string& select, Index n, bool is_complex_matrix) {
+  const Selection selection = parse_selection(select);
+  return is_complex_matrix ? most_columns<Complex>(selection, n)
+                           : most_columns<double>(selection, n);
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_native, module) {
+  py::register_local_exception_translator(translate_errors);
+  module.attr("version") = PHSEIN_VERSION;
+  module.def("columns_for", columns_for);
+  module.def("eig", general_eig);
+  module.def("eigenvectors", hessenberg_eig);
+  module.def("solve_shifted", solve);
+  module.def("redistribute", copy_to_layout);
+  py::class_<Factorization>(module, "Factorization")
+      .def(py::init<py::array, const py::array&, bool, Resources>())
+      .def("solve", &Factorization::solve);
+}
+
+}  // namespace phsein::python

@@ -16,7 +16,7 @@ class Docs(unittest.TestCase):
         compiled = [*SOURCE.glob("examples/*.*"), *SOURCE.glob("mpi_tests/packaging/consumer/*")]
         code = squeezed("".join(path.read_text() for path in compiled))
         blocks = [block for page in PAGES for block in
-                  re.findall(r"```(?:cpp|c|fortran|cmake)\n(.*?)```", page.read_text(), re.S)]
+                  re.findall(r"```(?:cpp|c|fortran|cmake|python)\n(.*?)```", page.read_text(), re.S)]
         self.assertGreater(len(blocks), 5)
         for block in blocks:
             self.assertTrue(squeezed(block) in code, block)

@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Installs the Python package in the ways that users do, away from the checkout, and runs the main
+# job. It takes the committed source.
+# usage: try_with_pip.sh PYTHON SOURCE
+set -euo pipefail
+python=$1 source=$2
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+unset PYTHONPATH
+git init -q repository
+git -C repository fetch -q --update-shallow "$source" HEAD
+git -C repository checkout -q -B main FETCH_HEAD
+"$python" -m venv --system-site-packages --without-pip environment
+python=$scratch/environment/bin/python
+pip() { "$python" -m pip "$1" --quiet --no-build-isolation --no-index --no-deps "${@:2}"; }
+# Optimising would triple the time, and ./run test covers the optimised modules.
+export CMAKE_ARGS="-DCMAKE_BUILD_TYPE=Debug -DCMAKE_CXX_FLAGS_DEBUG=-O0"
+
+echo "A wheel from a git URL"
+pip wheel --wheel-dir wheels "git+file://$scratch/repository"
+pip install wheels/phsein-*.whl
+package=$("$python" -c "import phsein; print(phsein.__path__[0])")
+[[ $package == "$scratch/environment/"* && -f $package/py.typed && -f $package/_native.pyi ]]
+"$python" "$source/examples/orr_sommerfeld.py"
+timeout 200 mpiexec -n 2 "$python" "$source/examples/across_ranks.py"
+"$python" -m pip uninstall --quiet --yes phsein
+
+echo "From a folder, on a machine without MPI"
+CMAKE_ARGS+=" -DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON" pip install ./repository
+"$python" "$source/examples/markov_chain.py"
+if compgen -G "$package/_mpi*.so"; then exit 1; fi

@@ -24,6 +24,9 @@ struct Avx512 {
   static Vector spread_odd(Vector a) { return _mm512_maskz_permute_pd(0xff, a, 0xff); }
   static Vector pairs(double a, double b) { return Vector{a, b, a, b, a, b, a, b}; }
   static Vector sqrt(Vector a) { return _mm512_maskz_sqrt_pd(0xff, a); }
+  static Vector multiply_add_odd_subtract_even(Vector a, Vector b, Vector c) {
+    return _mm512_fmaddsub_pd(a, b, c);
+  }
   static bool any_greater(Vector a, Vector b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0; }
 };
 

@@ -113,17 +113,24 @@ class PackedUpdate {
 
   [[gnu::always_inline]] static void add_products(Registers& sums, const S* a, Index next_slab,
                                                   const double* b) {
-    Real factors[Planes];
-    for (Index p = 0; p < Planes; ++p) factors[p] = Real::load(b + p * lanes);
+    // For a complex H, the entry's imaginary part goes first, with the swapped parts of the
+    // coefficients. Both steps negate the real part of the sum, which leaves it as it should be.
 #pragma GCC unroll 2
-    for (Index part = 0; part < parts_of<S>; ++part) {
-      // The imaginary part of an entry multiplies i times the coefficients.
-      for (Index p = 0; part > 0 && p < Planes; ++p) {
-        factors[p] = InterleavedLanes<Simd>{factors[p]}.times_i().parts;
+    for (Index part = parts_of<S> - 1; part >= 0; --part) {
+      Real factors[Planes];
+      for (Index p = 0; p < Planes; ++p) {
+        factors[p] = Real::load(b + p * lanes);
+        if (part > 0) factors[p] = factors[p].swapped_pairs();
       }
       for_each_register([&](Index i, Index p) {
-        const S* const entry = a + i / slab_height * next_slab + i % slab_height;
-        sums[i][p] = sums[i][p] + Real::all(as_parts(entry)[part]) * factors[p];
+        const Real entry =
+            Real::all(as_parts(a + i / slab_height * next_slab + i % slab_height)[part]);
+        if constexpr (is_complex<S>) {
+          sums[i][p] = {Simd::multiply_add_odd_subtract_even(entry.value, factors[p].value,
+                                                             sums[i][p].value)};
+        } else {
+          sums[i][p] = sums[i][p] + entry * factors[p];
+        }
       });
     }
   }

@@ -8,9 +8,9 @@ namespace phsein::detail {
 namespace {
 
 constexpr Index short_tile = 48;
-/// A block of a real H with these sizes fits into a second-level cache of 1 MiB.
-constexpr Index block_rows = 288;
-constexpr Index block_depth = 288;
+/// A block of a real H with these sizes fills under half of a second-level cache of 1 MiB.
+constexpr Index block_rows = 192;
+constexpr Index block_depth = 240;
 /// With fewer columns, copying H does not pay.
 constexpr Index least_packed_columns = 48;
 /// A smaller H stays in the cache, and is best solved as one tile.
@@ -25,7 +25,7 @@ template <class S>
 struct Blocking {
   explicit Blocking(const Tiling& tiling)
       : band_tiles(std::max<Index>(block_rows / std::max(tiling.size, short_tile), 1)),
-        block_tiles(std::max<Index>(block_depth / parts_of<S> / tiling.size, 1)),
+        block_tiles(divided_up(block_depth / parts_of<S>, tiling.size)),
         block_entries(tiling.count() > band_tiles ? block_rows * block_tiles * tiling.size : 0),
         entries_within(rounded_up(tiling.size, packed_row_unit) * tiling.size * band_tiles *
                        (band_tiles - 1) / 2) {}

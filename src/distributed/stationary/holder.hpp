@@ -41,7 +41,7 @@ class Holder {
 
     /// The coefficients come from memory, so tiles in which a rank has few rows share each pass.
     Index band_tiles() const {
-      return std::clamp<Index>(rows_per_band / std::max<Index>(rows, 1), 1, most_open_tiles / 2);
+      return std::clamp<Index>(rows_per_block / std::max<Index>(rows, 1), 1, most_open_tiles / 2);
     }
     /// A rank that would have to wait works ahead on these.
     Index open_bands() const { return band_tiles() > 1 ? 2 : 4; }
@@ -147,8 +147,7 @@ class Holder {
 
  private:
   // A block of H of about this size stays in the second-level cache while all strips pass it.
-  static constexpr Index rows_per_block = 288 / parts_of<S>;
-  static constexpr Index rows_per_band = 192 / parts_of<S>;
+  static constexpr Index rows_per_block = 192 / parts_of<S>;
   static constexpr Index least_chunk_depth = 192;
   static constexpr Index most_open_tiles = 8;
 

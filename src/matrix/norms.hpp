@@ -46,16 +46,21 @@ ColumnNorms column_norms(const Communicator& comm, const DistributedMatrix<S>& a
   Index next = 0;
   for_each_index(a.distribution.my_cols(), [&](Index j, Index /*local*/) {
     const S* const column = held.column(next++);
-    double sizes = 0;
-    double squares = 0;
-#pragma omp simd reduction(+ : sizes, squares)
-    for (Index i = 0; i < held.rows; ++i) {
+    constexpr Index ways = 4;  // Sums that do not wait for each other.
+    std::array<double, ways> sizes{};
+    std::array<double, ways> squares{};
+    const auto add = [&](Index i, Index way) {
       const auto entry = scale(column[i]);
-      squares += squared_modulus(entry);
-      sizes += is_complex<S> ? std::sqrt(squared_modulus(entry)) : sum_of_parts(entry);
+      squares[way] += squared_modulus(entry);
+      sizes[way] += is_complex<S> ? std::sqrt(squared_modulus(entry)) : sum_of_parts(entry);
+    };
+    Index i = 0;
+    for (; i + ways <= held.rows; i += ways) {
+      for (Index way = 0; way < ways; ++way) add(i + way, way);
     }
-    sums[j] = sizes;
-    sums[n + j] = squares;
+    for (; i < held.rows; ++i) add(i, 0);
+    sums[j] = sizes[0] + sizes[1] + sizes[2] + sizes[3];
+    sums[n + j] = squares[0] + squares[1] + squares[2] + squares[3];
   });
   if (!a.distribution.is_replicated()) comm.sum(sums);
   std::array largest{largest_magnitude(sums.data(), n), largest_magnitude(sums.data() + n, n)};

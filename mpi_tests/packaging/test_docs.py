@@ -15,8 +15,8 @@ class Docs(unittest.TestCase):
     def test_code_comes_from_the_examples(self):
         compiled = [*SOURCE.glob("examples/*.*"), *SOURCE.glob("mpi_tests/packaging/consumer/*")]
         code = squeezed("".join(path.read_text() for path in compiled))
-        blocks = [block for page in PAGES for block in
-                  re.findall(r"```(?:cpp|c|fortran|cmake|python)\n(.*?)```", page.read_text(), re.S)]
+        pattern = re.compile(r"```(?:cpp|c|fortran|cmake|python)\n(.*?)```", re.S)
+        blocks = [block for page in PAGES for block in pattern.findall(page.read_text())]
         self.assertGreater(len(blocks), 5)
         for block in blocks:
             self.assertTrue(squeezed(block) in code, block)

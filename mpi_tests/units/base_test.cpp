@@ -1,6 +1,8 @@
 #include <filesystem>
 #include <fstream>
+#include <random>
 
+#include "base/buffer.hpp"
 #include "base/memory_limits.hpp"
 #include "base/sum_of_squares.hpp"
 #include "driver/selection.hpp"
@@ -26,6 +28,22 @@ TEST(SumOfSquares, IsAccurateAtEveryScale) {
     sum.add(Complex(std::ldexp(3, exponent), std::ldexp(-4, exponent)));
     EXPECT_DOUBLE_EQ(sum.root(), std::ldexp(5, exponent));
   }
+}
+
+TEST(Buffer, ArraysOfEverySizeStartZeroAndDoNotOverlap) {
+  std::mt19937 random(1);
+  std::array<std::pair<detail::Buffer<Index>, Index>, 6> held;
+  for (Index turn = 0; turn < 400; ++turn) {
+    auto& [buffer, size] = held[random() % held.size()];
+    ASSERT_EQ(std::count(buffer.data(), buffer.data() + size, size), size);
+    if (turn % 50 == 0) held = {};  // Then a shared page is used again from its start.
+    size = static_cast<Index>(1 + random() % (1U << (8 + turn % 12)));
+    buffer = detail::Buffer<Index>::zeroed(size);
+    ASSERT_EQ(reinterpret_cast<std::uintptr_t>(buffer.data()) % 64, 0U);
+    ASSERT_EQ(std::count(buffer.data(), buffer.data() + size, 0), size);
+    std::fill_n(buffer.data(), size, size);
+  }
+  EXPECT_THROW(detail::Buffer<double>(Index{1} << 40, Index{1} << 40), std::bad_alloc);
 }
 
 TEST(MemoryOfNode, IsTheLowestLimitOfEitherVersionOfControlGroups) {

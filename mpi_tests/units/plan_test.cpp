@@ -35,14 +35,12 @@ TEST(Window, GivesThePanelsOfHAndOfItsFlippedTranspose) {
   const Tiling tiling{n, 4};
   for (const Op op : {Op::plain, Op::adjoint}) {
     for (Index tile = 0; tile < tiling.count(); ++tile) {
-      for (const Index top : {Index{0}, tiling.lo(tile)}) {
-        const Window window = Window::of_panel(op, tiling, tile, top);
-        const Panel panel =
-            window.panel<double>(op, tiling, tile, {&h(window.row, window.col), 1, n});
-        for (Index j = panel.first_column(); j < panel.hi; ++j) {
-          for (Index i = top; i < panel.hi; ++i) {
-            EXPECT_EQ(panel.from(i, j)(0, 0), op == Op::plain ? h(i, j) : h(n - 1 - j, n - 1 - i));
-          }
+      const Window window = Window::of_panel(op, tiling, tile);
+      const Panel panel =
+          window.panel<double>(op, tiling, tile, {&h(window.row, window.col), 1, n});
+      for (Index j = panel.first_column(); j < panel.hi; ++j) {
+        for (Index i = 0; i < panel.hi; ++i) {
+          EXPECT_EQ(panel.from(i, j)(0, 0), op == Op::plain ? h(i, j) : h(n - 1 - j, n - 1 - i));
         }
       }
     }

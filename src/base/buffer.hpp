@@ -1,24 +1,17 @@
 // Aligned storage for large arrays.
 #pragma once
 
-#include <cstdlib>
 #include <memory>
 
 #include "phsein/types.hpp"
 
 namespace phsein::detail {
 
-struct FreeMemory {
-  void operator()(void* memory) const { std::free(memory); }
-};
+using Allocation = std::shared_ptr<void>;
 
-struct Allocation {
-  std::unique_ptr<void, FreeMemory> owner;
-  void* aligned = nullptr;
-};
-
-/// Memory for rows x cols elements that starts on a cache line. Throws std::bad_alloc, also if the
-/// size overflows.
+/// Memory for rows x cols elements that starts on a cache line. Large arrays lie on huge pages if
+/// the system has them, which can add up to 2 MiB to each. Throws std::bad_alloc, also if the size
+/// overflows.
 Allocation allocate(Index rows, Index cols, std::size_t element_bytes, bool zeroed);
 
 void touch_pages(void* memory, std::size_t bytes);
@@ -29,6 +22,8 @@ template <class T>
 class Buffer {
  public:
   Buffer() = default;
+  Buffer(Buffer&&) noexcept = default;
+  Buffer& operator=(Buffer&&) noexcept = default;
   explicit Buffer(Index rows, Index cols = 1) : memory_(allocate(rows, cols, sizeof(T), false)) {}
 
   static Buffer zeroed(Index rows, Index cols = 1) {
@@ -45,7 +40,7 @@ class Buffer {
     return buffer;
   }
 
-  T* data() const { return static_cast<T*>(memory_.aligned); }
+  T* data() const { return static_cast<T*>(memory_.get()); }
 
  private:
   Allocation memory_;

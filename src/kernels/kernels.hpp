@@ -26,11 +26,19 @@ struct Panel {
   Index lo = 0;
   Index hi = 0;
   Index top = 0;  ///< The first row that is present. It is `lo` for the diagonal tile alone.
+  /// If it is not null, the columns are not evenly spaced, but start so many entries on. Only
+  /// reduce_diag_and_solve accepts that.
+  const Index* column_starts = nullptr;
 
   Index first_column() const { return lo > 0 ? lo - 1 : 0; }
   /// A view that starts at entry (i, j) of the matrix.
   Strided<const S> from(Index i, Index j) const {
     return entries.from(i - top, j - first_column());
+  }
+  /// Where column j starts, counted from the first of the `entries`.
+  Index start_of(Index j) const {
+    const Index k = j - first_column();
+    return column_starts != nullptr ? column_starts[k] : k * entries.col_step;
   }
 };
 
@@ -117,14 +125,20 @@ struct Segment {
   bool leaves_x_alone = false;  ///< Whether X is still zero after it, for all systems.
 };
 
-/// Some rows of a block that pack_slabs has copied, and their partial sums. Within a strip the rows
-/// of the sums are contiguous.
+/// The partial sums of V and X for some rows of H. Within a strip the rows are contiguous.
+struct PartialSums {
+  double* words = nullptr;
+  Index rows = 0;
+  Index strip_words = 0;  ///< From the sums of one strip to those of the next.
+
+  double* of_strip(Index strip) const { return words + strip * strip_words; }
+};
+
+/// Some rows of a block that pack_slabs has copied.
 template <class S>
 struct PackedRows {
   const S* entries = nullptr;
-  Index rows = 0;
-  double* sums = nullptr;
-  Index strip_words = 0;  ///< From the sums of one strip to those of the next.
+  PartialSums sums;
 };
 
 constexpr Index segment_header_rows = 3;
@@ -186,10 +200,13 @@ struct Kernels : BatchKernels {
   Index slab_unit;
   /// Copies a rows x depth block times `factor` into the form that add_segments reads.
   void (*pack_slabs)(Index rows, Index depth, Strided<const S> a, double factor, S* packed);
-  /// Applies the segments in turn to one strip of partial sums. Their
-  /// columns count within the packed block.
+  /// Applies the segments in turn to one strip of partial sums. Their columns count within the
+  /// packed block.
   void (*add_segments)(std::span<const PackedRows<S>> block, Index depth,
                        std::span<const Segment> segments, Index strip);
+  /// Applies one segment to the strips [first, last). `a` starts at the segment's first column.
+  void (*add_segment_in_place)(Strided<const S> a, const Segment& segment, PartialSums sums,
+                               Index first, Index last);
 
   DenseKernels<S> dense;
 

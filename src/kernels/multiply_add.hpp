@@ -8,11 +8,22 @@
 
 namespace phsein::detail {
 
-/// c += a b for Rows x Planes registers of c. It prefetches the block of a that lies `ahead`
-/// entries on.
-template <class Simd, Index Rows, Index Planes, class S>
-void multiply_add_registers(Index depth, Strided<const S> a, Strided<const double> b,
-                            Strided<double> c, Index ahead) {
+/// A view whose columns start at any places.
+template <class S>
+struct ListedColumns {
+  const S* data;
+  Index row_step;
+  const Index* starts;
+
+  const S& operator()(Index i, Index j) const { return data[starts[j] + i * row_step]; }
+  ListedColumns from(Index i, Index j) const { return {data + i * row_step, row_step, starts + j}; }
+};
+
+/// c += a b for Rows x Planes registers of c. It prefetches the same part of `ahead`.
+template <class Simd, Index Rows, Index Planes, class View>
+void multiply_add_registers(Index depth, View a, Strided<const double> b, Strided<double> c,
+                            View ahead) {
+  using S = std::remove_cvref_t<decltype(a(0, 0))>;
   using Real = RealLanes<Simd>;
   Real sum[Rows][Planes];
 #pragma GCC unroll 8
@@ -21,7 +32,7 @@ void multiply_add_registers(Index depth, Strided<const S> a, Strided<const doubl
   }
   for (Index k = 0; k < depth; ++k) {
     // Going along a diagonal meets each cache line, whichever way the block is stored.
-    __builtin_prefetch(&a(k & (Rows - 1), k) + ahead, 0, 2);
+    __builtin_prefetch(&ahead(k & (Rows - 1), k), 0, 2);
     Real factor[Planes];
     for (Index p = 0; p < Planes; ++p) factor[p] = Real::load(b.row(k) + p * Simd::lanes);
 #pragma GCC unroll 2
@@ -43,9 +54,9 @@ void multiply_add_registers(Index depth, Strided<const S> a, Strided<const doubl
   }
 }
 
-template <class Simd, Index Rows, class S>
-void multiply_add_rows(Index depth, Index width, Strided<const S> a, Strided<const double> b,
-                       Strided<double> c, Index ahead) {
+template <class Simd, Index Rows, class View>
+void multiply_add_rows(Index depth, Index width, View a, Strided<const double> b, Strided<double> c,
+                       View ahead) {
   for (Index column = 0; column < width;) {
     const Index left = (width - column) / Simd::lanes;
     const Index planes = left == 4 ? 2 : std::min<Index>(left, 3);
@@ -60,16 +71,16 @@ void multiply_add_rows(Index depth, Index width, Strided<const S> a, Strided<con
   }
 }
 
-template <class Simd, class S>
-void multiply_add_prefetching(Index rows, Index depth, Index width, Strided<const S> a,
-                              Strided<const double> b, Strided<double> c, Index ahead) {
+template <class Simd, class View>
+void multiply_add_prefetching(Index rows, Index depth, Index width, View a, Strided<const double> b,
+                              Strided<double> c, View ahead) {
   Index i = 0;
   for (; i + Simd::register_rows <= rows; i += Simd::register_rows) {
     multiply_add_rows<Simd, Simd::register_rows>(depth, width, a.from(i, 0), b, c.from(i, 0),
-                                                 ahead);
+                                                 ahead.from(i, 0));
   }
   for (; i < rows; ++i) {
-    multiply_add_rows<Simd, 1>(depth, width, a.from(i, 0), b, c.from(i, 0), ahead);
+    multiply_add_rows<Simd, 1>(depth, width, a.from(i, 0), b, c.from(i, 0), ahead.from(i, 0));
   }
 }
 
@@ -77,7 +88,7 @@ template <class Simd, class S>
 void multiply_add(Index rows, Index depth, Index width, Strided<const S> a, Strided<const double> b,
                   Strided<double> c) {
   constexpr Index rows_ahead = 16;
-  multiply_add_prefetching<Simd>(rows, depth, width, a, b, c, rows_ahead * a.row_step);
+  multiply_add_prefetching<Simd>(rows, depth, width, a, b, c, a.from(rows_ahead, 0));
 }
 
 }  // namespace phsein::detail

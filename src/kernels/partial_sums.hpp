@@ -4,9 +4,31 @@
 // coefficients arrive in the order in which they are read.
 #pragma once
 
+#include "kernels/multiply_add.hpp"
 #include "kernels/slabs.hpp"
 
 namespace phsein::detail {
+
+/// What a solved tile does to one strip of the sums, apart from its product with H.
+template <class Simd, class S>
+class SegmentHeader {
+  using Real = RealLanes<Simd>;
+
+ public:
+  explicit SegmentHeader(const double* words) : words_(words) {}
+
+  Real next_v(Real v) const {
+    return is_complex<S> ? v * plane(0) + v.swapped_pairs() * plane(1) : v * plane(0);
+  }
+  Real next_x(Real v, Real x) const {
+    return x * plane(4) - plane(2) * v - plane(3) * v.swapped_pairs();
+  }
+
+ private:
+  Real plane(Index k) const { return Real::load(words_ + k * Simd::lanes); }
+
+  const double* words_;
+};
 
 /// Works on `Height` rows of one strip. It prefetches the next strip, of which each slab takes the
 /// part that goes with its rows.
@@ -32,15 +54,11 @@ void add_segments_to_slab(const S* slab, std::span<const Segment> segments, Inde
     const double* b = segment.words + strip * strip_rows * 2 * lanes;
     const char* ahead =
         reinterpret_cast<const char*>(b) + (row_bytes + prefetch_start) * strip_rows;
-    const Real p = Real::load(b);
-    const Real tau = Real::load(b + 2 * lanes);
-    const Real tau_across = Real::load(b + 3 * lanes);
-    const Real shrink = Real::load(b + 4 * lanes);
+    const SegmentHeader<Simd, S> header(b);
 #pragma GCC unroll 12
     for (Index i = 0; i < Height; ++i) {
-      const Real partner = v[i].swapped_pairs();
-      if constexpr (WithX) x[i] = x[i] * shrink - tau * v[i] - tau_across * partner;
-      v[i] = is_complex<S> ? v[i] * p + partner * Real::load(b + lanes) : v[i] * p;
+      if constexpr (WithX) x[i] = header.next_x(v[i], x[i]);
+      v[i] = header.next_v(v[i]);
     }
     b += segment_header_rows * 2 * lanes;
     const S* a = slab + segment.first_column * Height;
@@ -82,20 +100,49 @@ template <class Simd, class S>
 void add_segments(std::span<const PackedRows<S>> block, Index depth,
                   std::span<const Segment> segments, Index strip) {
   Index rows = 0;
-  for (const PackedRows<S>& part : block) rows += part.rows;
+  for (const PackedRows<S>& part : block) rows += part.sums.rows;
   Index rows_before = 0;
   for (const PackedRows<S>& part : block) {
-    double* const sums = part.sums + strip * part.strip_words;
-    FittedSlabs<Simd>::for_each(part.rows, [&](Index row, auto height) {
+    double* const sums = part.sums.of_strip(strip);
+    FittedSlabs<Simd>::for_each(part.sums.rows, [&](Index row, auto height) {
       const auto add = segments.back().leaves_x_alone ? add_segments_to_slab<Simd, height, false, S>
                                                       : add_segments_to_slab<Simd, height, true, S>;
       double* const own = sums + row * 2 * Simd::lanes;
       for (Index word = 0; word < height * 2 * Simd::lanes; word += 8) {
-        __builtin_prefetch(own + part.strip_words + word, 1, 2);
+        __builtin_prefetch(own + part.sums.strip_words + word, 1, 2);
       }
       add(part.entries + row * depth, segments, strip, own, rows_before + row, rows);
     });
-    rows_before += part.rows;
+    rows_before += part.sums.rows;
+  }
+}
+
+template <class Simd, class S>
+void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSums sums, Index first,
+                          Index last) {
+  using Real = RealLanes<Simd>;
+  constexpr Index row_words = 2 * Simd::lanes;
+  constexpr Index rows_ahead = 16;
+  const Index width = segment.leaves_x_alone ? Simd::lanes : row_words;
+  // The strips take turns on a few rows, so that these stay in the first-level cache.
+  for (Index row = 0; row < sums.rows; row += Simd::register_rows) {
+    const Index rows = std::min(Simd::register_rows, sums.rows - row);
+    for (Index strip = first; strip < last; ++strip) {
+      const double* const b =
+          segment.words + strip * (segment_header_rows + segment.depth) * row_words;
+      const SegmentHeader<Simd, S> header(b);
+      const Strided<double> c{sums.of_strip(strip) + row * row_words, row_words};
+      for (Index i = 0; i < rows; ++i) {
+        const Real v = Real::load(c.row(i));
+        double* const x = c.row(i) + Simd::lanes;
+        header.next_x(v, Real::load(x)).flushed(Range::least_normal).store(x);
+        header.next_v(v).flushed(Range::least_normal).store(c.row(i));
+      }
+      if (segment.depth == 0) continue;
+      multiply_add_prefetching<Simd>(rows, segment.depth, width, a.from(row, 0),
+                                     {b + segment_header_rows * row_words, row_words}, c,
+                                     a.from(row + rows_ahead, 0));
+    }
   }
 }
 

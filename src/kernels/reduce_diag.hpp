@@ -54,6 +54,13 @@ class DiagonalTile {
   double* sine(Index k) const { return sines_ + k * Simd::lanes; }
   double* lane(LaneRow row) const { return &step_.batch.lanes(row, column_); }
 
+  /// The column of H that has the subdiagonal entry of row k, from the tile's first row on.
+  Strided<const S> column_before(Index k) const {
+    const Panel<S>& panel = step_.panel;
+    return {panel.entries.row(lo_ - panel.top) + panel.start_of(lo_ + k - 1),
+            panel.entries.row_step};
+  }
+
   void copy_in() const {
     const Strided<double> rows = step_.batch.rows;
     const Strided<double> crossover = step_.pass == Pass::solve ? step_.crossover : rows;
@@ -104,7 +111,7 @@ class DiagonalTile {
 
   /// Removes the subdiagonal entry of row k, and applies that to the rows from `begin` up to it.
   void eliminate(Index k, Index begin) {
-    const S subdiagonal = lo_ + k > 0 ? step_.panel.from(lo_ + k, lo_ + k - 1)(0, 0) : S{};
+    const S subdiagonal = lo_ + k > 0 ? column_before(k)(k, 0) : S{};
     Rotation<T> g = rotation(k, subdiagonal);
     T y = protected_division(k, g.r);
     if (subdiagonal == S{}) {
@@ -118,7 +125,7 @@ class DiagonalTile {
     y.store(x(k));
     if (k == begin) return;
 
-    const Strided<const S> column = step_.panel.from(lo_, lo_ + k - 1);
+    const Strided<const S> column = column_before(k);
     const T weight_of_v = g.c.conj() * y;
     const T weight_of_t = y * g.s.conj();
     const auto rotate = [&](Index i, auto t) {
@@ -155,9 +162,15 @@ class DiagonalTile {
       apply_crossover(T::load(v(i)), T::load(x(i)), carry.p, carry.tau, v(i), x(i));
     }
     apply_shift(shift_, storage, v(begin - 1), T::columns);
-    const Strided<const S> h = step_.panel.from(lo_, lo_ + begin - 1);
-    multiply_add_prefetching<Simd>(begin, end - begin, row_width, h, block, {rows_, row_width},
-                                   -block_size * h.col_step);
+    // The columns of the next block come first, and are prefetched.
+    const Panel<S>& panel = step_.panel;
+    Index starts[2 * block_size];
+    for (Index k = 0; k < 2 * block_size; ++k) {
+      starts[k] = panel.start_of(lo_ + std::max<Index>(begin - block_size + k, 1) - 1);
+    }
+    const ListedColumns<S> next{panel.entries.row(lo_ - panel.top), panel.entries.row_step, starts};
+    multiply_add_prefetching<Simd>(begin, block_size, row_width, next.from(0, block_size), block,
+                                   {rows_, row_width}, next);
   }
 
   T shift_;

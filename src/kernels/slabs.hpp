@@ -3,6 +3,8 @@
 // A slab is a few consecutive rows of the block, stored column by column.
 #pragma once
 
+#include <cstring>
+
 #include "kernels/lanes.hpp"
 
 namespace phsein::detail {
@@ -44,6 +46,18 @@ struct PairedSlabs {
   }
 };
 
+/// Copies consecutive words times a factor. Compilers do not vectorise so short a loop themselves.
+template <Index Words>
+[[gnu::always_inline]] inline void copy_scaled(const double* in, double factor, double* out) {
+  constexpr Index piece = Words >= 8 ? 8 : Words >= 4 ? 4 : Words >= 2 ? 2 : 1;
+  typedef double Piece __attribute__((vector_size(piece * sizeof(double))));  // NOLINT
+  Piece words;
+  std::memcpy(&words, in, sizeof words);
+  words *= factor;
+  std::memcpy(out, &words, sizeof words);
+  if constexpr (Words > piece) copy_scaled<Words - piece>(in + piece, factor, out + piece);
+}
+
 /// Rows of a slab that lie beyond the block become zero.
 template <class Slabs, class S>
 void pack_slabs(Index rows, Index depth, Strided<const S> a, double factor, S* packed) {
@@ -62,7 +76,7 @@ void pack_slabs(Index rows, Index depth, Strided<const S> a, double factor, S* p
           for (Index i = 0; i < height; i += 8 / parts_of<S>) {
             __builtin_prefetch(in + i + band * a.col_step, 0, 2);
           }
-          for (Index i = 0; i < height; ++i) out[i] = factor * in[i];
+          copy_scaled<height * parts_of<S>>(as_parts(in), factor, as_parts(out));
         } else {
           __builtin_prefetch(in + (height + k % height) * a.row_step, 0, 2);
           for (Index i = 0; i < height; ++i) out[i] = factor * in[i * a.row_step];

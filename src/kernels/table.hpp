@@ -29,6 +29,7 @@ constexpr Kernels<S> kernel_table() {
                    Simd::slab_unit,
                    &pack_slabs<FittedSlabs<Simd>, S>,
                    &add_segments<Simd, S>,
+                   &add_segment_in_place<Simd, S>,
                    {group_columns<Simd, S>, &multiply_both_ways<Simd, S>, &chase<Simd, S>,
                     &transform_columns<Simd, S>, &transform_rows<Simd, S>}};
   if constexpr (Simd::register_rows >= 8) {

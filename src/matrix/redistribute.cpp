@@ -1,11 +1,22 @@
 #include "matrix/redistribute.hpp"
 
+#include <array>
 #include <cstring>
 
 namespace phsein::detail {
 namespace {
 
-constexpr Index message_bytes = Index{1} << 21;
+constexpr Index message_bytes = Index{1} << 18;
+/// Messages are started together until they fill this many of the longest kind.
+constexpr Index longest_at_once = 3;
+constexpr Index most_exchanges_at_once = 32;
+
+constexpr Index columns_ahead = 4;
+
+/// The hardware foresees long runs of entries, but not short ones in one column after another.
+void prefetch_if_short(const std::byte* first, Index bytes) {
+  for (Index at = 0; bytes <= 1024 && at < bytes; at += 64) __builtin_prefetch(first + at);
+}
 
 /// Steps through the indices that two lists of ranges share.
 class Overlap {
@@ -91,9 +102,9 @@ Redistributor::Redistributor(const Communicator& comm, Index rows, Index cols,
   if (comm.size() == 1) return;
   const Index most = message_bytes / element_bytes_;
   capacity_ = std::clamp<Index>(std::min(rows, most) * std::min(cols, most), 1, most);
-  outgoing_ = Buffer<std::byte>(capacity_, element_bytes_);
-  incoming_ = Buffer<std::byte>(capacity_, element_bytes_);
-  transfers_ = comm.transfers(2);
+  outgoing_ = Buffer<std::byte>(longest_at_once * capacity_, element_bytes_);
+  incoming_ = Buffer<std::byte>(longest_at_once * capacity_, element_bytes_);
+  transfers_ = comm.transfers(2 * most_exchanges_at_once);
 }
 
 void Redistributor::copy_bytes(const Operand& from, const std::byte* source, const Operand& to,
@@ -104,28 +115,52 @@ void Redistributor::copy_bytes(const Operand& from, const std::byte* source, con
       .step(INT64_MAX, [&](Index in, Index out, Index /*before*/, Index length) {
         std::memmove(target + out * size, source + in * size, length * size);
       });
-  if (from.distribution->is_replicated()) return;
+  if (from.distribution->is_replicated() || comm_.size() == 1) return;
 
-  const auto pack = [&](Index in, Index /*out*/, Index before, Index length) {
-    std::memcpy(outgoing_.data() + before * size, source + in * size, length * size);
+  // At each distance a rank sends to the one that far ahead, so all links work at once. All ranks
+  // start their exchanges in the same order, so the earliest open one can always be completed.
+  const auto sending_at = [&](int distance) {
+    return SharedEntries(from, rank, to, (rank + distance) % comm_.size());
   };
-  const auto unpack = [&](Index /*in*/, Index out, Index before, Index length) {
-    std::memcpy(target + out * size, incoming_.data() + before * size, length * size);
+  const auto receiving_at = [&](int distance) {
+    return SharedEntries(from, (rank - distance + comm_.size()) % comm_.size(), to, rank);
   };
-  // In round `distance` each rank sends to the one that far ahead, so all links work at once.
-  for (int distance = 1; distance < comm_.size(); ++distance) {
-    const int receiver = (rank + distance) % comm_.size();
-    const int sender = (rank - distance + comm_.size()) % comm_.size();
-    SharedEntries sending(from, rank, to, receiver);
-    SharedEntries receiving(from, sender, to, rank);
-    while (true) {
-      const Index due = SharedEntries(receiving).step(capacity_, [](Index, Index, Index, Index) {});
-      if (due > 0) transfers_->receive(std::span(incoming_.data(), due * size), sender, 0);
-      const Index sent = sending.step(capacity_, pack);
-      if (sent > 0) transfers_->send(std::span(outgoing_.data(), sent * size), receiver, 0);
-      if (sent == 0 && due == 0) break;
-      transfers_->wait();
-      receiving.step(capacity_, unpack);
+  SharedEntries sending = sending_at(1);
+  SharedEntries receiving = receiving_at(1);
+  for (int distance = 1; distance < comm_.size();) {
+    std::array<std::optional<SharedEntries>, most_exchanges_at_once> expected;
+    Index exchanges = 0;
+    Index packed = 0;
+    Index due = 0;
+    while (distance < comm_.size() && exchanges < most_exchanges_at_once &&
+           std::max(packed, due) <= (longest_at_once - 1) * capacity_) {
+      expected[exchanges++] = receiving;
+      const Index coming = receiving.step(capacity_, [](Index, Index, Index, Index) {});
+      if (coming > 0) {
+        transfers_->receive(std::span(incoming_.data() + due * size, coming * size),
+                            (rank - distance + comm_.size()) % comm_.size(), 0);
+      }
+      std::byte* const message = outgoing_.data() + packed * size;
+      const Index going = sending.step(capacity_, [&](Index in, Index, Index before, Index length) {
+        prefetch_if_short(source + (in + columns_ahead * from.ld) * size, length * size);
+        std::memcpy(message + before * size, source + in * size, length * size);
+      });
+      if (going > 0) {
+        transfers_->send(std::span(message, going * size), (rank + distance) % comm_.size(), 0);
+      }
+      due += coming;
+      packed += going;
+      if (std::max(coming, going) == capacity_) continue;
+      sending = sending_at(++distance);
+      receiving = receiving_at(distance);
+    }
+    transfers_->wait();
+    const std::byte* message = incoming_.data();
+    for (std::optional<SharedEntries>& entries : std::span(expected).first(exchanges)) {
+      message += size * entries->step(capacity_, [&](Index, Index out, Index before, Index length) {
+        prefetch_if_short(target + (out + columns_ahead * to.ld) * size, length * size);
+        std::memcpy(target + out * size, message + before * size, length * size);
+      });
     }
   }
 }

@@ -12,7 +12,7 @@ enum class Shape { full, hessenberg };
 /// Holds the buffers of a redistribution, so that they can be allocated before anything is written.
 class Redistributor {
  public:
-  /// Local. Allocates at most 4 MiB for matrices of about this size, which must be the same on
+  /// Local. Allocates at most 1.5 MiB for matrices of about this size, which must be the same on
   /// every rank.
   Redistributor(const Communicator& comm, Index rows, Index cols, std::size_t element_bytes);
 

@@ -19,16 +19,19 @@ Scan<S>::Scan(Index n, const LocalPart<S>& part, int threads)
 template <class S>
 void Scan<S>::find_blocks(const SumOverRanks& sum) {
   const Index n = summary_.n;
-  const std::span<double> coupled(sums_.data(), n);  // Whether H(j + 1, j) is not zero.
+  // Bit j says that H(j + 1, j) is not zero. One rank has that entry, so the sums are exact.
+  constexpr Index bits = 32;
+  const std::span<double> coupled(sums_.data(), divided_up(n, bits));
+  std::fill(coupled.begin(), coupled.end(), 0);
   for_each_index(part_.cols, [&](Index j, Index local_j) {
     const Index i = rows_above(j + 1);
     if (rows_above(j + 2) == i) return;
     const S entry = part_.data[part_.rows.front().local + i + local_j * part_.ld];
-    coupled[j] = magnitude_bits(largest_part(entry)) != 0 ? 1 : 0;
+    if (magnitude_bits(largest_part(entry)) != 0) coupled[j / bits] += 1U << j % bits;
   });
   if (sum) sum(coupled);
   for (Index begin = 0, j = 0; j < n; ++j) {
-    if (coupled[j] != 0) continue;
+    if ((static_cast<std::uint32_t>(coupled[j / bits]) >> j % bits & 1U) != 0) continue;
     summary_.blocks.push_back({begin, j + 1, 0});
     begin = j + 1;
   }
@@ -40,8 +43,9 @@ template <class AddColumn>
 double Scan<S>::row_sums(const SumOverRanks& sum, AddColumn add_column) {
   const Index n = summary_.n;
   const Index words = parts_of<S> * rows_above(n);
-  std::fill(sums_.begin(), sums_.end(), 0);
-  std::fill(thread_sums_.begin(), thread_sums_.end(), 0);
+  const std::span<double> sums(sums_.data(), 2 * n);
+  std::fill(sums.begin(), sums.end(), 0);
+  std::fill_n(thread_sums_.data(), 2 * words * threads_, 0);
   parallel_for(threads_, threads_, [&](Index thread) {
     double* const inside = thread_sums_.data() + 2 * words * thread;
     const Index next_column = threads_ * part_.ld;
@@ -57,19 +61,19 @@ double Scan<S>::row_sums(const SumOverRanks& sum, AddColumn add_column) {
   for (Index thread = 0; thread < threads_; ++thread) {
     const double* own = thread_sums_.data() + 2 * words * thread;
     for_each_index(part_.rows, [&](Index i, Index /*local*/) {
-      sums_[i] += own[0];
-      sums_[n + i] += own[words];
+      sums[i] += own[0];
+      sums[n + i] += own[words];
       own += parts_of<S>;
     });
   }
-  if (sum) sum(sums_);
+  if (sum) sum(summary_.blocks.size() > 1 ? sums : sums.first(n));
 
   double norm = 0;
   for (DiagonalBlock& block : summary_.blocks) {
     block.norm = 0;
     for (Index i = block.begin; i < block.end; ++i) {
-      block.norm = std::max(block.norm, sums_[i]);
-      norm = std::max(norm, sums_[i] + sums_[n + i]);
+      block.norm = std::max(block.norm, sums[i]);
+      norm = std::max(norm, sums[i] + sums[n + i]);
     }
   }
   return norm;

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "base/buffer.hpp"
 #include "base/index_range.hpp"
 
 namespace phsein::detail {
@@ -62,9 +63,9 @@ class Scan {
   int threads_;
   MatrixSummary summary_;
   /// Each row has two sums: one within its diagonal block, and one to the right of that block.
-  std::vector<double> sums_;
+  Buffer<double> sums_;
   /// The same for the local rows, as each thread finds them.
-  std::vector<double> thread_sums_;
+  Buffer<double> thread_sums_;
 };
 
 /// The summary of a matrix that lies in this process's memory.

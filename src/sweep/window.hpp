@@ -16,20 +16,19 @@ struct Window {
   Index rows = 0;
   Index cols = 0;
 
-  /// The block that holds the panel of this tile, from row `top` of the swept matrix on.
-  static Window of_panel(Op op, const Tiling& tiling, Index tile, Index top = 0) {
+  /// The block that holds the panel of this tile.
+  static Window of_panel(Op op, const Tiling& tiling, Index tile) {
     const Index hi = tiling.hi(tile);
     const Index first_column = std::max<Index>(tiling.lo(tile) - 1, 0);
-    if (op == Op::plain) return {top, first_column, hi - top, hi - first_column};
-    return {tiling.n - hi, tiling.n - hi, hi - first_column, hi - top};
+    if (op == Op::plain) return {0, first_column, hi, hi - first_column};
+    return {tiling.n - hi, tiling.n - hi, hi - first_column, hi};
   }
 
   /// The panel that this window holds, given a view of the window's entries.
   template <class S>
   Panel<S> panel(Op op, const Tiling& tiling, Index tile, Strided<const S> entries) const {
-    const Index hi = tiling.hi(tile);
-    if (op == Op::plain) return {entries, tiling.lo(tile), hi, hi - rows};
-    return {entries.flipped(rows, cols), tiling.lo(tile), hi, hi - cols};
+    return {op == Op::plain ? entries : entries.flipped(rows, cols), tiling.lo(tile),
+            tiling.hi(tile)};
   }
 };
 

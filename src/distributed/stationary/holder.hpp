@@ -52,10 +52,9 @@ class Holder {
   };
 
   /// Local. The sweeps see the held entries times `factor`.
-  Holder(const Kernels<S>& kernels, MatrixView<const S> held, double factor, const Extent& extent,
-         Index most_strips, int threads)
+  Holder(const Kernels<S>& kernels, double factor, const Extent& extent, Index most_strips,
+         int threads)
       : kernels_(kernels),
-        held_(held),
         factor_(factor),
         row_words_(2 * kernels.lanes),
         most_rows_(extent.rows),
@@ -71,15 +70,14 @@ class Holder {
     segments_.reserve(extent.segments);
   }
 
-  /// Starts a sweep over the tiles [0, tiles).
-  void begin(const SweptGrid& grid, GridPlace place, Op op, const Tiling& tiling, Index tiles,
-             const Teams& teams) {
+  /// Starts a sweep over the tiles [0, tiles). `held` are this rank's entries of the swept matrix.
+  void begin(const SweptGrid& grid, GridPlace place, Strided<const S> held, const Tiling& tiling,
+             Index tiles, const Teams& teams) {
     grid_ = &grid;
     place_ = place;
     tiling_ = tiling;
     strips_ = teams.strips();
-    entries_ = {held_.data, 1, held_.ld};
-    if (op == Op::adjoint && held_.rows > 0) entries_ = entries_.flipped(held_.rows, held_.cols);
+    entries_ = held;
     segments_.clear();
     oldest_ = 0;
     last_opened_ = tiles;
@@ -133,22 +131,17 @@ class Holder {
     oldest_ = (oldest_ + 1) % (open_bands_ * band_tiles_);
   }
 
-  /// Does a little of the work for the coming tiles that needs only the first `known` segments.
-  /// Returns false if there is none.
-  bool work_ahead(Index known, int threads) {
-    for (Index k = 0; k < open_bands_; ++k) {
-      const Index band = (oldest_band() + k) % open_bands_;
-      if (tile_in_[k == 0 ? oldest_ : band * band_tiles_] < 0 || applied_[band] >= known) continue;
-      advance(band, known, threads);
-      return true;
-    }
-    return false;
-  }
+  /// Whether some work for the coming tiles needs only the first `known` segments.
+  bool has_work(Index known) const { return first_band_behind(known) >= 0; }
+  /// Does a little of that work.
+  void work_ahead(Index known, int threads) { advance(first_band_behind(known), known, threads); }
 
  private:
   // A block of H of about this size stays in the second-level cache while all strips pass it.
   static constexpr Index rows_per_block = 192 / parts_of<S>;
   static constexpr Index least_chunk_depth = 192;
+  /// With so few strips, copying H would take longer than it saves.
+  static constexpr Index most_strips_in_place = 4;
   static constexpr Index most_open_tiles = 8;
 
   /// Some rows of the tile in a slot.
@@ -159,6 +152,16 @@ class Holder {
   };
 
   Index oldest_band() const { return oldest_ / band_tiles_; }
+
+  /// Returns -1 if every open band has had the first `known` segments.
+  Index first_band_behind(Index known) const {
+    for (Index k = 0; k < open_bands_; ++k) {
+      const Index band = (oldest_band() + k) % open_bands_;
+      if (tile_in_[k == 0 ? oldest_ : band * band_tiles_] >= 0 && applied_[band] < known)
+        return band;
+    }
+    return -1;
+  }
 
   double* sums_in(Index slot, Index strip) const {
     return words_.data() + slot * sums_words_ + strip * padded_rows_of(tile_in_[slot]) * row_words_;
@@ -200,13 +203,45 @@ class Holder {
           if (count > 0) block[parts++] = {slot, top, count};
         }
         if (parts == 0) break;
-        apply_chunk(std::span(block).first(parts), share(strips_, !by_rows), begin, end, k);
+        const std::pair strips = share(strips_, !by_rows);
+        for (const Rows& rows : std::span(block).first(begin == 0 ? parts : 0)) clear(rows, strips);
+        if (strips.second - strips.first > most_strips_in_place || factor_ != 1) {
+          apply_packed(std::span(block).first(parts), strips, begin, end, k);
+          continue;
+        }
+        for (const Rows& rows : std::span(block).first(parts))
+          apply_in_place(rows, strips, begin, end);
       }
     });
   }
 
-  void apply_chunk(std::span<const Rows> block, std::pair<Index, Index> strips, Index begin,
-                   Index end, Index worker) const {
+  Index top_of(const Rows& rows) const {
+    return grid_->rows_before(place_.row, tiling_.lo(tile_in_[rows.slot])) + rows.first;
+  }
+
+  PartialSums sums_for(const Rows& rows) const {
+    return {sums_in(rows.slot, 0) + rows.first * row_words_, rows.count,
+            padded_rows_of(tile_in_[rows.slot]) * row_words_};
+  }
+
+  void clear(const Rows& rows, std::pair<Index, Index> strips) const {
+    const PartialSums sums = sums_for(rows);
+    for (Index strip = strips.first; strip < strips.second; ++strip) {
+      std::fill_n(sums.of_strip(strip), rounded_up(rows.count, kernels_.slab_unit) * row_words_, 0);
+    }
+  }
+
+  void apply_in_place(const Rows& rows, std::pair<Index, Index> strips, Index begin,
+                      Index end) const {
+    for (const Segment& segment : std::span(segments_).subspan(begin, end - begin)) {
+      const Strided<const S> a =
+          segment.depth > 0 ? entries_.from(top_of(rows), segment.first_column) : entries_;
+      kernels_.add_segment_in_place(a, segment, sums_for(rows), strips.first, strips.second);
+    }
+  }
+
+  void apply_packed(std::span<const Rows> block, std::pair<Index, Index> strips, Index begin,
+                    Index end, Index worker) const {
     const Index first_column = segments_[end - 1].first_column;
     const Index depth = segments_[begin].first_column + segments_[begin].depth - first_column;
     const std::span<Segment> chunk(chunks_.data() + worker * most_segments_, end - begin);
@@ -217,27 +252,20 @@ class Holder {
     std::array<PackedRows<S>, most_open_tiles> parts;
     S* packed = packed_.data() + worker * packed_entries_;
     for (std::size_t k = 0; k < block.size(); ++k) {
-      const auto [slot, first, count] = block[k];
-      const Index tile = tile_in_[slot];
-      const Index top = grid_->rows_before(place_.row, tiling_.lo(tile)) + first;
+      const Index count = block[k].count;
       if (depth > 0) {
-        kernels_.pack_slabs(count, depth, entries_.from(top, first_column), factor_, packed);
+        kernels_.pack_slabs(count, depth, entries_.from(top_of(block[k]), first_column), factor_,
+                            packed);
       }
-      parts[k] = {packed, count, sums_in(slot, 0) + first * row_words_,
-                  padded_rows_of(tile) * row_words_};
+      parts[k] = {packed, sums_for(block[k])};
       packed += rounded_up(count, kernels_.slab_unit) * depth;
     }
     for (Index strip = strips.first; strip < strips.second; ++strip) {
-      for (const PackedRows<S>& part : std::span(parts).first(begin == 0 ? block.size() : 0)) {
-        std::fill_n(part.sums + strip * part.strip_words,
-                    rounded_up(part.rows, kernels_.slab_unit) * row_words_, 0);
-      }
       kernels_.add_segments(std::span(parts).first(block.size()), depth, chunk, strip);
     }
   }
 
   const Kernels<S>& kernels_;
-  MatrixView<const S> held_;
   double factor_;
   Index row_words_;
   Index most_rows_;

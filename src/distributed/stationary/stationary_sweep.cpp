@@ -108,16 +108,16 @@ template <class S>
 StationarySweep<S>::StationarySweep(const Communicator& comm, const DistributedMatrix<const S>& h,
                                     double factor, const Sizes& sizes)
     : comm_(comm),
+      held_(h.held()),
       plain_grid_(h.distribution, comm.size(), Op::plain),
       adjoint_grid_(h.distribution, comm.size(), Op::adjoint),
       plan_(sizes.plan),
       lanes_(sizes.kernels.lanes),
       teams_(comm.size(), plain_grid_.rows(), plain_grid_.cols(), lanes_),
       own_(sizes.own_columns),
-      holder_(sizes.kernels, h.held(), factor, sizes.extent, sizes.strips, plan_.threads),
-      courier_(h, plain_grid_, comm.rank(),
-               std::max(plan_.plain_tiling.size, plan_.adjoint_tiling.size), factor,
-               sizes.own_columns > 0),
+      holder_(sizes.kernels, factor, sizes.extent, sizes.strips, plan_.threads),
+      courier_(comm.rank(), std::max(plan_.plain_tiling.size, plan_.adjoint_tiling.size),
+               sizes.extent.depth, std::max(plain_grid_.rows(), plain_grid_.cols()), factor),
       // A round has at most a few messages for each other rank.
       transfers_(comm.transfers(8 * Index{comm.size()})),
       incoming_sums_(sizes.incoming_words),
@@ -139,7 +139,10 @@ void StationarySweep<S>::run(const Sweep& sweep) {
   end_of_b_ = 0;
   for (const BatchJob& job : sweep.jobs) end_of_b_ = std::max(end_of_b_, job.batch.end_of_b);
   end_of_b_ = comm_.max(end_of_b_);
-  if (place_.row >= 0) holder_.begin(grid(), place_, sweep.op, tiling(), sweep.tiles, teams_);
+  Strided<const S> held{held_.data, 1, held_.ld};
+  if (sweep.op == Op::adjoint && held_.rows > 0) held = held.flipped(held_.rows, held_.cols);
+  if (place_.row >= 0) holder_.begin(grid(), place_, held, tiling(), sweep.tiles, teams_);
+  courier_.begin(grid(), held, teams_);
   for (Index tile = sweep.tiles - 1; tile >= 0; --tile) {
     stop_if(sweep.should_stop);
     send_sums_to_relays(tile);
@@ -160,9 +163,11 @@ void StationarySweep<S>::run(const Sweep& sweep) {
 /// rank applies them while its messages are under way, or while another rank is late.
 template <class S>
 void StationarySweep<S>::work_until_arrival(Index tile) {
-  while (place_.row >= 0 && !transfers_->poll()) {
+  if (place_.row >= 0 && holder_.has_work(sweep_.tiles - tile)) {
     const Stopwatch stopwatch(sweep_.profile, &Profile::update, sweep_.threads);
-    if (!holder_.work_ahead(sweep_.tiles - tile, sweep_.threads)) break;
+    while (holder_.has_work(sweep_.tiles - tile) && !transfers_->poll()) {
+      holder_.work_ahead(sweep_.tiles - tile, sweep_.threads);
+    }
   }
   const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   transfers_->wait();
@@ -175,8 +180,7 @@ void StationarySweep<S>::send_sums_to_relays(Index tile) {
     holder_.complete_sums(sweep_.threads);
   }
   const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
-  courier_.send_along_row(Window::of_panel(sweep_.op, tiling(), tile, tiling().lo(tile)), teams_,
-                          *transfers_, tile_tag);
+  courier_.send_pieces(tiling().lo(tile), tiling().hi(tile), *transfers_, tile_tag);
   if (place_.row < 0 || holder_.rows_of(tile) == 0) return;
   double* incoming = incoming_sums_.data();
   for (int team = 0; team < teams_.count(); ++team) {
@@ -205,7 +209,7 @@ void StationarySweep<S>::send_sums_to_owners(Index tile) {
     if (words > 0) transfers_->receive(bytes_of(message, words), relay, sums_tag);
     message += words;
   }
-  courier_.send_to_owners(teams_, *transfers_, tile_tag);
+  courier_.send_columns(*transfers_, tile_tag);
   if (place_.row < 0 || holder_.rows_of(tile) == 0) return;
   const Index rows = holder_.rows_of(tile);
   const Index strip_rows = holder_.padded_rows_of(tile);
@@ -251,10 +255,8 @@ void StationarySweep<S>::solve_and_send_coefficients(Index tile) {
       own_.add_sums(i, std::exchange(message, message + own_.row_words()));
     });
   }
-  const Window window = Window::of_panel(sweep_.op, tiling(), tile, lo);
-  const Panel<S> panel = window.panel<S>(sweep_.op, tiling(), tile, courier_.unpack());
   stopwatch.reset();
-  own_.solve(panel, tile);
+  own_.solve(courier_.tile(), tile);
 
   stopwatch.emplace(sweep_.profile, &Profile::communication);
   message = owned_.data();

@@ -54,6 +54,7 @@ class StationarySweep : public SweepSchedule {
   Index coefficient_rows_in(int grid_col, Index tile) const;
 
   const Communicator& comm_;
+  MatrixView<const S> held_;
   SweptGrid plain_grid_;
   SweptGrid adjoint_grid_;
   Plan plan_;

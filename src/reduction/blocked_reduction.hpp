@@ -31,9 +31,7 @@ class BlockedReduction {
         columns_(a.distribution.my_cols()),
         coupled_(coupled),
         block_entries_(block_entries),
-        width_(coupled.size() < 600    ? 24
-               : coupled.size() < 1500 ? 40
-                                       : 64),
+        width_(panel_width(coupled.size(), comm_.size())),
         ld_(rounded_up(a.rows(), 8) | 8),
         storage_(ld_ + width_, 4 * width_ + 1),
         by_columns_(a_.cols, 3 * width_),
@@ -78,6 +76,12 @@ class BlockedReduction {
     std::span<S> mix() const { return {entries + 1, entries + j + 2}; }
     S* reflector() const { return entries + j + 2; }
   };
+
+  /// Wider panels make faster products. But the work of rank 0 alone grows with the width too.
+  static Index panel_width(Index order, int ranks) {
+    if (order < 600) return 24;
+    return ranks >= 8 ? 32 : order < 1500 ? 40 : 64;
+  }
 
   // The current panel has the columns [first_, first_ + count_). The matrices below have the rows_
   // rows from first_ + 1 on. They follow each other without gaps, so that they travel together.
@@ -124,13 +128,13 @@ class BlockedReduction {
   }
 
   /// More blocks leave less on the diagonal, which every step must read. But each costs a sum
-  /// across the ranks, whose time grows with the logarithm of their number.
+  /// across the ranks, which takes more hops on more ranks, and waits for the slowest at each hop.
   Index blocks_for(Index order) const {
     constexpr Index most_blocks = 32;
     const Index hops = std::bit_width(static_cast<unsigned>(comm_.size()));
+    const Index least_entries = block_entries_ * divided_up(hops * hops, 2) * workers_;
     Index blocks = std::min(most_blocks, order / ReflectorProducts<S>::column_unit);
-    while (blocks > 2 && blocks * blocks * block_entries_ * hops * workers_ > order * order)
-      --blocks;
+    while (blocks > 2 && blocks * blocks * least_entries > order * order) --blocks;
     return blocks > 2 ? blocks : 1;
   }
 

@@ -65,7 +65,12 @@ class SharedBlocks {
 
   /// Collective.
   void run(OwnedMatrix<S> h) {
-    divide(h, 0);
+    find_borders(h);
+    if (part_count() == 1) {
+      comm_.agree([&] { large_.push_back({0, std::move(h)}); });
+    } else {
+      divide(h, 0);
+    }
     h = {};
     while (!large_.empty()) {
       Part part = std::move(large_.back());
@@ -78,7 +83,9 @@ class SharedBlocks {
                 std::pow(static_cast<double>(part.first + left) / static_cast<double>(order_), 3));
           });
       part.h = {};
-      divide(multishift_->matrix().block(comm_, 0, 0, order, order), part.first);
+      const DistributedMatrix<S> left = multishift_->matrix().block(comm_, 0, 0, order, order);
+      find_borders(left);
+      divide(left, part.first);
     }
     comm_.agree([&] {
       for (const Part& part : small_) {
@@ -94,8 +101,12 @@ class SharedBlocks {
     OwnedMatrix<S> h;
   };
 
-  /// Copies out each large block of this matrix, and its small blocks in parts of several.
-  void divide(const DistributedMatrix<S>& h, Index offset) {
+  Index part_count() const {
+    return std::find(borders_.begin(), borders_.end(), 0) - borders_.begin();
+  }
+
+  /// Makes a part of each large block of this matrix, and parts of several of its small blocks.
+  void find_borders(const DistributedMatrix<S>& h) {
     diagonals_->read(comm_, h);
     std::fill(borders_.begin(), borders_.end(), 0);
     for (Index end = h.rows(), count = 0; end > 0; ++count) {
@@ -107,7 +118,11 @@ class SharedBlocks {
       }
     }
     comm_.broadcast(std::span(borders_), 0);  // Ranks of different kinds might judge differently.
-    for (Index k = std::find(borders_.begin(), borders_.end(), 0) - borders_.begin(); k > 0; --k) {
+  }
+
+  /// Copies out the parts.
+  void divide(const DistributedMatrix<S>& h, Index offset) {
+    for (Index k = part_count(); k > 0; --k) {
       const Index first = borders_[k];
       const Index order = borders_[k - 1] - first;
       const bool is_large = order > largest_unshared_order;

@@ -46,9 +46,10 @@ class Tridiagonal {
 };
 
 /// Each window takes in one new block of columns, and the owner of that block chases the bulges
-/// through it. It sends the window and its U to all ranks, which multiply their later columns by
-/// U^H. The owner of the next block does that block first and chases on at once, so the chasing
-/// overlaps the products. The rows above the windows are left for later: no window depends on them.
+/// through it. The window and its U then pass from rank to rank, in the order in which the ranks
+/// will need them, and each multiplies its later columns by U^H. The owner of the next block does
+/// that block first and chases on at once, so the chasing overlaps the products and the messages.
+/// The rows above the windows are left for later: no window depends on them.
 template <class S>
 class BulgeChain {
  public:
@@ -60,7 +61,7 @@ class BulgeChain {
         bulge_entries_(rounded_up(sizes.shifts / 2 * sizeof(Bulge<S>) / sizeof(S), 8)),
         storage_(2 * square_entries_ + bulge_entries_, 2),
         band_(sizes.chase_order()),
-        transfers_(comm_.size() > 1 ? comm_.transfers(1) : nullptr) {}
+        transfers_(comm_.size() > 1 ? comm_.transfers(2) : nullptr) {}
 
   /// Collective. Sweeps the leading part of the block, which must be arranged by columns in blocks
   /// of `advance`. The transforms are added to the list, and still lack the rows above their
@@ -79,15 +80,16 @@ class BulgeChain {
       // All own columns after window k - 1 need its transform. Those of window k come first.
       const Index first = count_below(columns, end_of(k));
       const Index count = k == 0 ? 0 : count_below(columns, order) - first;
-      const bool is_mine = k % comm_.size() == comm_.rank();
+      const bool is_mine = owner_of(k) == comm_.rank();
       const auto lead = [&] {
-        if (is_mine && k > 0) {
+        if (!is_mine) return transfers_->receive(message(k), rank_after(comm_.size() - 1), 0);
+        if (k > 0) {
           transforms.apply_to_rows(earlier + k - 1,
                                    block.at(0, end_of(k - 1), order, end_of(k) - end_of(k - 1)), 0);
         }
-        if (is_mine) chase_window(block, diagonals, k);
-        if (transfers_) transfers_->broadcast(message(k), static_cast<int>(k % comm_.size()));
-        if (is_mine) keep_window(block, diagonals, transforms, k);
+        chase_window(block, diagonals, k);
+        pass_on(k);
+        keep_window(block, diagonals, transforms, k);
       };
       lead_and_share(
           context_.threads, lead, divided_up(count, columns_per_task), [&](Index task, int thread) {
@@ -99,8 +101,11 @@ class BulgeChain {
             if (transfers_ && thread == 0) transfers_->make_progress();
           });
       if (transfers_) transfers_->wait();
-      if (!is_mine) keep_window(block, diagonals, transforms, k);
+      if (is_mine) continue;
+      pass_on(k);
+      keep_window(block, diagonals, transforms, k);
     }
+    if (transfers_) transfers_->wait();
   }
 
  private:
@@ -123,8 +128,14 @@ class BulgeChain {
     return {storage_of(k) + bulge_entries_ + which * PaddedSquare<S>::entries_for(size_of(k)),
             size_of(k), size_of(k), PaddedSquare<S>::ld_for(size_of(k))};
   }
-  std::span<double> message(Index k) const {
-    return {as_parts(storage_of(k)), as_parts(square_of(k, 2).data)};
+  std::span<std::byte> message(Index k) const {
+    return std::as_writable_bytes(std::span(storage_of(k), square_of(k, 2).data));
+  }
+
+  int owner_of(Index k) const { return static_cast<int>(k % comm_.size()); }
+  int rank_after(int steps) const { return (comm_.rank() + steps) % comm_.size(); }
+  void pass_on(Index k) const {
+    if (rank_after(1) != owner_of(k)) transfers_->send(message(k), rank_after(1), 0);
   }
 
   /// Builds window k from the one before it and from this rank's new columns.

@@ -10,7 +10,7 @@ constexpr Index rows_per_task = 192;
 /// If a window deflates more than this percentage of its order, another is tried before a sweep.
 constexpr Index enough_deflation = 20;
 /// Deflating takes as long as a sweep's products on this many entries for each entry of the window.
-constexpr Index entries_per_deflation = 60;
+constexpr Index entries_per_deflation = 48;
 
 /// A bound on the windows of one sweep, for any block up to this order.
 Index most_chase_windows(Index order, int ranks) {

@@ -14,14 +14,6 @@
 namespace phsein::detail {
 namespace {
 
-bool is_limited() {
-  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
-    rlimit limit{};
-    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) return true;
-  }
-  return false;
-}
-
 /// Tries it out. The mapping is writable, because only such memory counts under `ulimit -d`.
 bool can_map(std::size_t bytes, int flags) {
   void* const probe =
@@ -70,8 +62,16 @@ double lowest_limit(const std::string& mount, std::string group, const char* fil
 
 }  // namespace
 
+bool has_memory_limit() {
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit{};
+    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) return true;
+  }
+  return false;
+}
+
 bool has_room_for_bytes(std::size_t bytes) {
-  return !is_limited() || can_map(bytes, MAP_NORESERVE);
+  return !has_memory_limit() || can_map(bytes, MAP_NORESERVE);
 }
 
 bool has_room_for_threads(int threads) {

@@ -12,6 +12,9 @@ namespace phsein::detail {
 /// OpenBLAS maps 128 MiB and a little more for each thread that calls it, and keeps them.
 constexpr std::size_t blas_buffer_bytes = std::size_t{130} << 20U;
 
+/// Whether `ulimit -v` or `ulimit -d` is set.
+bool has_memory_limit();
+
 /// Whether the process could map this much more under `ulimit -v` and `ulimit -d`.
 bool has_room_for_bytes(std::size_t bytes);
 

@@ -19,6 +19,10 @@ constexpr double flops_worth_a_thread = 4e6;
 
 std::atomic<int> leased_threads{0};
 
+/// During a lease, a team of up to this size is known to fit. Asking the system before each team
+/// would take as long as starting it.
+thread_local int team_that_fits = 1;
+
 /// After a fork GNU's OpenMP still counts on the parent's threads, which the child does not have.
 std::atomic<bool> lost_threads_in_fork{false};
 
@@ -43,18 +47,24 @@ int default_thread_count(const Options& options, double flops) {
 }
 
 ThreadLease::ThreadLease(const Options& options, double flops)
-    : count_(default_thread_count(options, flops)) {
+    : count_(default_thread_count(options, flops)), fitted_before_(team_that_fits) {
   const int busy = leased_threads.fetch_add(count_);
-  if (options.threads > 0 || count_ == 1) return;
-  const int granted = std::clamp(omp_get_max_threads() - busy, 1, count_);
-  leased_threads -= count_ - granted;
-  count_ = granted;
+  if (options.threads <= 0 && count_ > 1) {
+    const int granted = std::clamp(omp_get_max_threads() - busy, 1, count_);
+    leased_threads -= count_ - granted;
+    count_ = granted;
+  }
+  if (count_ > 1 && !has_memory_limit() && has_room_for_threads(count_)) team_that_fits = count_;
 }
 
-ThreadLease::~ThreadLease() { leased_threads -= count_; }
+ThreadLease::~ThreadLease() {
+  leased_threads -= count_;
+  team_that_fits = fitted_before_;
+}
 
 bool can_start_team(int threads) {
-  return threads == 1 || (!lost_threads_in_fork && has_room_for_threads(threads));
+  if (threads == 1) return true;
+  return !lost_threads_in_fork && (threads <= team_that_fits || has_room_for_threads(threads));
 }
 
 }  // namespace phsein::detail

@@ -27,6 +27,7 @@ class ThreadLease {
 
  private:
   int count_;
+  int fitted_before_;
 };
 
 /// Whether OpenMP can start a team of this size now. It would hang in the forked child of a process

@@ -129,10 +129,12 @@ class BlockedReduction {
 
   /// More blocks leave less on the diagonal, which every step must read. But each costs a sum
   /// across the ranks, which takes more hops on more ranks, and waits for the slowest at each hop.
+  /// With threads it also costs the start of a team.
   Index blocks_for(Index order) const {
     constexpr Index most_blocks = 32;
     const Index hops = std::bit_width(static_cast<unsigned>(comm_.size()));
-    const Index least_entries = block_entries_ * divided_up(hops * hops, 2) * workers_;
+    const Index for_team = workers_ > comm_.size() ? 2 : 0;
+    const Index least_entries = block_entries_ * (divided_up(hops * hops, 2) + for_team) * workers_;
     Index blocks = std::min(most_blocks, order / ReflectorProducts<S>::column_unit);
     while (blocks > 2 && blocks * blocks * least_entries > order * order) --blocks;
     return blocks > 2 ? blocks : 1;

@@ -9,5 +9,4 @@ cmake --preset simgrid --log-level=WARNING
 cmake --build build/simgrid --target phsein_cli
 /usr/bin/python3 examples/scaling/sweep.py --phsein build/simgrid/bin/phsein \
   --launcher "examples/scaling/launch.sh {ranks} {ranks_per_node}" --ranks-per-node "${1:-1}" \
-  --ranks 1,8,64 --bench "--problem clement --repeats 1" \
-  --output build/simgrid/results "${@:2}"
+  --ranks 1,4,16,64 --shares 5 --output build/simgrid/results "${@:2}"

@@ -78,11 +78,11 @@ class SharedBlocks {
       const Index order = multishift_->run(
           part.h, largest_unshared_order, values_.subspan(part.first, part.h.rows()),
           [&](Index left) {
+            part.h = {};  // It has been read, and the first sweep can use its memory.
             context_.report(
                 1 -
                 std::pow(static_cast<double>(part.first + left) / static_cast<double>(order_), 3));
           });
-      part.h = {};
       const DistributedMatrix<S> left = multishift_->matrix().block(comm_, 0, 0, order, order);
       find_borders(left);
       divide(left, part.first);

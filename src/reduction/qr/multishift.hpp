@@ -21,6 +21,7 @@ class MultishiftQr {
   /// rows. Returns the order of what is left, which is then the leading part of `matrix()`, with an
   /// exact zero where it has split. The last rank has put the other eigenvalues into `values`.
   /// After each step it calls report(order). Throws ErrorKind::no_convergence on every rank alike.
+  /// On several ranks, H is not touched again after the first report.
   Index run(const DistributedMatrix<S>& h, Index least_order, std::span<Complex> values,
             const std::function<void(Index)>& report);
 

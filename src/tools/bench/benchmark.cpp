@@ -4,6 +4,7 @@
 
 #include <deque>
 
+#include "base/buffer.hpp"
 #include "base/stopwatch.hpp"
 #include "tools/bench/machine.hpp"
 #include "tools/bench/methods.hpp"
@@ -18,10 +19,11 @@ using detail::wall_seconds;
 constexpr double least_seconds = 0.01;
 
 #ifdef PHSEIN_SIMULATED
-constexpr bool watches_memory = false;  // All ranks share one process.
+constexpr bool is_simulated = true;
 #else
-constexpr bool watches_memory = true;
+constexpr bool is_simulated = false;
 #endif
+constexpr bool watches_memory = !is_simulated;  // Simulated ranks share one process.
 
 struct Sample {
   double seconds = 0;
@@ -38,6 +40,16 @@ void wait_for_rank_zero(const Communicator& comm) {
   while (!transfers->poll()) usleep(1000);
 #endif
   transfers->wait();
+}
+
+/// A virtual machine gives idle memory back to its host, and the next touch then takes twenty times
+/// as long. A cluster's node does not. So simulated ranks touch about as much as the run before
+/// needed, and free it. The timed run still maps and clears its own pages.
+void wake_free_memory(const Communicator& comm, const Sample& before) {
+  constexpr Index other_bytes = Index{20} << 20;
+  const auto bytes = static_cast<Index>(before.profile.workspace_bytes) + other_bytes;
+  detail::Buffer<std::byte> memory;
+  comm.agree([&] { memory = detail::Buffer<std::byte>::resident(bytes); });
 }
 
 Sample time_on_all_ranks(const Communicator& comm, const Method& method) {
@@ -135,6 +147,8 @@ std::vector<Row> run(const Communicator& comm, const Settings& settings) {
       const std::optional<MemoryWatch> memory = watches_memory && repeat == 0 && method.on_all_ranks
                                                     ? std::optional(MemoryWatch())
                                                     : std::nullopt;
+      if (is_simulated && method.on_all_ranks && repeat > 0)
+        wake_free_memory(comm, samples[m].back());
       samples[m].push_back(method.on_all_ranks ? time_on_all_ranks(comm, method)
                                                : time_on_rank_zero(comm, method));
       if (!memory) continue;

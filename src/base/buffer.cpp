@@ -57,10 +57,15 @@ Allocation whole_huge_pages(Index bytes) {
   return {owner, start};
 }
 
+/// The destructor of a static object may call us when its thread has no OpenPage any more.
+thread_local bool open_page_is_destroyed = false;
+
 /// The huge page that a thread's arrays of middle size are cut from. The thread keeps it between
 /// calls, so that short ones need not wait for the system.
 class OpenPage {
  public:
+  ~OpenPage() { open_page_is_destroyed = true; }
+
   /// Returns null if the array does not fit, and is too small for a new page.
   Allocation take(Index bytes) {
     if (page_.use_count() == 1) used_ = 0;
@@ -89,7 +94,7 @@ Allocation allocate(Index rows, Index cols, std::size_t element_bytes, bool zero
   }
   static const bool uses_huge_pages = offers_huge_pages();
   if (uses_huge_pages && bytes > huge_page / 2) return whole_huge_pages(bytes);
-  if (uses_huge_pages && bytes >= least_to_share_a_page) {
+  if (uses_huge_pages && bytes >= least_to_share_a_page && !open_page_is_destroyed) {
     thread_local OpenPage open_page;
     if (Allocation part = open_page.take(bytes)) {
       if (zeroed) std::memset(part.get(), 0, bytes);

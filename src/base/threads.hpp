@@ -27,7 +27,7 @@ class ThreadLease {
 
  private:
   int count_;
-  int fitted_before_;
+  int fitted_before_;  ///< The largest team that an enclosing lease knew to fit.
 };
 
 /// Whether OpenMP can start a team of this size now. It would hang in the forked child of a process

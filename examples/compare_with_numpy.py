@@ -44,7 +44,7 @@ def draw(times: dict[int, dict[str, float]], path: Path) -> None:
         bars = axes.barh(list(row), list(row.values()),
                          color=["tab:blue" if is_ours(name) else "silver" for name in row])
         axes.bar_label(bars, [f" {seconds:.2g}" for seconds in row.values()])
-        axes.set(title=f"order {n}", xlabel="seconds", xticks=[], xlim=(0, 1.3 * max(row.values())))
+        axes.set(title=f"order {n}", xlabel="seconds", xticks=[], xlim=(0, 1.4 * max(row.values())))
     panels[0].invert_yaxis()
     figure.savefig(path, dpi=90)
 

@@ -211,6 +211,8 @@ class Eig(CommandTest):
             for kibibytes in 100000, 150000, 250000, 330000, 420000, 800000:
                 run = self.shell(f'ulimit -{flag} {kibibytes}; exec timeout 60 "$PHSEIN" eig a.npy',
                                  LD_LIBRARY_PATH=str(folder), OMP_NUM_THREADS="2")
+                if "error while loading shared libraries" in run.stderr:
+                    continue  # Some MPIs are too large for the program to start at all.
                 codes.append(run.returncode)
                 self.assertEqual("memory" in run.stderr, run.returncode == 2, run.stderr)
             self.assertEqual((sorted(codes, reverse=True), set(codes)), (codes, {0, 2}))

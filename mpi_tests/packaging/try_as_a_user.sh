@@ -19,7 +19,7 @@ try_tree() {
   local prefix=$1 library
   library=$(find "$prefix" -name libphsein.so.2)
   if grep -r -F -e "$source" -e "$build" --include '*.cmake' --include '*.pc' "$prefix"; then exit 1; fi
-  if ldd "$prefix/bin/phsein" "$library" | grep -F "$build"; then exit 1; fi
+  if LD_PRELOAD="" ldd "$prefix/bin/phsein" "$library" | grep -F "$build"; then exit 1; fi
   if nm -D -C --defined-only "$library" | cut -d ' ' -f 3- |
     grep -v -E '^(p[dz]hsein_|phsein_\w+|(.* for |phsein::\w+ |std::vector<.*> )?phsein::[A-Za-z_]+[(<].*|.* for phsein::Error|phsein::Error::.*)$'; then
     exit 1

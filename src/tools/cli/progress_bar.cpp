@@ -4,6 +4,7 @@
 
 #include <cstdio>
 #include <filesystem>
+#include <fstream>
 #include <numeric>
 #include <utility>
 
@@ -31,6 +32,18 @@ std::array<double, 6> phase_costs(double n, double columns, const EigOptions& op
           product};
 }
 
+/// The process that started this rank, or the one above it if that is MPICH's proxy.
+std::string launcher_id() {
+  std::string parent = std::to_string(getppid());
+  std::ifstream status("/proc/" + parent + "/stat");
+  std::string id;
+  std::string name;
+  std::string state;
+  std::string grandparent;
+  status >> id >> name >> state >> grandparent;
+  return name == "(hydra_pmi_proxy)" ? grandparent : parent;
+}
+
 }  // namespace
 
 const char* name_of(Phase phase) {
@@ -44,7 +57,7 @@ bool errors_go_to_a_terminal() {
   // A rank writes to its launcher, so it is the launcher's stream that counts.
   std::error_code unknown;
   const std::string stream =
-      std::filesystem::read_symlink("/proc/" + std::to_string(getppid()) + "/fd/2", unknown);
+      std::filesystem::read_symlink("/proc/" + launcher_id() + "/fd/2", unknown);
   return stream.starts_with("/dev/pts/") || stream.starts_with("/dev/tty");
 }
 

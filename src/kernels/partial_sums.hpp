@@ -122,7 +122,6 @@ void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSum
                           Index last) {
   using Real = RealLanes<Simd>;
   constexpr Index row_words = 2 * Simd::lanes;
-  constexpr Index rows_ahead = 16;
   const Index width = segment.leaves_x_alone ? Simd::lanes : row_words;
   // The strips take turns on a few rows, so that these stay in the first-level cache.
   for (Index row = 0; row < sums.rows; row += Simd::register_rows) {
@@ -139,9 +138,8 @@ void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSum
         header.next_v(v).flushed(Range::least_normal).store(c.row(i));
       }
       if (segment.depth == 0) continue;
-      multiply_add_prefetching<Simd>(rows, segment.depth, width, a.from(row, 0),
-                                     {b + segment_header_rows * row_words, row_words}, c,
-                                     a.from(row + rows_ahead, 0));
+      multiply_add<Simd>(rows, segment.depth, width, a.from(row, 0),
+                         {b + segment_header_rows * row_words, row_words}, c);
     }
   }
 }

@@ -203,16 +203,21 @@ class Holder {
           if (count > 0) block[parts++] = {slot, top, count};
         }
         if (parts == 0) break;
-        const std::pair strips = share(strips_, !by_rows);
-        for (const Rows& rows : std::span(block).first(begin == 0 ? parts : 0)) clear(rows, strips);
-        if (strips.second - strips.first > most_strips_in_place || factor_ != 1) {
-          apply_packed(std::span(block).first(parts), strips, begin, end, k);
-          continue;
-        }
-        for (const Rows& rows : std::span(block).first(parts))
-          apply_in_place(rows, strips, begin, end);
+        apply_chunk(std::span(block).first(parts), share(strips_, !by_rows), begin, end, k);
       }
     });
+  }
+
+  void apply_chunk(std::span<const Rows> block, std::pair<Index, Index> strips, Index begin,
+                   Index end, Index worker) const {
+    if (begin == 0) {
+      for (const Rows& rows : block) clear(rows, strips);
+    }
+    if (strips.second - strips.first > most_strips_in_place || factor_ != 1) {
+      apply_packed(block, strips, begin, end, worker);
+    } else {
+      for (const Rows& rows : block) apply_in_place(rows, strips, begin, end);
+    }
   }
 
   Index top_of(const Rows& rows) const {

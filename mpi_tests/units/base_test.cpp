@@ -1,8 +1,11 @@
+#include <unistd.h>
+
 #include <filesystem>
 #include <fstream>
 #include <random>
 
 #include "base/buffer.hpp"
+#include "base/huge_pages.hpp"
 #include "base/memory_limits.hpp"
 #include "base/sum_of_squares.hpp"
 #include "driver/selection.hpp"
@@ -44,6 +47,20 @@ TEST(Buffer, ArraysOfEverySizeStartZeroAndDoNotOverlap) {
     std::fill_n(buffer.data(), size, size);
   }
   EXPECT_THROW(detail::Buffer<double>(Index{1} << 40, Index{1} << 40), std::bad_alloc);
+}
+
+TEST(Buffer, AThreadKeepsLittleOfWhatItFrees) {
+  if (!detail::allocate_on_huge_pages(Index{1} << 22, false)) GTEST_SKIP() << "no huge pages";
+  const auto resident_bytes = [] {
+    Index pages = 0;
+    std::ifstream("/proc/self/statm") >> pages >> pages;
+    return pages * sysconf(_SC_PAGESIZE);
+  };
+  const Index before = resident_bytes();
+  for (Index mebibytes = 2; mebibytes < 40; mebibytes += 3) {
+    detail::Buffer<char>::resident(mebibytes << 20);
+  }
+  EXPECT_LE(resident_bytes() - before, detail::most_spare_bytes);
 }
 
 TEST(MemoryOfNode, IsTheLowestLimitOfEitherVersionOfControlGroups) {

@@ -9,6 +9,8 @@ namespace phsein::detail {
 
 using Allocation = std::shared_ptr<void>;
 
+constexpr Index cache_line_bytes = 64;
+
 /// Memory for rows x cols elements that starts on a cache line. Large arrays lie on huge pages if
 /// the system has them, which can add up to 2 MiB to each. Throws std::bad_alloc, also if the size
 /// overflows.

@@ -1,0 +1,17 @@
+// Memory on transparent huge pages.
+//
+// The first touch of fresh memory can take longer than a whole sweep on many ranks. Huge pages make
+// it cheaper, and a thread keeps some of those that it frees for its next call, as malloc would.
+#pragma once
+
+#include "base/buffer.hpp"
+
+namespace phsein::detail {
+
+/// The most that a thread keeps. glibc's malloc keeps up to the same.
+constexpr Index most_spare_bytes = Index{64} << 20;
+
+/// Returns null if the system has no huge pages, or if the array is too small to gain from them.
+Allocation allocate_on_huge_pages(Index bytes, bool zeroed);
+
+}  // namespace phsein::detail

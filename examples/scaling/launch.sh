@@ -8,6 +8,10 @@ hosts=$(mktemp)
 trap 'rm -f "$hosts"' EXIT
 for ((rank = 0; rank < ranks; ++rank)); do echo "node$((rank / ranks_per_node))"; done >"$hosts"
 
+# All ranks share one heap with the simulator. Unless small blocks are cached, a rank that calls
+# malloc is charged for sorting the many that the simulator has freed.
+export GLIBC_TUNABLES=glibc.malloc.tcache_count=65535:glibc.malloc.mxfast=0
+
 # The links deliver what cluster.xml says, without SMPI's corrections for TCP over Ethernet. The
 # collectives are named because SMPI's imitation of Open MPI charges ranks for each other's work.
 smpirun -np "$ranks" -platform "$(dirname "$0")/cluster.xml" -hostfile "$hosts" \

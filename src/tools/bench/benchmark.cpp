@@ -4,7 +4,6 @@
 
 #include <deque>
 
-#include "base/buffer.hpp"
 #include "base/stopwatch.hpp"
 #include "tools/bench/machine.hpp"
 #include "tools/bench/methods.hpp"
@@ -19,16 +18,10 @@ using detail::wall_seconds;
 constexpr double least_seconds = 0.01;
 
 #ifdef PHSEIN_SIMULATED
-constexpr bool is_simulated = true;
+constexpr bool watches_memory = false;  // Simulated ranks share one process.
 #else
-constexpr bool is_simulated = false;
+constexpr bool watches_memory = true;
 #endif
-constexpr bool watches_memory = !is_simulated;  // Simulated ranks share one process.
-
-struct Sample {
-  double seconds = 0;
-  Profile profile;
-};
 
 /// The other ranks sleep rather than spin until rank 0 calls this, so as not to slow it down.
 void wait_for_rank_zero(const Communicator& comm) {
@@ -42,35 +35,25 @@ void wait_for_rank_zero(const Communicator& comm) {
   transfers->wait();
 }
 
-/// A virtual machine gives idle memory back to its host, and the next touch then takes twenty times
-/// as long. A cluster's node does not. So simulated ranks touch about as much as the run before
-/// needed, and free it. The timed run still maps and clears its own pages.
-void wake_free_memory(const Communicator& comm, const Sample& before) {
-  constexpr Index other_bytes = Index{20} << 20;
-  const auto bytes = static_cast<Index>(before.profile.workspace_bytes) + other_bytes;
-  detail::Buffer<std::byte> memory;
-  comm.agree([&] { memory = detail::Buffer<std::byte>::resident(bytes); });
-}
-
-Sample time_on_all_ranks(const Communicator& comm, const Method& method) {
-  Sample sample;
+double time_on_all_ranks(const Communicator& comm, const Method& method,
+                         Profile* profile = nullptr) {
   comm.barrier();
   const double start = wall_seconds();
-  method.run(&sample.profile);
-  sample.seconds = wall_seconds() - start;
-  comm.max(std::span(&sample.seconds, 1));
-  return sample;
+  method.run(profile);
+  double seconds = wall_seconds() - start;
+  comm.max(std::span(&seconds, 1));
+  return seconds;
 }
 
-Sample time_on_rank_zero(const Communicator& comm, const Method& method) {
-  Sample sample;
+double time_on_rank_zero(const Communicator& comm, const Method& method) {
+  double each = 0;
   std::exception_ptr failure;
   try {
     for (Index calls = 1; comm.rank() == 0; calls *= 4) {
       const double start = wall_seconds();
       for (Index call = 0; call < calls; ++call) method.run(nullptr);
       const double seconds = wall_seconds() - start;
-      sample.seconds = seconds / static_cast<double>(calls);
+      each = seconds / static_cast<double>(calls);
       if (seconds >= least_seconds) break;
     }
   } catch (...) {
@@ -80,15 +63,19 @@ Sample time_on_rank_zero(const Communicator& comm, const Method& method) {
   comm.agree([&] {
     if (failure) std::rethrow_exception(failure);
   });
-  return sample;
+  return each;
 }
 
-Breakdown break_down(const Communicator& comm, const Sample& sample, int threads) {
+/// Keeping a profile takes time, so it gets a turn of its own.
+Breakdown break_down(const Communicator& comm, const Method& method) {
+  const int threads = method.row.threads;
+  Profile profile;
+  const double seconds = time_on_all_ranks(comm, method, &profile);
   Breakdown result;
   Profile& mean = result.parts;
   double longest = 0;
   double computing = 0;
-  for (const Profile& rank : comm.all_gather(sample.profile)) {
+  for (const Profile& rank : comm.all_gather(profile)) {
     const double weight = 1.0 / (comm.size() * threads);
     const double busy = (rank.diagonal + rank.update + rank.backtransform + rank.vectors) / threads;
     mean.scan += rank.scan / comm.size();  // Timed as a whole, not by thread.
@@ -101,7 +88,7 @@ Breakdown break_down(const Communicator& comm, const Sample& sample, int threads
     longest = std::max(longest, busy);
     computing += busy / comm.size();
   }
-  result.idle = std::max(sample.seconds - computing - mean.scan - mean.communication, 0.0);
+  result.idle = std::max(seconds - computing - mean.scan - mean.communication, 0.0);
   result.balance = computing / longest;
   return result;
 }
@@ -140,15 +127,13 @@ std::vector<Row> run(const Communicator& comm, const Settings& settings) {
   }
 
   // The methods take turns, so that a change in the machine's speed meets all methods alike.
-  std::vector<std::vector<Sample>> samples(methods.size());
+  std::vector<std::vector<double>> samples(methods.size());
   for (int repeat = 0; repeat < settings.repeats; ++repeat) {
     for (std::size_t m = 0; m < methods.size(); ++m) {
       Method& method = methods[m];
       const std::optional<MemoryWatch> memory = watches_memory && repeat == 0 && method.on_all_ranks
                                                     ? std::optional(MemoryWatch())
                                                     : std::nullopt;
-      if (is_simulated && method.on_all_ranks && repeat > 0)
-        wake_free_memory(comm, samples[m].back());
       samples[m].push_back(method.on_all_ranks ? time_on_all_ranks(comm, method)
                                                : time_on_rank_zero(comm, method));
       if (!memory) continue;
@@ -160,12 +145,11 @@ std::vector<Row> run(const Communicator& comm, const Settings& settings) {
   std::vector<Row> rows;
   for (std::size_t m = 0; m < methods.size(); ++m) {
     Row& row = rows.emplace_back(methods[m].row);
-    std::stable_sort(samples[m].begin(), samples[m].end(),
-                     [](const Sample& a, const Sample& b) { return a.seconds < b.seconds; });
-    const Sample& median = samples[m][samples[m].size() / 2];
+    std::sort(samples[m].begin(), samples[m].end());
+    const double median = samples[m][samples[m].size() / 2];
     row.seconds =
-        median.seconds * static_cast<double>(row.columns) / static_cast<double>(row.timed_columns);
-    if (row.method == "phsein") row.breakdown = break_down(comm, median, row.threads);
+        median * static_cast<double>(row.columns) / static_cast<double>(row.timed_columns);
+    if (row.method == "phsein") row.breakdown = break_down(comm, methods[m]);
     if (methods[m].check) methods[m].check(row);
   }
   add_ratios(rows);

@@ -13,7 +13,6 @@ constexpr double local_copy_share = 0.3;
 /// Our product is this much slower than the BLAS's, and much slower if it has no vector code.
 double slowdown_of_own_product(Index lanes) { return lanes > 2 ? 1.05 : 2; }
 
-constexpr Index least_stationary_tile = 192;
 constexpr Index largest_stationary_tile = 2048;
 /// More columns in flight would only take memory, but each rank should fill two registers.
 constexpr Index columns_in_flight = 768;
@@ -22,13 +21,16 @@ constexpr Index least_columns_per_rank = 16;
 double real(Index value) { return static_cast<double>(value); }
 double word_cost(const SweepDemand& demand) { return flops_per_word_and_lane * real(demand.lanes); }
 
-/// Every row of the grid has equally many rows in a tile that is a multiple of the layout's period.
-Tiling stationary_tiling(const SweptGrid& grid, Index n, const Options& options) {
-  const Index period = grid.row_period();
-  if (options.tile > 0 || period == 0 || period > largest_stationary_tile) {
+/// Every row of the grid has equally many rows in a tile that is a multiple of the period of the
+/// rows. The same for the columns matters less, so it must not make the tile much larger.
+Tiling stationary_tiling(Index n, Index row_period, Index col_period, const Options& options) {
+  if (options.tile > 0 || row_period == 0 || row_period > largest_stationary_tile) {
     return {n, std::min(choose_tiling(n, options).size, 4 * largest_stationary_tile)};
   }
-  return {n, std::min(rounded_up(least_stationary_tile, period), n)};
+  // Larger tiles need fewer messages, but leave more of the work to their slower solve.
+  const Index least = std::clamp<Index>(n / 32, 192, 384);
+  const Index both = std::lcm(row_period, col_period);
+  return {n, std::min(rounded_up(least, both > 0 && both <= least ? both : row_period), n)};
 }
 
 /// The entries of H that the ranks multiply with, counting for each tile the rank that has most.
@@ -60,8 +62,10 @@ StationaryShape stationary_shape(const Distribution& distribution, int ranks,
   const Index per_rank = own <= most + most / 2
                              ? own
                              : rounded_up(divided_up(own, divided_up(own, most)), demand.lanes);
-  return {stationary_tiling({distribution, ranks, Op::plain}, n, options),
-          stationary_tiling({distribution, ranks, Op::adjoint}, n, options), demand.lanes, per_rank,
+  const Index row_period = SweptGrid(distribution, ranks, Op::plain).row_period();
+  const Index col_period = SweptGrid(distribution, ranks, Op::adjoint).row_period();
+  return {stationary_tiling(n, row_period, col_period, options),
+          stationary_tiling(n, col_period, row_period, options), demand.lanes, per_rank,
           std::min(demand.columns, per_rank * ranks)};
 }
 

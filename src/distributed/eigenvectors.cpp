@@ -40,7 +40,9 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
   check_eigenvector_call(comm, side, h.rows, h.cols, eigenvalues, options, solver);
   StopRequest stop(comm, options.solver.should_stop);
   stop.replace(solver.should_stop);
-  const Share share = share_of_eigenvalues<S>(eigenvalues, comm.rank(), comm.size());
+  const int owners = ranks_with_a_share(comm, columns_of<S>(eigenvalues), h.layout,
+                                        vectors[side == Side::left ? side : Side::right].layout);
+  const Share share = share_of_eigenvalues<S>(eigenvalues, comm.rank(), owners);
   const SystemCounts counts = count_kinds<S>(eigenvalues.subspan(share.first, share.count));
   const ThreadLease threads(solver, counts.flops<S>(h.rows));
   SweptMatrix<S> matrix(

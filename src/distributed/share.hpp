@@ -6,7 +6,9 @@
 
 namespace phsein::detail {
 
+/// A rank from `ranks` on gets nothing.
 inline Share share_of_count(Index total, int rank, int ranks) {
+  if (rank >= ranks) return {total, 0, total, 0};
   const Index first = total / ranks * rank + std::min<Index>(rank, total % ranks);
   const Index count = even_share(total, rank, ranks);
   return {first, count, first, count};
@@ -14,6 +16,19 @@ inline Share share_of_count(Index total, int rank, int ranks) {
 
 inline Share share_of_count(Index total, const Communicator& comm) {
   return share_of_count(total, comm.rank(), comm.size());
+}
+
+/// The number of ranks that get some of the columns. Each of those must receive at least the
+/// diagonal tiles of a distributed H, and solves them no faster for one column than for a register
+/// full. But block columns suggest that the caller has prepared room for an even share.
+inline int ranks_with_a_share(const Communicator& comm, Index columns, const Layout& of_h,
+                              const Layout& of_vectors) {
+  constexpr Index widest_register = 8;
+  if (std::holds_alternative<Replicated>(of_h) ||
+      std::holds_alternative<BlockColumns>(of_vectors)) {
+    return comm.size();
+  }
+  return static_cast<int>(std::clamp<Index>(divided_up(columns, widest_register), 1, comm.size()));
 }
 
 /// An eigenvalue goes to the rank that would get its first column if the columns were split evenly.

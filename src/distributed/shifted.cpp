@@ -29,7 +29,8 @@ std::vector<ShiftReport> solve_across_ranks(const Communicator& comm, Op op,
 
   StopRequest stop(comm, options.should_stop);
   stop.replace(solver.should_stop);
-  const Share share = share_of_count(count, comm);
+  const Share share =
+      share_of_count(count, comm.rank(), ranks_with_a_share(comm, count, h.layout, x.layout));
   const SystemCounts counts = shift_counts<T>(share.count);
   const ThreadLease threads(solver, counts.flops<S>(n));
   SweptMatrix<S> matrix(comm, h,

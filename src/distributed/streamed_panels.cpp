@@ -94,7 +94,7 @@ void StreamedPanels<S>::exchange(double* words) {
   constexpr Index ranks_per_owner = 8;
   const Index owners = std::count_if(counts_.begin(), counts_.end(), [](int n) { return n > 0; });
   if (owners * ranks_per_owner > comm_.size()) {
-    transfers_->all_gather(words, counts_.data(), offsets_.data());
+    transfers_->all_gather(comm_.group(), {words, counts_.data(), offsets_.data()});
     return;
   }
   for (int rank = 0; rank < comm_.size(); ++rank) {

@@ -109,6 +109,7 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
   const std::optional<StationaryShape> shape = is_local || options.sweep == SweepMode::streamed
                                                    ? std::nullopt
                                                    : prepare_stationary(comm, workload, options);
+  if (shape) lines_.emplace(comm, h_.distribution.place_of(comm.rank()));
   Tiling tiling = choose_tiling(n, options);
   std::unique_ptr<PanelSource<S>> panels;
   if (!is_local && !shape) {
@@ -122,7 +123,7 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
   comm.agree([&] {
     std::unique_ptr<SweepSchedule> schedule;
     if (shape) {
-      schedule = std::make_unique<StationarySweep<S>>(comm, h_, summary_.exponent, *shape,
+      schedule = std::make_unique<StationarySweep<S>>(comm, *lines_, h_, summary_.exponent, *shape,
                                                       workload.counts, workload.threads, options);
     } else if (is_local) {
       schedule = local_schedule(h_.held(), summary_, workload.counts, workload.threads, options);

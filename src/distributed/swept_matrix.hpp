@@ -1,6 +1,7 @@
 // An H in any layout, made ready to be swept by every rank.
 #pragma once
 
+#include "distributed/stationary/grid_lines.hpp"
 #include "matrix/owned_matrix.hpp"
 #include "phsein/eigenvectors.hpp"
 #include "sweep/sweeper.hpp"
@@ -35,6 +36,7 @@ class SweptMatrix {
   OwnedMatrix<S> copy_;
   DistributedMatrix<const S> h_;
   MatrixSummary summary_;
+  std::optional<GridLines> lines_;
   std::optional<Sweeper> sweeper_;
 };
 

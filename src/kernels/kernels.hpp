@@ -130,6 +130,7 @@ struct PartialSums {
   double* words = nullptr;
   Index rows = 0;
   Index strip_words = 0;  ///< From the sums of one strip to those of the next.
+  bool are_new = false;   ///< If so, add_segments takes them as zero without reading them.
 
   double* of_strip(Index strip) const { return words + strip * strip_words; }
 };

@@ -8,6 +8,8 @@
 
 namespace phsein::detail {
 
+constexpr Index prefetch_rows_ahead = 16;
+
 /// A view whose columns start at any places.
 template <class S>
 struct ListedColumns {
@@ -87,8 +89,7 @@ void multiply_add_prefetching(Index rows, Index depth, Index width, View a, Stri
 template <class Simd, class S>
 void multiply_add(Index rows, Index depth, Index width, Strided<const S> a, Strided<const double> b,
                   Strided<double> c) {
-  constexpr Index rows_ahead = 16;
-  multiply_add_prefetching<Simd>(rows, depth, width, a, b, c, a.from(rows_ahead, 0));
+  multiply_add_prefetching<Simd>(rows, depth, width, a, b, c, a.from(prefetch_rows_ahead, 0));
 }
 
 }  // namespace phsein::detail

@@ -34,7 +34,7 @@ class SegmentHeader {
 /// part that goes with its rows.
 template <class Simd, Index Height, bool WithX, class S>
 void add_segments_to_slab(const S* slab, std::span<const Segment> segments, Index strip,
-                          double* sums, Index row, Index rows) {
+                          double* sums, bool are_new, Index row, Index rows) {
   using Real = RealLanes<Simd>;
   constexpr Index lanes = Simd::lanes;
   constexpr Index row_bytes = 2 * lanes * sizeof(double);
@@ -46,8 +46,12 @@ void add_segments_to_slab(const S* slab, std::span<const Segment> segments, Inde
   [[maybe_unused]] Real x[Height];
 #pragma GCC unroll 12
   for (Index i = 0; i < Height; ++i) {
-    v[i] = Real::load(sums + 2 * i * lanes);
-    if constexpr (WithX) x[i] = Real::load(sums + (2 * i + 1) * lanes);
+    v[i] = are_new ? Real::all(0) : Real::load(sums + 2 * i * lanes);
+    if constexpr (WithX) {
+      x[i] = are_new ? Real::all(0) : Real::load(sums + (2 * i + 1) * lanes);
+    } else if (are_new) {
+      Real::all(0).store(sums + (2 * i + 1) * lanes);
+    }
   }
   for (const Segment& segment : segments) {
     const Index strip_rows = segment_header_rows + segment.depth;
@@ -111,7 +115,8 @@ void add_segments(std::span<const PackedRows<S>> block, Index depth,
       for (Index word = 0; word < height * 2 * Simd::lanes; word += 8) {
         __builtin_prefetch(own + part.sums.strip_words + word, 1, 2);
       }
-      add(part.entries + row * depth, segments, strip, own, rows_before + row, rows);
+      add(part.entries + row * depth, segments, strip, own, part.sums.are_new, rows_before + row,
+          rows);
     });
     rows_before += part.sums.rows;
   }
@@ -126,6 +131,10 @@ void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSum
   // The strips take turns on a few rows, so that these stay in the first-level cache.
   for (Index row = 0; row < sums.rows; row += Simd::register_rows) {
     const Index rows = std::min(Simd::register_rows, sums.rows - row);
+    // After the last rows come the first of the next segment, which lies to the left.
+    const Index coming = row + prefetch_rows_ahead;
+    const Strided<const S> ahead =
+        coming < sums.rows ? a.from(coming, 0) : a.from(coming - sums.rows, -segment.depth);
     for (Index strip = first; strip < last; ++strip) {
       const double* const b =
           segment.words + strip * (segment_header_rows + segment.depth) * row_words;
@@ -138,8 +147,8 @@ void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSum
         header.next_v(v).flushed(Range::least_normal).store(c.row(i));
       }
       if (segment.depth == 0) continue;
-      multiply_add<Simd>(rows, segment.depth, width, a.from(row, 0),
-                         {b + segment_header_rows * row_words, row_words}, c);
+      multiply_add_prefetching<Simd>(rows, segment.depth, width, a.from(row, 0),
+                                     {b + segment_header_rows * row_words, row_words}, c, ahead);
     }
   }
 }

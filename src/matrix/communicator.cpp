@@ -26,9 +26,9 @@ Communicator Communicator::node() const {
   return {*transport_, transport_->node(group_)};
 }
 
-Communicator Communicator::split(int colour) const {
+Communicator Communicator::split(int colour, int key) const {
   if (size_ == 1) return {};
-  return {*transport_, transport_->split(group_, colour)};
+  return {*transport_, transport_->split(group_, colour, key)};
 }
 
 Options Communicator::with_allowed_threads(Options options) const {

@@ -27,8 +27,9 @@ class Communicator {
   Communicator duplicate() const;
   /// The ranks that can share memory with this one.
   Communicator node() const;
-  /// The ranks that pass the same colour, in their present order. A colour is not negative.
-  Communicator split(int colour) const;
+  /// The ranks that pass the same colour, which is not negative. They are ordered by their keys,
+  /// and then as they are now.
+  Communicator split(int colour, int key = 0) const;
 
   // These are local.
   int rank() const { return rank_; }

@@ -85,6 +85,23 @@ class SharedEntries {
     return moved;
   }
 
+  // These take the same steps, for entries of `size` bytes.
+  Index skip(Index limit) {
+    return step(limit, [](Index, Index, Index, Index) {});
+  }
+  Index pack(Index limit, Index size, const std::byte* source, std::byte* message) {
+    return step(limit, [&](Index in, Index /*out*/, Index before, Index length) {
+      prefetch_if_short(source + (in + columns_ahead * from_ld_) * size, length * size);
+      std::memcpy(message + before * size, source + in * size, length * size);
+    });
+  }
+  Index unpack(Index limit, Index size, const std::byte* message, std::byte* target) {
+    return step(limit, [&](Index /*in*/, Index out, Index before, Index length) {
+      prefetch_if_short(target + (out + columns_ahead * to_ld_) * size, length * size);
+      std::memcpy(target + out * size, message + before * size, length * size);
+    });
+  }
+
  private:
   Index from_ld_;
   Index to_ld_;
@@ -92,6 +109,15 @@ class SharedEntries {
   Overlap all_rows_;
   Overlap rows_;
   Overlap cols_;
+};
+
+/// What a rank has left to send to one other, and to receive from another.
+struct Exchange {
+  int distance;
+  int receiver;
+  int sender;
+  SharedEntries sending;
+  SharedEntries receiving;
 };
 
 }  // namespace
@@ -119,48 +145,34 @@ void Redistributor::copy_bytes(const Operand& from, const std::byte* source, con
 
   // At each distance a rank sends to the one that far ahead, so all links work at once. All ranks
   // start their exchanges in the same order, so the earliest open one can always be completed.
-  const auto sending_at = [&](int distance) {
-    return SharedEntries(from, rank, to, (rank + distance) % comm_.size());
+  const auto exchange_at = [&](int distance) {
+    const int ahead = (rank + distance) % comm_.size();
+    const int behind = (rank - distance + comm_.size()) % comm_.size();
+    return Exchange{distance, ahead, behind, {from, rank, to, ahead}, {from, behind, to, rank}};
   };
-  const auto receiving_at = [&](int distance) {
-    return SharedEntries(from, (rank - distance + comm_.size()) % comm_.size(), to, rank);
-  };
-  SharedEntries sending = sending_at(1);
-  SharedEntries receiving = receiving_at(1);
-  for (int distance = 1; distance < comm_.size();) {
+  for (Exchange next = exchange_at(1); next.distance < comm_.size();) {
     std::array<std::optional<SharedEntries>, most_exchanges_at_once> expected;
     Index exchanges = 0;
     Index packed = 0;
     Index due = 0;
-    while (distance < comm_.size() && exchanges < most_exchanges_at_once &&
+    while (next.distance < comm_.size() && exchanges < most_exchanges_at_once &&
            std::max(packed, due) <= (longest_at_once - 1) * capacity_) {
-      expected[exchanges++] = receiving;
-      const Index coming = receiving.step(capacity_, [](Index, Index, Index, Index) {});
-      if (coming > 0) {
-        transfers_->receive(std::span(incoming_.data() + due * size, coming * size),
-                            (rank - distance + comm_.size()) % comm_.size(), 0);
-      }
+      expected[exchanges++] = next.receiving;
+      const Index coming = next.receiving.skip(capacity_);
+      if (coming > 0)
+        transfers_->receive(std::span(incoming_.data() + due * size, coming * size), next.sender,
+                            0);
       std::byte* const message = outgoing_.data() + packed * size;
-      const Index going = sending.step(capacity_, [&](Index in, Index, Index before, Index length) {
-        prefetch_if_short(source + (in + columns_ahead * from.ld) * size, length * size);
-        std::memcpy(message + before * size, source + in * size, length * size);
-      });
-      if (going > 0) {
-        transfers_->send(std::span(message, going * size), (rank + distance) % comm_.size(), 0);
-      }
+      const Index going = next.sending.pack(capacity_, size, source, message);
+      if (going > 0) transfers_->send(std::span(message, going * size), next.receiver, 0);
       due += coming;
       packed += going;
-      if (std::max(coming, going) == capacity_) continue;
-      sending = sending_at(++distance);
-      receiving = receiving_at(distance);
+      if (std::max(coming, going) < capacity_) next = exchange_at(next.distance + 1);
     }
     transfers_->wait();
     const std::byte* message = incoming_.data();
     for (std::optional<SharedEntries>& entries : std::span(expected).first(exchanges)) {
-      message += size * entries->step(capacity_, [&](Index, Index out, Index before, Index length) {
-        prefetch_if_short(target + (out + columns_ahead * to.ld) * size, length * size);
-        std::memcpy(target + out * size, message + before * size, length * size);
-      });
+      message += size * entries->unpack(capacity_, size, message, target);
     }
   }
 }

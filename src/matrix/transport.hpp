@@ -9,8 +9,29 @@
 
 namespace phsein::detail {
 
+/// An MPI_Comm.
+using RankGroup = std::uintptr_t;
+
+/// An array of which each rank of a group has a part: `counts[r]` words at `offsets[r]`.
+struct PartsByRank {
+  double* words = nullptr;
+  const int* counts = nullptr;
+  const int* offsets = nullptr;
+};
+
+/// Some words that go to another rank, or come from one.
+struct Message {
+  double* words = nullptr;
+  Index count = 0;
+  int peer = 0;
+  int tag = 0;
+  bool is_incoming = false;
+
+  bool operator==(const Message&) const = default;
+};
+
 /// Transfers that proceed while the caller computes. Their memory must stay untouched until `wait`
-/// returns. Each must be shorter than 2 GiB, or 2^31 words for `all_gather`. Messages between two
+/// returns. Each must be shorter than 2 GiB, or 2^31 words if it has parts. Messages between two
 /// ranks with the same tag arrive in the order in which they were sent.
 class Transfers {
  public:
@@ -21,12 +42,19 @@ class Transfers {
 
   virtual void send(std::span<const std::byte> bytes, int receiver, int tag) = 0;
   virtual void receive(std::span<std::byte> bytes, int sender, int tag) = 0;
+  /// Starts the messages. No other transfer may be under way. It costs less if the last two calls
+  /// had the same messages, because MPI can then keep them prepared.
+  virtual void start(std::span<const Message> messages) = 0;
   /// Collective.
   virtual void broadcast(std::span<double> words, int root) = 0;
   /// Collective. Replaces each word by the largest among the ranks.
   virtual void max(std::span<double> words) = 0;
-  /// Collective. Rank r has `counts[r]` words at `offsets[r]`, and all ranks get them there.
-  virtual void all_gather(double* words, const int* counts, const int* offsets) = 0;
+
+  // These two are collective within the group that they name.
+  /// Each rank has its own part, and gets all the others.
+  virtual void all_gather(RankGroup group, PartsByRank parts) = 0;
+  /// Each rank sends a part to each other, and receives one from each.
+  virtual void all_to_all(RankGroup group, PartsByRank outgoing, PartsByRank incoming) = 0;
 
   /// Lets the transfers make progress, and tells whether `wait` would return at once. An error is
   /// kept for `wait` to throw.
@@ -58,8 +86,7 @@ class SharedMemory {
 /// The operations on a group of ranks. An implementation has no state of its own.
 class Transport {
  public:
-  /// An MPI_Comm.
-  using Group = std::uintptr_t;
+  using Group = RankGroup;
   enum class Combine { sum_of_doubles, largest_double, largest_index, or_of_bytes };
 
   Transport() = default;
@@ -74,7 +101,7 @@ class Transport {
 
   // These are collective. The groups that they return must be released.
   virtual Group duplicate(Group group) const = 0;
-  virtual Group split(Group group, int colour) const = 0;
+  virtual Group split(Group group, int colour, int key) const = 0;
   virtual Group node(Group group) const = 0;
   virtual void release(Group group) const noexcept = 0;
   virtual void all_reduce(Group group, std::span<std::byte> bytes, Combine how) const = 0;

@@ -3,6 +3,7 @@
 
 #include "base/buffer.hpp"
 #include "base/threads.hpp"
+#include "distributed/stationary/held_product.hpp"
 #include "distributed/stationary/swept_grid.hpp"
 #include "distributed/stationary/teams.hpp"
 #include "kernels/kernels.hpp"
@@ -41,10 +42,11 @@ class Holder {
 
     /// The coefficients come from memory, so tiles in which a rank has few rows share each pass.
     Index band_tiles() const {
-      return std::clamp<Index>(rows_per_block / std::max<Index>(rows, 1), 1, most_open_tiles / 2);
+      return std::clamp<Index>(rows_per_block / std::max<Index>(rows, 1), 1,
+                               HeldProduct<S>::most_runs);
     }
     /// A rank that would have to wait works ahead on these.
-    Index open_bands() const { return band_tiles() > 1 ? 2 : 4; }
+    Index open_bands() const { return band_tiles() > 1 ? 3 : 4; }
 
     Index words(Index strips, Index lanes) const {
       return (stored_rows + open_bands() * band_tiles() * rows) * strips * 2 * lanes;
@@ -55,18 +57,16 @@ class Holder {
   Holder(const Kernels<S>& kernels, double factor, const Extent& extent, Index most_strips,
          int threads)
       : kernels_(kernels),
-        factor_(factor),
         row_words_(2 * kernels.lanes),
         most_rows_(extent.rows),
         sums_words_(extent.rows * most_strips * row_words_),
         words_(Buffer<double>::resident(extent.words(most_strips, kernels.lanes))),
         band_tiles_(extent.band_tiles()),
         open_bands_(extent.open_bands()),
-        packed_entries_(std::min(rows_per_block, band_tiles_ * extent.rows) *
-                        (least_chunk_depth + extent.depth)),
-        packed_(packed_entries_, threads),
-        chunks_(extent.segments, threads),
-        most_segments_(extent.segments) {
+        product_(kernels, factor,
+                 std::min(rows_per_block, band_tiles_ * extent.rows) *
+                     (least_chunk_depth + extent.depth),
+                 extent.segments, 2 * Index{threads}) {
     segments_.reserve(extent.segments);
   }
 
@@ -77,8 +77,9 @@ class Holder {
     place_ = place;
     tiling_ = tiling;
     strips_ = teams.strips();
-    entries_ = held;
+    product_.begin(held);
     segments_.clear();
+    ahead_.reset();
     oldest_ = 0;
     last_opened_ = tiles;
     for (Index band = 0; band < open_bands_; ++band) open_next_tiles(band);
@@ -117,8 +118,15 @@ class Holder {
 
   /// Applies every segment to the sums of this rank's next tile, so that they are complete.
   void complete_sums(int threads) {
-    while (applied_[oldest_band()] < segment_count())
-      advance(oldest_band(), segment_count(), threads);
+    if (ahead_ && ahead_->first_slot == oldest_) {
+      finish(*std::exchange(ahead_, std::nullopt), threads);
+    }
+    while (applied_[oldest_] < segment_count()) {
+      // A shallow chunk is slow, so the other tiles of the band wait until they have more.
+      const Index last_slot =
+          is_deep(oldest_, segment_count()) ? end_of_band(oldest_) : oldest_ + 1;
+      finish(next_chunk(oldest_, last_slot, segment_count(), threads, 0), threads);
+    }
   }
 
   /// The complete sums of a strip, row by row.
@@ -127,40 +135,63 @@ class Holder {
   /// Frees the complete sums for those of a later tile.
   void release_sums() {
     tile_in_[oldest_] = -1;
-    if ((oldest_ + 1) % band_tiles_ == 0) open_next_tiles(oldest_band());
+    if ((oldest_ + 1) % band_tiles_ == 0) open_next_tiles(oldest_ / band_tiles_);
     oldest_ = (oldest_ + 1) % (open_bands_ * band_tiles_);
   }
 
   /// Whether some work for the coming tiles needs only the first `known` segments.
-  bool has_work(Index known) const { return first_band_behind(known) >= 0; }
-  /// Does a little of that work.
-  void work_ahead(Index known, int threads) { advance(first_band_behind(known), known, threads); }
+  bool has_work(Index known) const { return slot_to_work_on(known) >= 0; }
+  /// Does a little of that work. The rest is kept to fill later waits.
+  void work_ahead(Index known, int threads) {
+    if (!ahead_) {
+      const Index slot = slot_to_work_on(known);
+      ahead_ = next_chunk(slot, end_of_band(slot), known, threads, 1);
+    }
+    advance(*ahead_, ahead_->step + 1, threads);
+    if (ahead_->step == ahead_->steps) ahead_.reset();
+  }
 
  private:
   // A block of H of about this size stays in the second-level cache while all strips pass it.
   static constexpr Index rows_per_block = 192 / parts_of<S>;
   static constexpr Index least_chunk_depth = 192;
-  /// With so few strips, copying H would take longer than it saves.
-  static constexpr Index most_strips_in_place = 4;
-  static constexpr Index most_open_tiles = 8;
+  static constexpr Index most_open_tiles = 3 * HeldProduct<S>::most_runs;
+  /// A thread that works ahead looks for messages after about this many products of an entry of H
+  /// and a strip.
+  static constexpr Index products_per_step = 1000000 / parts_of<S>;
 
-  /// Some rows of the tile in a slot.
-  struct Rows {
-    Index slot;
-    Index first;
-    Index count;
+  /// The work of applying the segments [begin, end) to some tiles of a band. It goes through blocks
+  /// of rows, and takes a step for each slice of the strips.
+  struct Chunk {
+    Index first_slot;
+    Index last_slot;
+    Index begin;
+    Index end;
+    Index copy;  ///< Which of a thread's two copies of H it uses.
+    Index slices;
+    Index steps;
+    Index step = 0;
   };
 
-  Index oldest_band() const { return oldest_ / band_tiles_; }
+  Index end_of_band(Index slot) const { return rounded_up(slot + 1, band_tiles_); }
 
-  /// Returns -1 if every open band has had the first `known` segments.
-  Index first_band_behind(Index known) const {
-    for (Index k = 0; k < open_bands_; ++k) {
-      const Index band = (oldest_band() + k) % open_bands_;
-      if (tile_in_[k == 0 ? oldest_ : band * band_tiles_] >= 0 && applied_[band] < known)
-        return band;
+  /// Whether the first `known` segments have a whole chunk that the slot still lacks.
+  bool is_deep(Index slot, Index known) const {
+    const Segment& next = segments_[applied_[slot]];
+    return next.first_column + next.depth - segments_[known - 1].first_column >= least_chunk_depth;
+  }
+
+  /// The earliest that lacks a whole chunk of the first `known` segments, or else any of them.
+  /// Returns -1 if there is none.
+  Index slot_to_work_on(Index known) const {
+    Index shallow = -1;
+    for (Index k = 0; k < open_bands_ * band_tiles_; ++k) {
+      const Index slot = (oldest_ + k) % (open_bands_ * band_tiles_);
+      if (tile_in_[slot] < 0 || applied_[slot] >= known) continue;
+      if (is_deep(slot, known)) return slot;
+      if (shallow < 0) shallow = slot;
     }
-    return -1;
+    return shallow;
   }
 
   double* sums_in(Index slot, Index strip) const {
@@ -168,132 +199,105 @@ class Holder {
   }
 
   void open_next_tiles(Index band) {
-    applied_[band] = 0;
     for (Index slot = band * band_tiles_; slot < (band + 1) * band_tiles_; ++slot) {
       do {
         --last_opened_;
       } while (last_opened_ >= 0 && rows_of(last_opened_) == 0);
       tile_in_[slot] = last_opened_;
+      applied_[slot] = 0;
     }
   }
 
-  /// Applies the next chunk of segments to a band, but none from `known` on.
-  void advance(Index band, Index known, int threads) {
-    const Index begin = applied_[band];
-    Index& end = applied_[band];
-    for (Index depth = 0; end < known && depth < least_chunk_depth;)
-      depth += segments_[end++].depth;
-    // Sharing the rows lets each thread copy other entries of H. If they are few, the strips are
-    // shared instead.
+  /// Sharing the rows lets each thread copy other entries of H. If they are few, the strips are
+  /// shared instead.
+  bool shares_rows(int threads) const {
+    return most_rows_ >= Index{threads} * 8 * kernels_.slab_unit || strips_ < threads;
+  }
+
+  /// The next chunk for slots that have had the same segments. It has none from `known` on.
+  Chunk next_chunk(Index first_slot, Index last_slot, Index known, int threads, Index copy) const {
+    Index end = applied_[first_slot];
+    Index depth = 0;
+    while (end < known && depth < least_chunk_depth) depth += segments_[end++].depth;
+    const bool by_rows = shares_rows(threads);
     const Index unit = kernels_.slab_unit;
-    const bool by_rows = most_rows_ >= Index{threads} * 8 * unit || strips_ < threads;
-    parallel_for(threads, threads, [&](Index k) {
-      const auto share = [&](Index count, bool is_shared) {
-        return is_shared ? std::pair(count * k / threads, count * (k + 1) / threads)
-                         : std::pair(Index{0}, count);
-      };
-      for (Index skipped = 0;; skipped += rows_per_block) {
-        std::array<Rows, most_open_tiles> block;
-        std::size_t parts = 0;
-        for (Index slot = band * band_tiles_; slot < (band + 1) * band_tiles_; ++slot) {
-          const Index rows = tile_in_[slot] < 0 ? 0 : rows_of(tile_in_[slot]);
-          const auto [first, last] = share(divided_up(rows, unit), by_rows);
-          const Index top = first * unit + skipped;
-          const Index count = std::min({last * unit, rows, top + rows_per_block}) - top;
-          if (count > 0) block[parts++] = {slot, top, count};
-        }
-        if (parts == 0) break;
-        apply_chunk(std::span(block).first(parts), share(strips_, !by_rows), begin, end, k);
-      }
+    const Index rows = divided_up(most_rows_ / unit, by_rows ? threads : 1) * unit;
+    const Index strips = divided_up(strips_, by_rows ? 1 : threads);
+    const Index products =
+        std::min(rows * (last_slot - first_slot), rows_per_block) * depth * strips;
+    const Index slices = std::clamp<Index>(products / products_per_step, 1, strips);
+    return {first_slot,
+            last_slot,
+            applied_[first_slot],
+            end,
+            copy,
+            slices,
+            divided_up(rows, rows_per_block) * slices};
+  }
+
+  void finish(Chunk chunk, int threads) { advance(chunk, chunk.steps, threads); }
+
+  void advance(Chunk& chunk, Index last_step, int threads) {
+    parallel_for(threads, threads, [&](Index worker) {
+      for (Index step = chunk.step; step < last_step; ++step)
+        take_step(chunk, step, worker, threads);
     });
+    chunk.step = last_step;
+    if (last_step < chunk.steps) return;
+    std::fill(applied_.begin() + chunk.first_slot, applied_.begin() + chunk.last_slot, chunk.end);
   }
 
-  void apply_chunk(std::span<const Rows> block, std::pair<Index, Index> strips, Index begin,
-                   Index end, Index worker) const {
-    if (begin == 0) {
-      for (const Rows& rows : block) clear(rows, strips);
+  void take_step(const Chunk& chunk, Index step, Index worker, int threads) const {
+    const bool by_rows = shares_rows(threads);
+    const Index unit = kernels_.slab_unit;
+    const Index row_part = by_rows ? worker : 0;
+    const Index row_parts = by_rows ? threads : 1;
+    std::array<HeldRows, HeldProduct<S>::most_runs> runs;
+    std::size_t count = 0;
+    for (Index slot = chunk.first_slot; slot < chunk.last_slot; ++slot) {
+      const Index tile = tile_in_[slot];
+      if (tile < 0) continue;
+      const Index units = padded_rows_of(tile) / unit;
+      const Index first =
+          units * row_part / row_parts * unit + step / chunk.slices * rows_per_block;
+      const Index last = std::min(
+          {units * (row_part + 1) / row_parts * unit, rows_of(tile), first + rows_per_block});
+      if (first >= last) continue;
+      runs[count++] = {grid_->rows_before(place_.row, tiling_.lo(tile)) + first,
+                       {sums_in(slot, 0) + first * row_words_, last - first,
+                        units * unit * row_words_, chunk.begin == 0}};
     }
-    if (strips.second - strips.first > most_strips_in_place || factor_ != 1) {
-      apply_packed(block, strips, begin, end, worker);
+    const std::span<const HeldRows> block(runs.data(), count);
+    const auto segments = std::span(segments_).subspan(chunk.begin, chunk.end - chunk.begin);
+    const StripRange strips = StripRange{0, strips_}.part(worker - row_part, threads / row_parts);
+    if (product_.works_in_place(strips.size())) {
+      product_.apply_in_place(block, segments, strips.part(step % chunk.slices, chunk.slices));
     } else {
-      for (const Rows& rows : block) apply_in_place(rows, strips, begin, end);
-    }
-  }
-
-  Index top_of(const Rows& rows) const {
-    return grid_->rows_before(place_.row, tiling_.lo(tile_in_[rows.slot])) + rows.first;
-  }
-
-  PartialSums sums_for(const Rows& rows) const {
-    return {sums_in(rows.slot, 0) + rows.first * row_words_, rows.count,
-            padded_rows_of(tile_in_[rows.slot]) * row_words_};
-  }
-
-  void clear(const Rows& rows, std::pair<Index, Index> strips) const {
-    const PartialSums sums = sums_for(rows);
-    for (Index strip = strips.first; strip < strips.second; ++strip) {
-      std::fill_n(sums.of_strip(strip), rounded_up(rows.count, kernels_.slab_unit) * row_words_, 0);
-    }
-  }
-
-  void apply_in_place(const Rows& rows, std::pair<Index, Index> strips, Index begin,
-                      Index end) const {
-    for (const Segment& segment : std::span(segments_).subspan(begin, end - begin)) {
-      const Strided<const S> a =
-          segment.depth > 0 ? entries_.from(top_of(rows), segment.first_column) : entries_;
-      kernels_.add_segment_in_place(a, segment, sums_for(rows), strips.first, strips.second);
-    }
-  }
-
-  void apply_packed(std::span<const Rows> block, std::pair<Index, Index> strips, Index begin,
-                    Index end, Index worker) const {
-    const Index first_column = segments_[end - 1].first_column;
-    const Index depth = segments_[begin].first_column + segments_[begin].depth - first_column;
-    const std::span<Segment> chunk(chunks_.data() + worker * most_segments_, end - begin);
-    for (Index k = begin; k < end; ++k) {
-      chunk[k - begin] = segments_[k];
-      chunk[k - begin].first_column -= first_column;
-    }
-    std::array<PackedRows<S>, most_open_tiles> parts;
-    S* packed = packed_.data() + worker * packed_entries_;
-    for (std::size_t k = 0; k < block.size(); ++k) {
-      const Index count = block[k].count;
-      if (depth > 0) {
-        kernels_.pack_slabs(count, depth, entries_.from(top_of(block[k]), first_column), factor_,
-                            packed);
-      }
-      parts[k] = {packed, sums_for(block[k])};
-      packed += rounded_up(count, kernels_.slab_unit) * depth;
-    }
-    for (Index strip = strips.first; strip < strips.second; ++strip) {
-      kernels_.add_segments(std::span(parts).first(block.size()), depth, chunk, strip);
+      product_.apply_packed(block, segments, strips.part(step % chunk.slices, chunk.slices),
+                            2 * worker + chunk.copy, step % chunk.slices > 0);
     }
   }
 
   const Kernels<S>& kernels_;
-  double factor_;
   Index row_words_;
   Index most_rows_;
   Index sums_words_;
   Buffer<double> words_;  ///< The sums of the open tiles, and then the segments.
   Index band_tiles_;
   Index open_bands_;
-  Index packed_entries_;
-  Buffer<S> packed_;
-  Buffer<Segment> chunks_;
-  Index most_segments_;
+  HeldProduct<S> product_;
 
   const SweptGrid* grid_ = nullptr;
   GridPlace place_;
   Tiling tiling_;
   Index strips_ = 0;
-  Strided<const S> entries_;
   std::vector<Segment> segments_;
   double* next_words_ = nullptr;
   /// The tiles whose sums are being formed, in a ring of slots that starts at `oldest_`. A free
   /// slot holds a negative number.
   std::array<Index, most_open_tiles> tile_in_{};
-  std::array<Index, most_open_tiles> applied_{};  ///< For each band, the number of segments.
+  std::array<Index, most_open_tiles> applied_{};  ///< For each slot, the number of segments.
+  std::optional<Chunk> ahead_;                    ///< The one that work_ahead has begun.
   Index oldest_ = 0;
   Index last_opened_ = 0;
 };

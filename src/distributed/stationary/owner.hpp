@@ -1,7 +1,6 @@
 // A rank's work on its own systems in a stationary sweep.
 #pragma once
 
-#include "base/stopwatch.hpp"
 #include "base/threads.hpp"
 #include "sweep/schedule.hpp"
 
@@ -34,9 +33,15 @@ class OwnBatches {
     for (const BatchJob& job : sweep.jobs) {
       for (Index l = 0; l < std::ssize(job.real); ++l) columns_.push_back({&job.batch, l, l, l, 0});
     }
+    for (Index k = std::ssize(columns_) - 1; k > 0; --k) {
+      Column& before = columns_[k - 1];
+      if (before.batch == columns_[k].batch && before.at + 1 == columns_[k].at)
+        before.run += columns_[k].run;
+    }
     return counts;
   }
 
+  Index workers() const { return std::min<Index>(sweep_->threads, std::ssize(sweep_->jobs)); }
   Index row_words() const { return 2 * std::ssize(columns_); }
 
   /// Fills the rows of a tile with the right-hand sides, rescaled as the tiles below demand.
@@ -53,22 +58,17 @@ class OwnBatches {
 
   /// Adds the sums over all columns of H to row i.
   void add_sums(Index i, const double* message) const {
-    const Index count = std::ssize(columns_);
-    for (Index k = 0; k < count; ++k) {
-      const Batch& batch = *columns_[k].batch;
-      double* const v = batch.rows.row(i) + columns_[k].at;
-      v[0] = message[k];
-      v[batch.width] += message[count + k];
-    }
+    for_each_run(i, [&](double* v, double* x, Index first, Index count) {
+      for (Index k = 0; k < count; ++k) v[k] = message[first + k];
+      for (Index k = 0; k < count; ++k) x[k] += message[std::ssize(columns_) + first + k];
+    });
   }
 
   /// Adds the shift's terms to a tile that has its sums, and solves it.
   void solve(const Panel<S>& panel, Index tile) {
     const Index jobs = std::ssize(sweep_->jobs);
-    const Index workers = std::min<Index>(sweep_->threads, jobs);
-    parallel_for(workers, sweep_->threads, [&](Index worker) {
-      const Stopwatch stopwatch(sweep_->profile, &Profile::diagonal);
-      for (Index b = worker; b < jobs; b += workers) {
+    parallel_for(workers(), sweep_->threads, [&](Index worker) {
+      for (Index b = worker; b < jobs; b += workers()) {
         const Batch& batch = sweep_->jobs[b].batch;
         if (tile + 1 < sweep_->tiles) {
           kernels_.add_shift_terms(batch, panel.hi);
@@ -101,13 +101,10 @@ class OwnBatches {
 
   /// Writes the coefficients that a solved tile has left in row i.
   void write_coefficients(Index i, double* message) const {
-    const Index count = std::ssize(columns_);
-    for (Index k = 0; k < count; ++k) {
-      const Batch& batch = *columns_[k].batch;
-      const double* const w = batch.rows.row(i) + columns_[k].at;
-      message[k] = w[0];
-      message[count + k] = w[batch.width];
-    }
+    for_each_run(i, [&](const double* w, const double* z, Index first, Index count) {
+      for (Index k = 0; k < count; ++k) message[first + k] = w[k];
+      for (Index k = 0; k < count; ++k) message[std::ssize(columns_) + first + k] = z[k];
+    });
   }
 
  private:
@@ -118,7 +115,19 @@ class OwnBatches {
     Index im;
     double sign;        ///< With which the other part enters a complex product, or 0 if it is real.
     double shrink = 1;  ///< The product of its rescalings so far.
+    Index run = 1;      ///< How many columns from this one on are neighbours in the batch.
   };
+
+  /// Calls visit(entries of V, entries of X, first column of the message, count) for the runs of
+  /// columns that are neighbours in row i of their batch too.
+  template <class Visit>
+  void for_each_run(Index i, Visit visit) const {
+    for (Index k = 0; k < std::ssize(columns_); k += columns_[k].run) {
+      const Column& column = columns_[k];
+      double* const v = column.batch->rows.row(i) + column.at;
+      visit(v, v + column.batch->width, k, column.run);
+    }
+  }
 
   const Kernels<S>& kernels_ = selected_kernels<S>();
   const Sweep* sweep_ = nullptr;

@@ -1,15 +1,10 @@
 #include "distributed/stationary/stationary_sweep.hpp"
 
 #include "base/powers_of_two.hpp"
+#include "base/stopwatch.hpp"
 
 namespace phsein::detail {
 namespace {
-
-enum Tag { tile_tag = 1, sums_tag, coefficients_tag };
-
-std::span<std::byte> bytes_of(double* first, Index words) {
-  return std::as_writable_bytes(std::span(first, words));
-}
 
 template <class S>
 const Kernels<S>& kernels_with_lanes(Index lanes) {
@@ -28,10 +23,25 @@ void match_columns(const Teams& teams, const Teams::Owner& owner, Index lanes, I
   const Index columns = owner.columns();
   teams.for_each_column_range(owner, [&](Index own, Index strip, Index lane, Index count) {
     const Index start = strip * strip_rows * 2 * lanes + lane;
+    if (count == lanes && columns == lanes) return copy(own, start, 2 * rows * lanes);
     for (Index half = 0; half < 2 * rows; ++half) {
-      for (Index k = 0; k < count; ++k) copy(half * columns + own + k, start + half * lanes + k);
+      copy(half * columns + own, start + half * lanes, count);
     }
   });
+}
+
+/// Adds `count` consecutive arrays to the sums. Reading several at once keeps the memory busy.
+void add_arrays(const double* arrays, Index count, std::span<double> sums) {
+  constexpr Index block = 32;
+  const Index words = std::ssize(sums);
+  for (Index first = 0; first < words; first += block) {
+    const Index length = std::min(block, words - first);
+    for (Index k = 0; k < count; ++k) {
+      const double* const terms = arrays + k * words + first;
+      for (Index i = 0; i < block; i += 8) __builtin_prefetch(terms + 4 * block + i);
+      for (Index i = 0; i < length; ++i) sums[first + i] += terms[i];
+    }
+  }
 }
 
 }  // namespace
@@ -98,16 +108,19 @@ Plan StationarySweep<S>::plan_for(const Communicator& comm, const Distribution& 
 }
 
 template <class S>
-StationarySweep<S>::StationarySweep(const Communicator& comm, const DistributedMatrix<const S>& h,
-                                    int exponent, const StationaryShape& shape, SystemCounts counts,
-                                    int threads, const Options& options)
-    : StationarySweep(comm, h, power_of_two(exponent),
+StationarySweep<S>::StationarySweep(const Communicator& comm, const GridLines& lines,
+                                    const DistributedMatrix<const S>& h, int exponent,
+                                    const StationaryShape& shape, SystemCounts counts, int threads,
+                                    const Options& options)
+    : StationarySweep(comm, lines, h, power_of_two(exponent),
                       Sizes(comm, h.distribution, shape, counts, threads, options)) {}
 
 template <class S>
-StationarySweep<S>::StationarySweep(const Communicator& comm, const DistributedMatrix<const S>& h,
-                                    double factor, const Sizes& sizes)
+StationarySweep<S>::StationarySweep(const Communicator& comm, const GridLines& lines,
+                                    const DistributedMatrix<const S>& h, double factor,
+                                    const Sizes& sizes)
     : comm_(comm),
+      all_lines_(lines),
       held_(h.held()),
       plain_grid_(h.distribution, comm.size(), Op::plain),
       adjoint_grid_(h.distribution, comm.size(), Op::adjoint),
@@ -116,10 +129,14 @@ StationarySweep<S>::StationarySweep(const Communicator& comm, const DistributedM
       teams_(comm.size(), plain_grid_.rows(), plain_grid_.cols(), lanes_),
       own_(sizes.own_columns),
       holder_(sizes.kernels, factor, sizes.extent, sizes.strips, plan_.threads),
-      courier_(comm.rank(), std::max(plan_.plain_tiling.size, plan_.adjoint_tiling.size),
+      courier_(comm, std::max(plan_.plain_tiling.size, plan_.adjoint_tiling.size),
                sizes.extent.depth, std::max(plain_grid_.rows(), plain_grid_.cols()), factor),
-      // A round has at most a few messages for each other rank.
-      transfers_(comm.transfers(8 * Index{comm.size()})),
+      along_lines_(comm.transfers(1)),
+      to_owners_(comm.transfers(2 * Index{comm.size()})),
+      from_owners_(comm.transfers(2 * Index{comm.size()})),
+      messages_(2 * Index{comm.size()}),
+      outgoing_parts_(std::max(plain_grid_.rows(), plain_grid_.cols())),
+      incoming_parts_(outgoing_parts_),
       incoming_sums_(sizes.incoming_words),
       relayed_(sizes.relayed_words),
       owned_(sizes.owned_words) {}
@@ -131,10 +148,38 @@ Index StationarySweep<S>::coefficient_rows_in(int grid_col, Index tile) const {
          grid().cols_before(grid_col, tiling().lo(tile) - 1);
 }
 
+/// Reading the clock around every round would slow the sweep down. So all that is not timed as
+/// computing counts as communication.
 template <class S>
 void StationarySweep<S>::run(const Sweep& sweep) {
+  seconds_of_computing_ = 0;
+  {
+    const Stopwatch stopwatch(sweep.profile, &Profile::communication);
+    begin(sweep);
+    for (Index tile = sweep.tiles - 1; tile >= 0; --tile) {
+      sweep_tile(tile);
+      sweep.report_by_rows(tile);
+    }
+  }
+  if (sweep.profile != nullptr) sweep.profile->communication -= seconds_of_computing_;
+}
+
+template <class S>
+template <class Work>
+void StationarySweep<S>::compute(double Profile::*field, Index threads, Work work) {
+  if (sweep_.profile == nullptr) return work();
+  const double start = wall_seconds();
+  work();
+  const double seconds = wall_seconds() - start;
+  sweep_.profile->*field += static_cast<double>(threads) * seconds;
+  seconds_of_computing_ += seconds;
+}
+
+template <class S>
+void StationarySweep<S>::begin(const Sweep& sweep) {
   sweep_ = sweep;
   place_ = grid().place_of(comm_.rank());
+  lines_ = all_lines_.swept_by(sweep.op);
   teams_.form(comm_, own_.begin(sweep_));
   end_of_b_ = 0;
   for (const BatchJob& job : sweep.jobs) end_of_b_ = std::max(end_of_b_, job.batch.end_of_b);
@@ -142,163 +187,175 @@ void StationarySweep<S>::run(const Sweep& sweep) {
   Strided<const S> held{held_.data, 1, held_.ld};
   if (sweep.op == Op::adjoint && held_.rows > 0) held = held.flipped(held_.rows, held_.cols);
   if (place_.row >= 0) holder_.begin(grid(), place_, held, tiling(), sweep.tiles, teams_);
-  courier_.begin(grid(), held, teams_);
-  for (Index tile = sweep.tiles - 1; tile >= 0; --tile) {
-    stop_if(sweep.should_stop);
-    send_sums_to_relays(tile);
-    work_until_arrival(tile);
-    send_sums_to_owners(tile);
-    work_until_arrival(tile);
-    solve_and_send_coefficients(tile);
-    if (tile > 0) {
-      work_until_arrival(tile);
-      share_coefficients(tile);
-      work_until_arrival(tile);
-    }
-    sweep.report_by_rows(tile);
-  }
+  courier_.begin(grid(), lines_, held, tiling(), sweep.tiles, teams_);
+}
+
+template <class S>
+void StationarySweep<S>::sweep_tile(Index tile) {
+  send_sums_to_relays(tile);
+  work_until_arrival(*along_lines_, tile);
+  send_sums_to_owners(tile);
+  work_until_arrival(*to_owners_, tile);
+  work_until_arrival(courier_.transfers(), tile);
+  stop_if(sweep_.should_stop);  // Only here is no message under way.
+  solve(tile);
+  if (tile == 0) return;
+  send_coefficients_to_relays(tile);
+  courier_.send(tile - 1);
+  work_until_arrival(*from_owners_, tile);
+  share_coefficients(tile);
+  work_until_arrival(*along_lines_, tile);
 }
 
 /// The sums of the coming tiles need all the older segments too, and those are known already. So a
 /// rank applies them while its messages are under way, or while another rank is late.
 template <class S>
-void StationarySweep<S>::work_until_arrival(Index tile) {
-  if (place_.row >= 0 && holder_.has_work(sweep_.tiles - tile)) {
-    const Stopwatch stopwatch(sweep_.profile, &Profile::update, sweep_.threads);
-    while (holder_.has_work(sweep_.tiles - tile) && !transfers_->poll()) {
-      holder_.work_ahead(sweep_.tiles - tile, sweep_.threads);
-    }
+void StationarySweep<S>::work_until_arrival(Transfers& transfers, Index tile) {
+  const Index known = sweep_.tiles - tile;
+  const auto can_work = [&] {
+    return place_.row >= 0 && holder_.has_work(known) && !transfers.poll();
+  };
+  if (can_work()) {
+    compute(&Profile::update, sweep_.threads, [&] {
+      do {
+        holder_.work_ahead(known, sweep_.threads);
+      } while (can_work());
+    });
   }
-  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
-  transfers_->wait();
+  transfers.wait();
 }
 
 template <class S>
 void StationarySweep<S>::send_sums_to_relays(Index tile) {
-  if (place_.row >= 0 && holder_.rows_of(tile) > 0) {
-    const Stopwatch stopwatch(sweep_.profile, &Profile::update, sweep_.threads);
-    holder_.complete_sums(sweep_.threads);
-  }
-  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
-  courier_.send_pieces(tiling().lo(tile), tiling().hi(tile), *transfers_, tile_tag);
   if (place_.row < 0 || holder_.rows_of(tile) == 0) return;
-  double* incoming = incoming_sums_.data();
-  for (int team = 0; team < teams_.count(); ++team) {
-    const Index words = teams_[team].strips * holder_.padded_rows_of(tile) * 2 * lanes_;
-    const int relay = team % grid().cols();
-    if (relay != place_.col) {
-      transfers_->send(bytes_of(holder_.sums_of(teams_[team].first_strip), words),
-                       grid().rank_at(place_.row, relay), sums_tag);
-      continue;
-    }
-    for (int col = 0; col < grid().cols(); ++col) {
-      if (col == relay) continue;
-      transfers_->receive(bytes_of(incoming, words), grid().rank_at(place_.row, col), sums_tag);
-      incoming += words;
-    }
-  }
+  compute(&Profile::update, sweep_.threads, [&] { holder_.complete_sums(sweep_.threads); });
+  const int relays = grid().cols();
+  if (relays == 1) return;
+  const auto words_for = [&](int relay) {
+    return teams_.strips_relayed_by(relay, relays) * holder_.padded_rows_of(tile) * 2 * lanes_;
+  };
+  outgoing_parts_.set(relays, words_for);
+  outgoing_parts_.leave_out(place_.col);
+  incoming_parts_.set(relays,
+                      [&](int col) { return col == place_.col ? 0 : words_for(place_.col); });
+  along_lines_->all_to_all(lines_.row->group(), outgoing_parts_.of(holder_.sums_of(0)),
+                           incoming_parts_.of(incoming_sums_.data()));
+}
+
+/// Returns the end of the message's words.
+template <class S>
+double* StationarySweep<S>::add_message(Message message) {
+  if (message.count > 0) messages_.push_back(message);
+  return message.words + message.count;
 }
 
 template <class S>
 void StationarySweep<S>::send_sums_to_owners(Index tile) {
-  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
-  double* message = owned_.data();
+  messages_.clear();
+  double* next = owned_.data();
   for (int row = 0; teams_.my_team() >= 0 && row < grid().rows(); ++row) {
+    const int relay = grid().rank_at(row, teams_.relay_of(teams_.my_team(), grid().cols()));
     const Index words = grid().rows_in(row, tiling(), tile) * own_.row_words();
-    const int relay = grid().rank_at(row, teams_.my_team() % grid().cols());
-    if (words > 0) transfers_->receive(bytes_of(message, words), relay, sums_tag);
-    message += words;
+    next = add_message({next, words, relay, sums_tag, true});
   }
-  courier_.send_columns(*transfers_, tile_tag);
-  if (place_.row < 0 || holder_.rows_of(tile) == 0) return;
+  if (place_.row >= 0 && holder_.rows_of(tile) > 0) relay_sums(tile);
+  to_owners_->start(messages_);
+}
+
+/// Adds up the sums of this row of the grid for the teams that this rank relays for, and makes a
+/// message for each of their owners.
+template <class S>
+void StationarySweep<S>::relay_sums(Index tile) {
+  const int relays = grid().cols();
   const Index rows = holder_.rows_of(tile);
   const Index strip_rows = holder_.padded_rows_of(tile);
-  const double* incoming = incoming_sums_.data();
-  message = relayed_.data();
-  for (int team = place_.col; team < teams_.count(); team += grid().cols()) {
-    const Index words = teams_[team].strips * strip_rows * 2 * lanes_;
-    double* const sums = holder_.sums_of(teams_[team].first_strip);
-    for (int other = 1; other < grid().cols(); ++other, incoming += words) {
-      for (Index k = 0; k < words; ++k) sums[k] += incoming[k];
-    }
-    for (const Teams::Owner& owner : teams_[team].owners) {
+  const std::span<const Teams::Team> relayed = teams_.relayed_by(place_.col, relays);
+  if (!relayed.empty()) {
+    const Index words = teams_.strips_relayed_by(place_.col, relays) * strip_rows * 2 * lanes_;
+    add_arrays(incoming_sums_.data(), relays - 1,
+               std::span(holder_.sums_of(relayed.front().first_strip), words));
+  }
+  double* next = relayed_.data();
+  for (const Teams::Team& team : relayed) {
+    const double* const sums = holder_.sums_of(team.first_strip);
+    for (const Teams::Owner& owner : team.owners) {
       match_columns(teams_, owner, lanes_, rows, strip_rows,
-                    [&](Index own, Index shared) { message[own] = sums[shared]; });
-      transfers_->send(bytes_of(message, rows * 2 * owner.columns()), owner.rank, sums_tag);
-      message += rows * 2 * owner.columns();
+                    [&](Index own, Index shared, Index count) {
+                      for (Index k = 0; k < count; ++k) next[own + k] = sums[shared + k];
+                    });
+      next = add_message({next, rows * 2 * owner.columns(), owner.rank, sums_tag});
     }
   }
   holder_.release_sums();
 }
 
 template <class S>
-void StationarySweep<S>::solve_and_send_coefficients(Index tile) {
+void StationarySweep<S>::solve(Index tile) {
+  if (teams_.my_team() < 0) return;
   const Index lo = tiling().lo(tile);
   const Index hi = tiling().hi(tile);
-  double* message = relayed_.data();
-  for (int team = place_.row; tile > 0 && place_.row >= 0 && team < teams_.count();
-       team += grid().rows()) {
-    for (const Teams::Owner& owner : teams_[team].owners) {
-      const Index words = coefficient_rows_in(place_.col, tile) * 2 * owner.columns();
-      transfers_->receive(bytes_of(message, words), owner.rank, coefficients_tag);
-      message += words;
+  compute(&Profile::diagonal, own_.workers(), [&] {
+    own_.load(lo, hi);
+    const double* message = owned_.data();
+    for (int row = 0; row < grid().rows(); ++row) {
+      grid().for_each_row(row, lo, hi, [&](Index i) {
+        own_.add_sums(i, std::exchange(message, message + own_.row_words()));
+      });
+    }
+    own_.solve(courier_.arrived(tile), tile);
+  });
+}
+
+template <class S>
+void StationarySweep<S>::send_coefficients_to_relays(Index tile) {
+  messages_.clear();
+  const int relays = grid().rows();
+  if (place_.row >= 0) {
+    const Index rows = coefficient_rows_in(place_.col, tile);
+    double* next = relayed_.data();
+    for (const Teams::Team& team : teams_.relayed_by(place_.row, relays)) {
+      for (const Teams::Owner& owner : team.owners) {
+        next = add_message({next, rows * 2 * owner.columns(), owner.rank, coefficients_tag, true});
+      }
     }
   }
-  if (teams_.my_team() < 0) return;
-
-  std::optional<Stopwatch> stopwatch(std::in_place, sweep_.profile, &Profile::vectors);
-  own_.load(lo, hi);
-  stopwatch.emplace(sweep_.profile, &Profile::communication);
-  message = owned_.data();
-  for (int row = 0; row < grid().rows(); ++row) {
-    grid().for_each_row(row, lo, hi, [&](Index i) {
-      own_.add_sums(i, std::exchange(message, message + own_.row_words()));
+  double* next = owned_.data();
+  for (int col = 0; teams_.my_team() >= 0 && col < grid().cols(); ++col) {
+    double* const start = next;
+    own_.write_header(tile, next);
+    next += segment_header_rows * own_.row_words();
+    grid().for_each_col(col, tiling().lo(tile) - 1, tiling().hi(tile) - 1, [&](Index j) {
+      own_.write_coefficients(j + 1, std::exchange(next, next + own_.row_words()));
     });
+    const int relay = grid().rank_at(teams_.relay_of(teams_.my_team(), relays), col);
+    add_message({start, next - start, relay, coefficients_tag});
   }
-  stopwatch.reset();
-  own_.solve(courier_.tile(), tile);
-
-  stopwatch.emplace(sweep_.profile, &Profile::communication);
-  message = owned_.data();
-  for (int col = 0; tile > 0 && col < grid().cols(); ++col) {
-    double* const start = message;
-    own_.write_header(tile, message);
-    message += segment_header_rows * own_.row_words();
-    grid().for_each_col(col, lo - 1, hi - 1, [&](Index j) {
-      own_.write_coefficients(j + 1, std::exchange(message, message + own_.row_words()));
-    });
-    transfers_->send(bytes_of(start, message - start),
-                     grid().rank_at(teams_.my_team() % grid().rows(), col), coefficients_tag);
-  }
+  from_owners_->start(messages_);
 }
 
 template <class S>
 void StationarySweep<S>::share_coefficients(Index tile) {
   if (place_.row < 0) return;
-  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
+  const int relays = grid().rows();
   const Segment& segment = holder_.add_segment(tiling().lo(tile) - 1, tiling().hi(tile) - 1,
                                                tiling().lo(tile) >= end_of_b_);
   const Index rows = segment_header_rows + segment.depth;
+  const Index strip_words = rows * 2 * lanes_;
   const double* message = relayed_.data();
-  for (int team = 0; team < teams_.count(); ++team) {
-    double* const strips = holder_.strip_of(segment, teams_[team].first_strip);
-    const Index strip_words = rows * 2 * lanes_;
-    const std::span<std::byte> bytes = bytes_of(strips, teams_[team].strips * strip_words);
-    const int relay = team % grid().rows();
-    if (relay != place_.row) {
-      transfers_->receive(bytes, grid().rank_at(relay, place_.col), coefficients_tag);
-      continue;
-    }
-    std::fill_n(strips + (teams_[team].strips - 1) * strip_words, strip_words, 0);  // The padding.
-    for (const Teams::Owner& owner : teams_[team].owners) {
-      match_columns(teams_, owner, lanes_, rows, rows,
-                    [&](Index own, Index shared) { strips[shared] = message[own]; });
+  for (const Teams::Team& team : teams_.relayed_by(place_.row, relays)) {
+    double* const strips = holder_.strip_of(segment, team.first_strip);
+    std::fill_n(strips + (team.strips - 1) * strip_words, strip_words, 0);  // The padding.
+    for (const Teams::Owner& owner : team.owners) {
+      match_columns(teams_, owner, lanes_, rows, rows, [&](Index own, Index shared, Index count) {
+        for (Index k = 0; k < count; ++k) strips[shared + k] = message[own + k];
+      });
       message += rows * 2 * owner.columns();
     }
-    for (int row = 0; row < grid().rows(); ++row) {
-      if (row != relay) transfers_->send(bytes, grid().rank_at(row, place_.col), coefficients_tag);
-    }
   }
+  if (relays == 1) return;
+  incoming_parts_.set(relays,
+                      [&](int row) { return teams_.strips_relayed_by(row, relays) * strip_words; });
+  along_lines_->all_gather(lines_.col->group(), incoming_parts_.of(segment.words));
 }
 
 template class StationarySweep<double>;

@@ -22,10 +22,10 @@ struct StationaryShape {
 template <class S>
 class StationarySweep : public SweepSchedule {
  public:
-  /// Local. The communicator and H must outlive this object. `counts` are this rank's systems.
-  StationarySweep(const Communicator& comm, const DistributedMatrix<const S>& h, int exponent,
-                  const StationaryShape& shape, SystemCounts counts, int threads,
-                  const Options& options);
+  /// Local. The first three arguments must outlive this object. `counts` are this rank's systems.
+  StationarySweep(const Communicator& comm, const GridLines& lines,
+                  const DistributedMatrix<const S>& h, int exponent, const StationaryShape& shape,
+                  SystemCounts counts, int threads, const Options& options);
 
   /// Local. The plan that such a sweep would have. Its bytes leave out the buffers for tiles of H.
   static Plan plan_for(const Communicator& comm, const Distribution& distribution,
@@ -39,21 +39,30 @@ class StationarySweep : public SweepSchedule {
 
  private:
   struct Sizes;
-  StationarySweep(const Communicator& comm, const DistributedMatrix<const S>& h, double factor,
-                  const Sizes& sizes);
+  StationarySweep(const Communicator& comm, const GridLines& lines,
+                  const DistributedMatrix<const S>& h, double factor, const Sizes& sizes);
 
+  void begin(const Sweep& sweep);
+  void sweep_tile(Index tile);
   // The four rounds of messages for one tile.
   void send_sums_to_relays(Index tile);
   void send_sums_to_owners(Index tile);
-  void solve_and_send_coefficients(Index tile);
+  void send_coefficients_to_relays(Index tile);
   void share_coefficients(Index tile);
-  void work_until_arrival(Index tile);
+
+  void relay_sums(Index tile);
+  void solve(Index tile);
+  double* add_message(Message message);
+  void work_until_arrival(Transfers& transfers, Index tile);
+  template <class Work>
+  void compute(double Profile::*field, Index threads, Work work);
 
   const SweptGrid& grid() const { return sweep_.op == Op::plain ? plain_grid_ : adjoint_grid_; }
   const Tiling& tiling() const { return plan_.tiling(sweep_.op); }
   Index coefficient_rows_in(int grid_col, Index tile) const;
 
   const Communicator& comm_;
+  const GridLines& all_lines_;
   MatrixView<const S> held_;
   SweptGrid plain_grid_;
   SweptGrid adjoint_grid_;
@@ -63,13 +72,21 @@ class StationarySweep : public SweepSchedule {
   OwnBatches<S> own_;
   Holder<S> holder_;
   TileCourier<S> courier_;
-  std::unique_ptr<Transfers> transfers_;
+  std::unique_ptr<Transfers> along_lines_;
+  // The messages of these two are usually the same for one tile as for the next.
+  std::unique_ptr<Transfers> to_owners_;
+  std::unique_ptr<Transfers> from_owners_;
+  std::vector<Message> messages_;
+  LineParts outgoing_parts_;
+  LineParts incoming_parts_;
   Buffer<double> incoming_sums_;  ///< From the other ranks of this row of the grid.
   Buffer<double> relayed_;        ///< The messages between this relay and its teams' owners.
   Buffer<double> owned_;          ///< The messages between this owner and its relays.
 
   Sweep sweep_;
   GridPlace place_;
+  SweptLines lines_;
+  double seconds_of_computing_ = 0;
   Index end_of_b_ = 0;  ///< As in Batch, for the batches of all ranks.
 };
 

@@ -90,6 +90,18 @@ class Teams {
   int my_team() const { return my_team_; }
   Index strips() const { return strips_; }
 
+  // The ranks of a row or a column of the grid relay for consecutive teams, one after another.
+  int relay_of(int team, int relays) const { return team * relays / count(); }
+  std::span<const Team> relayed_by(int relay, int relays) const {
+    return {teams_.begin() + divided_up(Index{relay} * count(), relays),
+            teams_.begin() + divided_up(Index{relay + 1} * count(), relays)};
+  }
+  Index strips_relayed_by(int relay, int relays) const {
+    Index strips = 0;
+    for (const Team& team : relayed_by(relay, relays)) strips += team.strips;
+    return strips;
+  }
+
   /// Calls visit(column in the owner's messages, strip within the team, lane, count) for each
   /// range of an owner's columns that lies within one strip.
   template <class Visit>

@@ -46,13 +46,32 @@ void in_parts(std::span<std::byte> bytes, Send send) {
 
 class MpiTransfers : public Transfers {
  public:
-  MpiTransfers(MPI_Comm comm, Index most_at_once) : comm_(comm) { requests_.reserve(most_at_once); }
+  MpiTransfers(MPI_Comm comm, Index most_at_once) : comm_(comm) {
+    requests_.reserve(most_at_once);
+    latest_.reserve(most_at_once);
+    prepared_.reserve(most_at_once);
+  }
+  ~MpiTransfers() override { free_prepared(); }
 
   void send(std::span<const std::byte> bytes, int receiver, int tag) override {
     check_mpi(MPI_Isend(bytes.data(), count(bytes), MPI_BYTE, receiver, tag, comm_, request()));
   }
   void receive(std::span<std::byte> bytes, int sender, int tag) override {
     check_mpi(MPI_Irecv(bytes.data(), count(bytes), MPI_BYTE, sender, tag, comm_, request()));
+  }
+  void start(std::span<const Message> messages) override {
+    if (messages.empty()) return;
+    if (!std::ranges::equal(messages, latest_)) {
+      free_prepared();
+      latest_.assign(messages.begin(), messages.end());
+      for (const Message& message : messages) create(message, MPI_Irecv, MPI_Isend, request());
+      return;
+    }
+    for (const Message& message : messages.subspan(prepared_.size())) {
+      create(message, MPI_Recv_init, MPI_Send_init, &prepared_.emplace_back(MPI_REQUEST_NULL));
+    }
+    check_mpi(MPI_Startall(count(prepared_), prepared_.data()));
+    requests_.assign(prepared_.begin(), prepared_.end());
   }
   void broadcast(std::span<double> words, int root) override {
     check_mpi(MPI_Ibcast(words.data(), count(words), MPI_DOUBLE, root, comm_, request()));
@@ -61,9 +80,14 @@ class MpiTransfers : public Transfers {
     check_mpi(MPI_Iallreduce(MPI_IN_PLACE, words.data(), count(words), MPI_DOUBLE, MPI_MAX, comm_,
                              request()));
   }
-  void all_gather(double* words, const int* counts, const int* offsets) override {
-    check_mpi(MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, words, counts, offsets, MPI_DOUBLE,
-                              comm_, request()));
+  void all_gather(Group group, PartsByRank parts) override {
+    check_mpi(MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, parts.words, parts.counts, parts.offsets,
+                              MPI_DOUBLE, comm_of(group), request()));
+  }
+  void all_to_all(Group group, PartsByRank outgoing, PartsByRank incoming) override {
+    check_mpi(MPI_Ialltoallv(outgoing.words, outgoing.counts, outgoing.offsets, MPI_DOUBLE,
+                             incoming.words, incoming.counts, incoming.offsets, MPI_DOUBLE,
+                             comm_of(group), request()));
   }
 
   bool poll() noexcept override {
@@ -88,8 +112,25 @@ class MpiTransfers : public Transfers {
   }
   MPI_Request* request() { return &requests_.emplace_back(); }
 
+  template <class Receive, class Send>
+  void create(const Message& message, Receive incoming, Send outgoing, MPI_Request* created) const {
+    const auto& [words, size, peer, tag, is_incoming] = message;
+    const auto length = static_cast<int>(size);
+    check_mpi(is_incoming ? incoming(words, length, MPI_DOUBLE, peer, tag, comm_, created)
+                          : outgoing(words, length, MPI_DOUBLE, peer, tag, comm_, created));
+  }
+
+  void free_prepared() noexcept {
+    for (MPI_Request& request : prepared_) {
+      if (request != MPI_REQUEST_NULL) MPI_Request_free(&request);
+    }
+    prepared_.clear();
+  }
+
   MPI_Comm comm_;
   std::vector<MPI_Request> requests_;
+  std::vector<Message> latest_;        ///< Those of the last call of `start`.
+  std::vector<MPI_Request> prepared_;  ///< Persistent requests for them, if they have come twice.
   int poll_result_ = MPI_SUCCESS;
 };
 
@@ -146,13 +187,17 @@ class MpiTransport : public Transport {
   bool allows_threads() const override { return thread_level() >= MPI_THREAD_FUNNELED; }
 
   Group duplicate(Group group) const override {
+#ifdef PHSEIN_SIMULATED  // In MPI_Comm_dup, SimGrid charges a rank for the time of all the others.
+    return split(group, 0, 0);
+#else
     MPI_Comm copy = MPI_COMM_NULL;
     check_mpi(MPI_Comm_dup(comm_of(group), &copy));
     return group_of(copy);
+#endif
   }
-  Group split(Group group, int colour) const override {
+  Group split(Group group, int colour, int key) const override {
     MPI_Comm part = MPI_COMM_NULL;
-    check_mpi(MPI_Comm_split(comm_of(group), colour, rank(group), &part));
+    check_mpi(MPI_Comm_split(comm_of(group), colour, key, &part));
     return group_of(part);
   }
   Group node(Group group) const override {

@@ -102,7 +102,7 @@ class ThreadPages {
   /// Under a memory limit the caller may need the room.
   static void release(const Mapping& mapping) {
     const bool is_kept =
-        !thread_is_ending && mapping.bytes <= most_spare_bytes / 2 && !has_memory_limit();
+        !thread_is_ending && mapping.bytes <= most_spare_bytes && !has_memory_limit();
     is_kept ? own().keep(mapping) : mapping.unmap();
   }
 

@@ -18,9 +18,9 @@ inline Share share_of_count(Index total, const Communicator& comm) {
   return share_of_count(total, comm.rank(), comm.size());
 }
 
-/// The number of ranks that get some of the columns. Each of those must receive at least the
-/// diagonal tiles of a distributed H, and solves them no faster for one column than for a register
-/// full. But block columns suggest that the caller has prepared room for an even share.
+/// The number of ranks that get some of the columns. Each of those must receive the diagonal tiles
+/// of a distributed H, and one column takes it as long as eight. So few columns go to few ranks,
+/// unless the vectors lie in block columns, where an even share may save copying them.
 inline int ranks_with_a_share(const Communicator& comm, Index columns, const Layout& of_h,
                               const Layout& of_vectors) {
   constexpr Index widest_register = 8;

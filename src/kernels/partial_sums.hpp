@@ -131,10 +131,6 @@ void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSum
   // The strips take turns on a few rows, so that these stay in the first-level cache.
   for (Index row = 0; row < sums.rows; row += Simd::register_rows) {
     const Index rows = std::min(Simd::register_rows, sums.rows - row);
-    // After the last rows come the first of the next segment, which lies to the left.
-    const Index coming = row + prefetch_rows_ahead;
-    const Strided<const S> ahead =
-        coming < sums.rows ? a.from(coming, 0) : a.from(coming - sums.rows, -segment.depth);
     for (Index strip = first; strip < last; ++strip) {
       const double* const b =
           segment.words + strip * (segment_header_rows + segment.depth) * row_words;
@@ -147,6 +143,10 @@ void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSum
         header.next_v(v).flushed(Range::least_normal).store(c.row(i));
       }
       if (segment.depth == 0) continue;
+      // After the last rows come the first of the next segment, which lies to the left.
+      const Index coming = row + prefetch_rows_ahead;
+      const Strided<const S> ahead =
+          coming < sums.rows ? a.from(coming, 0) : a.from(coming - sums.rows, -segment.depth);
       multiply_add_prefetching<Simd>(rows, segment.depth, width, a.from(row, 0),
                                      {b + segment_header_rows * row_words, row_words}, c, ahead);
     }

@@ -47,6 +47,8 @@ class Transfers {
   virtual void start(std::span<const Message> messages) = 0;
   /// Collective.
   virtual void broadcast(std::span<double> words, int root) = 0;
+  /// Collective. Replaces the root's words by their sums over the ranks.
+  virtual void sum_to(std::span<double> words, int root) = 0;
   /// Collective. Replaces each word by the largest among the ranks.
   virtual void max(std::span<double> words) = 0;
 
@@ -63,6 +65,16 @@ class Transfers {
   void make_progress() noexcept {
 #ifndef PHSEIN_SIMULATED  // SimGrid needs no such help, and each test slows all later transfers.
     poll();
+#endif
+  }
+  /// Calls step() until the transfers have ended, or until it returns false. A simulated rank takes
+  /// just one step, for the reason above, and may then be idle although it has work.
+  template <class Step>
+  void meanwhile(Step step) {
+#ifdef PHSEIN_SIMULATED
+    step();
+#else
+    while (!poll() && step()) continue;
 #endif
   }
   /// Returns when all the transfers that were started have ended.

@@ -79,6 +79,9 @@ class Holder {
     strips_ = teams.strips();
     product_.begin(held);
     segments_.clear();
+    const Index entries = grid.rows_before(place.row, tiling.hi(tiles - 1)) *
+                          grid.cols_before(place.col, tiling.hi(tiles - 1)) / 2;
+    step_size_ = entries * strips_ / (steps_per_tile * tiles);
     ahead_.reset();
     oldest_ = 0;
     last_opened_ = tiles;
@@ -156,9 +159,13 @@ class Holder {
   static constexpr Index rows_per_block = 192 / parts_of<S>;
   static constexpr Index least_chunk_depth = 192;
   static constexpr Index most_open_tiles = 3 * HeldProduct<S>::most_runs;
-  /// A thread that works ahead looks for messages after about this many products of an entry of H
-  /// and a strip.
-  static constexpr Index products_per_step = 1000000 / parts_of<S>;
+  /// A step of working ahead takes this part of the mean work for a tile. One step in each of a
+  /// tile's four waits is then enough to keep ahead.
+  static constexpr Index steps_per_tile = 3;
+  /// Bounds on a thread's products of an entry of H and a strip in one step. Smaller steps would
+  /// spend too much on looking for messages, and larger ones would keep those waiting.
+  static constexpr Index least_step = 100000 / parts_of<S>;
+  static constexpr Index largest_step = 1500000 / parts_of<S>;
 
   /// The work of applying the segments [begin, end) to some tiles of a band. It goes through blocks
   /// of rows, and takes a step for each slice of the strips.
@@ -181,7 +188,8 @@ class Holder {
     return next.first_column + next.depth - segments_[known - 1].first_column >= least_chunk_depth;
   }
 
-  /// The earliest that lacks a whole chunk of the first `known` segments, or else any of them.
+  /// The earliest slot that lacks a whole chunk of the first `known` segments, or else the
+  /// earliest that lacks any of them.
   /// Returns -1 if there is none.
   Index slot_to_work_on(Index known) const {
     Index shallow = -1;
@@ -225,7 +233,8 @@ class Holder {
     const Index strips = divided_up(strips_, by_rows ? 1 : threads);
     const Index products =
         std::min(rows * (last_slot - first_slot), rows_per_block) * depth * strips;
-    const Index slices = std::clamp<Index>(products / products_per_step, 1, strips);
+    const Index step = std::clamp(step_size_ / threads, least_step, largest_step);
+    const Index slices = std::clamp<Index>((products + step / 2) / step, 1, strips);
     return {first_slot,
             last_slot,
             applied_[first_slot],
@@ -291,6 +300,7 @@ class Holder {
   GridPlace place_;
   Tiling tiling_;
   Index strips_ = 0;
+  Index step_size_ = 0;
   std::vector<Segment> segments_;
   double* next_words_ = nullptr;
   /// The tiles whose sums are being formed, in a ring of slots that starts at `oldest_`. A free

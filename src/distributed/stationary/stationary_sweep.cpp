@@ -196,7 +196,7 @@ void StationarySweep<S>::sweep_tile(Index tile) {
   work_until_arrival(*along_lines_, tile);
   send_sums_to_owners(tile);
   work_until_arrival(*to_owners_, tile);
-  work_until_arrival(courier_.transfers(), tile);
+  courier_.wait();
   stop_if(sweep_.should_stop);  // Only here is no message under way.
   solve(tile);
   if (tile == 0) return;
@@ -212,14 +212,12 @@ void StationarySweep<S>::sweep_tile(Index tile) {
 template <class S>
 void StationarySweep<S>::work_until_arrival(Transfers& transfers, Index tile) {
   const Index known = sweep_.tiles - tile;
-  const auto can_work = [&] {
-    return place_.row >= 0 && holder_.has_work(known) && !transfers.poll();
-  };
-  if (can_work()) {
+  if (place_.row >= 0 && holder_.has_work(known)) {
     compute(&Profile::update, sweep_.threads, [&] {
-      do {
+      transfers.meanwhile([&] {
         holder_.work_ahead(known, sweep_.threads);
-      } while (can_work());
+        return holder_.has_work(known);
+      });
     });
   }
   transfers.wait();

@@ -58,8 +58,8 @@ class TileCourier {
     if (tile > 0) send_pieces(tile - 1);
   }
 
-  /// The tile has arrived when these have ended.
-  Transfers& transfers() const { return *transfers_; }
+  /// Returns when the tile has arrived.
+  void wait() const { transfers_->wait(); }
 
   /// On an owner, once the tile has arrived.
   Panel<S> arrived(Index tile) const {

@@ -35,10 +35,11 @@ int thread_level() {
   return level;
 }
 
-/// Calls `send` on parts that are short enough for MPI's int counts and its internal buffers.
+/// Calls `send` on short parts. MPI counts in an int, and for a long reduction it would map and
+/// clear fresh memory each time.
 template <class Send>
 void in_parts(std::span<std::byte> bytes, Send send) {
-  constexpr std::size_t longest = std::size_t{1} << 24U;
+  constexpr std::size_t longest = std::size_t{1} << 19U;
   for (std::size_t first = 0; first < bytes.size(); first += longest) {
     check_mpi(send(&bytes[first], static_cast<int>(std::min(longest, bytes.size() - first))));
   }
@@ -46,7 +47,7 @@ void in_parts(std::span<std::byte> bytes, Send send) {
 
 class MpiTransfers : public Transfers {
  public:
-  MpiTransfers(MPI_Comm comm, Index most_at_once) : comm_(comm) {
+  MpiTransfers(MPI_Comm comm, int rank, Index most_at_once) : comm_(comm), rank_(rank) {
     requests_.reserve(most_at_once);
     latest_.reserve(most_at_once);
     prepared_.reserve(most_at_once);
@@ -75,6 +76,11 @@ class MpiTransfers : public Transfers {
   }
   void broadcast(std::span<double> words, int root) override {
     check_mpi(MPI_Ibcast(words.data(), count(words), MPI_DOUBLE, root, comm_, request()));
+  }
+  void sum_to(std::span<double> words, int root) override {
+    const bool is_root = rank_ == root;
+    check_mpi(MPI_Ireduce(is_root ? MPI_IN_PLACE : words.data(), is_root ? words.data() : nullptr,
+                          count(words), MPI_DOUBLE, MPI_SUM, root, comm_, request()));
   }
   void max(std::span<double> words) override {
     check_mpi(MPI_Iallreduce(MPI_IN_PLACE, words.data(), count(words), MPI_DOUBLE, MPI_MAX, comm_,
@@ -128,6 +134,7 @@ class MpiTransfers : public Transfers {
   }
 
   MPI_Comm comm_;
+  int rank_;
   std::vector<MPI_Request> requests_;
   std::vector<Message> latest_;        ///< Those of the last call of `start`.
   std::vector<MPI_Request> prepared_;  ///< Persistent requests for them, if they have come twice.
@@ -240,7 +247,7 @@ class MpiTransport : public Transport {
   }
 
   std::unique_ptr<Transfers> transfers(Group group, Index most_at_once) const override {
-    return std::make_unique<MpiTransfers>(comm_of(group), most_at_once);
+    return std::make_unique<MpiTransfers>(comm_of(group), rank(group), most_at_once);
   }
   std::unique_ptr<SharedMemory> shared_memory(Group group) const override {
     return std::make_unique<MpiSharedMemory>(comm_of(group));

@@ -15,7 +15,7 @@ void multiply_columns_both_ways(MatrixView<const S> a, Index first,
                                 const TwoWayProduct<S>* products, Index ahead) {
   using Real = RealLanes<Simd>;
   constexpr Index step = entries_per_register<Simd, S>;
-  constexpr Index lead = 64 / parts_of<S>;
+  constexpr Index lead = 32 / parts_of<S>;
   TwoWayProduct<S> own[Count];
   S x[Count][Columns];
   // For a complex matrix the second sum of a column holds its products with the swapped parts of v.

@@ -36,14 +36,16 @@ class BlockedReduction {
         storage_(ld_ + width_, 4 * width_ + 1),
         by_columns_(a_.cols, 3 * width_),
         small_(width_, 3 * width_),
-        products_(context, a.rows(), a_.cols, width_),
-        errors_(width_) {}
+        blas_threads_(SerialBlas::serves(context.threads) ? context.threads : 1),
+        tall_(width_, blas_threads_),
+        products_(context, tall_, a.rows(), a_.cols, width_),
+        errors_(width_),
+        transfers_(comm_.size() > 1 ? comm_.transfers(width_) : nullptr) {}
 
   /// Collective. `tau` has n entries, and receives the factors of the reflectors on rank 0. It
   /// asks whether to stop once for each reflector.
   void run(std::span<S> tau) {
     const SerialBlas serial_blas;
-    blas_threads_ = SerialBlas::serves(context_.threads) ? context_.threads : 1;
     workers_ = comm_.size() * comm_.max(context_.threads);
     if (blocks_for(coupled_.size()) > 1) {
       unit_ = power_of_two(-std::max(exponent_of(largest_entry(comm_, matrix_, "A")), 0));
@@ -141,12 +143,22 @@ class BlockedReduction {
   }
 
   void gather_panel() {
-    std::fill_n(v().data, 2 * rows_ * count_, 0);
+    std::fill_n(v().data, rows_ * count_, 0);
     std::fill_n(t().data, count_ * count_, 0);
     for_each_own_column(first_, first_ + count_, [&](Index j, Index own) {
       std::copy_n(&a_(first_ + 1, own), rows_, panel().column(j - first_));
     });
-    comm_.sum_to(0, std::span(panel().data, rows_ * count_));
+    for (int rank = 1; rank < comm_.size(); ++rank) {
+      if (comm_.rank() != 0 && comm_.rank() != rank) continue;
+      for_each_range(matrix_.distribution.cols_of(rank), first_, first_ + count_,
+                     [&](const IndexRange& range) {
+                       const auto bytes = std::as_writable_bytes(
+                           std::span(panel().column(range.global - first_), rows_ * range.length));
+                       comm_.rank() == 0 ? transfers_->receive(bytes, rank, 0)
+                                         : transfers_->send(bytes, 0, 0);
+                     });
+    }
+    if (transfers_) transfers_->wait();
   }
 
   void add_reflector(Index j, S& tau) {
@@ -154,6 +166,7 @@ class BlockedReduction {
     const Announcement news = announcement(j);
     if (comm_.rank() == 0) make_reflector(j, tau);
     comm_.broadcast(std::span(news.entries, news.reflector() + rows_ - j), 0);
+    if (comm_.rank() == 0) prepare_next_column(j, tau);
     if (comm_.rank() != 0) std::copy_n(news.reflector(), rows_ - j, &v()(j, j));
     looks_ahead_ = news.looks_ahead() != S{};
     S* const product = products().column(j);
@@ -168,18 +181,16 @@ class BlockedReduction {
   }
 
   /// On rank 0. Column j of the panel has been multiplied by Q from the right. This multiplies it
-  /// from the left, and makes its reflector. It then multiplies the next column from the right, but
-  /// for the term in this reflector's product.
+  /// from the left, and makes its reflector.
   void make_reflector(Index j, S& tau) {
     S* const column = panel().column(j);
     S* const dots = small(1).data;
     S* const weights = small(2).data;
     const MatrixView<S> old_v = first_columns(v(), j);
-    const MatrixView<S> old_t = block_of(t(), 0, 0, j, j);
     if (j > 0) {
-      gemv<S>(Form::adjoint, 1, old_v, column, 0, dots);
-      gemv<S>(Form::adjoint, 1, old_t, dots, 0, weights);
-      gemv<S>(Form::plain, -1, old_v, weights, 1, column);
+      tall_.multiply_adjoint(old_v, column, dots);
+      gemv<S>(Form::adjoint, 1, block_of(t(), 0, 0, j, j), dots, 0, weights);
+      tall_.multiply(-1, old_v, weights, 1, column);
     }
     const S diagonal = column[j];
     const int length = static_cast<int>(rows_ - j);
@@ -188,15 +199,21 @@ class BlockedReduction {
     std::copy(column + j + 1, column + rows_, &v()(j + 1, j));
     v()(j, j) = 1;
     announce(j, tau != S{} ? diagonal - column[j] : S{}, weights);
+  }
 
+  /// On rank 0, while the others start on reflector j. Extends T, and multiplies the next column
+  /// from the right, but for the term in this reflector's product.
+  void prepare_next_column(Index j, S tau) {
+    S* const dots = small(1).data;
+    S* const weights = small(2).data;
     t()(j, j) = tau;
     if (j == 0) return;
-    gemv<S>(Form::adjoint, 1, old_v, v().column(j), 0, dots);
-    gemv<S>(Form::plain, -tau, old_t, dots, 0, t().column(j));
+    tall_.multiply_adjoint(first_columns(v(), j), v().column(j), dots);
+    gemv<S>(Form::plain, -tau, block_of(t(), 0, 0, j, j), dots, 0, t().column(j));
     if (j + 1 == count_) return;
     for (Index i = 0; i <= j; ++i) dots[i] = conjugate(v()(j, i));
     gemv<S>(Form::plain, 1, block_of(t(), 0, 0, j, j + 1), dots, 0, weights);
-    gemv<S>(Form::plain, -1, first_columns(products(), j), weights, 1, panel().column(j + 1));
+    tall_.multiply(-1, first_columns(products(), j), weights, 1, panel().column(j + 1));
   }
 
   /// On rank 0. Below its row j, reflector j is (u - V weights) / divisor, for the column u.
@@ -227,11 +244,17 @@ class BlockedReduction {
                 rows_of(y(), first, last));
       });
     }
+    // Below its triangle of H the panel holds the reflectors, which all ranks have.
+    const MatrixView<S> triangle = small(1);
+    for (Index j = 0; comm_.rank() == 0 && j < count_; ++j) {
+      std::copy_n(panel().column(j), count_, triangle.column(j));
+    }
     comm_.broadcast(std::span(y().data, rows_ * count_), 0);
-    comm_.broadcast(std::span(panel().data, rows_ * count_), 0);
-    comm_.broadcast(std::span(t().data, count_ * count_), 0);
-    for_each_own_column(first_, first_ + count_, [&](Index j, Index own) {
-      std::copy_n(panel().column(j - first_), rows_, &a_(first_ + 1, own));
+    comm_.broadcast(std::span(t().data, triangle.column(count_)), 0);
+    for_each_own_column(first_, first_ + count_, [&](Index column, Index own) {
+      const Index j = column - first_;
+      std::copy_n(v().column(j), rows_, &a_(first_ + 1, own));
+      std::copy_n(triangle.column(j), j + 1, &a_(first_ + 1, own));
     });
   }
 
@@ -273,9 +296,6 @@ class BlockedReduction {
     });
   }
 
-  /// Starting a team takes as long as one thread needs for about this many entries.
-  static constexpr Index least_entries_to_share = 40000;
-
   const StageContext& context_;
   const Communicator& comm_;
   const DistributedMatrix<S>& matrix_;
@@ -288,9 +308,11 @@ class BlockedReduction {
   Buffer<S> storage_;
   Buffer<S> by_columns_;
   Buffer<S> small_;
+  int blas_threads_;
+  TallProducts<S> tall_;
   ReflectorProducts<S> products_;
   LookAheadErrors<S> errors_;
-  int blas_threads_ = 1;
+  std::unique_ptr<Transfers> transfers_;
   Index workers_ = 1;
   double unit_ = 1;  ///< A power of two that brings the entries of A down to about 1.
   Index first_ = 0;

@@ -9,11 +9,11 @@
 // Looking ahead can magnify rounding errors. LookAheadErrors tells when it would.
 #pragma once
 
-#include "base/blas.hpp"
 #include "base/buffer.hpp"
 #include "base/strided.hpp"
 #include "kernels/kernels.hpp"
 #include "reduction/stage_context.hpp"
+#include "reduction/tall_products.hpp"
 
 namespace phsein::detail {
 
@@ -42,14 +42,17 @@ class ReflectorProducts {
   static constexpr Index column_unit = 8;
 
   /// Local. Allocates for panels of this width.
-  ReflectorProducts(const StageContext& context, Index order, Index own_columns, Index width)
+  ReflectorProducts(const StageContext& context, const TallProducts<S>& tall, Index order,
+                    Index own_columns, Index width)
       : context_(context),
+        tall_(tall),
         ld_(rounded_up(order, 8) | 8),
         own_columns_(own_columns),
         width_(width),
         sums_(Buffer<S>::zeroed(ld_, Index{sum_kinds} * context.threads)),
         triangles_(ld_, 2 * width + 1),
-        by_columns_(Buffer<S>::zeroed(own_columns, 2)) {}
+        by_columns_(Buffer<S>::zeroed(own_columns, 2)),
+        transfers_(context.comm.size() > 1 ? context.comm.transfers(2) : nullptr) {}
 
   /// Starts a panel, for which the matrix is cut into blocks x blocks. `v` will hold the
   /// reflectors. `own_v` and `own_z` have a row for each of this rank's columns, and receive those
@@ -80,39 +83,35 @@ class ReflectorProducts {
     looks_ahead_ = looks_ahead;
     a_.pick_own(v_.column(j), j, v_.rows, own_v_.column(j));
     if (blocks_ > 1) mix.empty() ? read_behind() : derive_behind(mix);
-    for (Index step = 0; step < blocks_; ++step) {
+    on_threads([&](Index thread) {
+      multiply_block(j, v_.cols, 0, v_.rows, thread, direct);
+      multiply_diagonal(block_at(0), thread);
+    });
+    for (Index step = 0; step + 1 < blocks_; ++step) {
       const Index block = block_at(step);
-      on_threads([&](Index thread) {
-        if (step == 0) multiply_block(j, v_.cols, 0, v_.rows, thread, direct);
-        if (step > 0) multiply_ahead(block_at(step - 1), thread);
-        multiply_block(border(block), border(block + 1), top(block), top(block + 1), thread,
-                       direct);
-      });
-      const Index first = top(block);
-      const Index last = top(block + 1);
-      collect(direct, first, last, product);
-      if (blocks_ > 1) {
-        S* const passed = triangle(j % 2).column(j);
-        const S* const behind = triangle(1 - j % 2).column(j);
-        collect(off_diagonal, first, last, passed);
-        for (Index i = first; i < last; ++i) product[i] += passed[i] + behind[i];
+      const Index next = block_at(step + 1);
+      S* const u = looks_ahead ? next_column() : nullptr;
+      start_finishing(block, product, u, finish);
+      // The next diagonal block does not need u, so it fills the wait for that.
+      if (transfers_) {
+        on_threads([&](Index thread) { multiply_diagonal(next, thread); });
+        transfers_->wait();
       }
-      context_.comm.sum_to(0, std::span(product + first, last - first));
-      S* const u = looks_ahead && step + 1 < blocks_ ? next_column() : nullptr;
-      if (context_.comm.rank() == 0) finish(first, last, u);
-      if (u == nullptr) continue;
-      context_.comm.broadcast(std::span(u + first, last - first), 0);
-      a_.pick_own(u, first, last, own_u());
+      if (u != nullptr) a_.pick_own(u, top(block), top(block + 1), own_u());
+      on_threads([&](Index thread) {
+        multiply_ahead(block, thread);
+        if (!transfers_) multiply_diagonal(next, thread);
+      });
     }
+    const Index last = block_at(blocks_ - 1);
+    context_.comm.sum_to(0, collect_rows(last, product));
+    if (context_.comm.rank() == 0) finish(top(last), top(last + 1), nullptr);
     if (looks_ahead || owes_adjoint_) collect(ahead, 0, v_.rows, next_column());
   }
 
  private:
   /// Each thread has these sums over its own columns. They are zero between two products.
   enum Sum { direct, off_diagonal, ahead, sum_kinds };
-
-  /// Starting a team takes as long as one thread needs for about this many entries.
-  static constexpr Index least_entries_to_share = 40000;
 
   // The panel's own columns belong to no block, and its rows belong to the first one.
   Index border(Index block) const {
@@ -159,6 +158,35 @@ class ReflectorProducts {
     }
   }
 
+  /// Puts this rank's part of a block's rows into the product, and returns those rows.
+  std::span<S> collect_rows(Index block, S* product) const {
+    const Index first = top(block);
+    const Index last = top(block + 1);
+    collect(direct, first, last, product);
+    if (blocks_ > 1) {
+      S* const passed = triangle(j_ % 2).column(j_);
+      const S* const behind = triangle(1 - j_ % 2).column(j_);
+      collect(off_diagonal, first, last, passed);
+      for (Index i = first; i < last; ++i) product[i] += passed[i] + behind[i];
+    }
+    return {product + first, product + last};
+  }
+
+  /// Has rank 0 finish a block's rows. The others have those of u when the transfers end.
+  template <class Finish>
+  void start_finishing(Index block, S* product, S* u, Finish& finish) const {
+    const std::span<S> rows = collect_rows(block, product);
+    const auto words_of = [&](S* first) {
+      return std::span(as_parts(first), parts_of<S> * rows.size());
+    };
+    if (transfers_) transfers_->sum_to(words_of(rows.data()), 0);
+    if (context_.comm.rank() == 0) {
+      if (transfers_) transfers_->wait();
+      finish(top(block), top(block + 1), u);
+    }
+    if (transfers_ && u != nullptr) transfers_->broadcast(words_of(u + top(block)), 0);
+  }
+
   /// Multiplies a thread's share of the columns [left, right), in the rows [first, last).
   void multiply_block(Index left, Index right, Index first, Index last, Index thread, Sum kind,
                       bool twice = false) const {
@@ -177,6 +205,10 @@ class ReflectorProducts {
           &v_(first, before), owes_adjoint_ ? &own_z_(col, before) : unwanted() + col}}};
     kernels_.multiply_both_ways(block_of(a_.own, first, col, last - first, cols),
                                 std::span(products).first(twice ? 2 : 1), !goes_right());
+  }
+
+  void multiply_diagonal(Index block, Index thread) const {
+    multiply_block(border(block), border(block + 1), top(block), top(block + 1), thread, direct);
   }
 
   /// Takes the rows that are not yet complete. If the step before has skipped these blocks, it has
@@ -201,18 +233,19 @@ class ReflectorProducts {
   void derive_behind(std::span<const S> mix) const {
     const MatrixView<S> known = triangle(1 - j_ % 2);
     std::copy_n(next_column(), v_.rows, known.column(j_));
-    gemv<S>(Form::plain, 1, block_of(known, 0, 0, v_.rows, j_), mix.data(), mix[j_],
-            known.column(j_));
+    tall_.multiply(1, block_of(known, 0, 0, v_.rows, j_), mix.data(), mix[j_], known.column(j_));
   }
 
   const DenseKernels<S>& kernels_ = selected_kernels<S>().dense;
   const StageContext& context_;
+  const TallProducts<S>& tall_;
   Index ld_;
   Index own_columns_;
   Index width_;
   Buffer<S> sums_;
   Buffer<S> triangles_;
   Buffer<S> by_columns_;
+  std::unique_ptr<Transfers> transfers_;
 
   TrailingMatrix<S> a_;
   Index blocks_ = 1;

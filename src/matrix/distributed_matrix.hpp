@@ -6,6 +6,9 @@
 
 namespace phsein::detail {
 
+/// Which entries are read and written.
+enum class Shape { full, hessenberg };
+
 /// A DistributedView whose layout has been resolved and checked. It does not own its entries.
 template <class T>
 struct DistributedMatrix {
@@ -37,6 +40,16 @@ struct DistributedMatrix {
     DistributedMatrix result = *this;
     comm.agree([&] { result.distribution = distribution.block(row, col, row_count, col_count); });
     return result;
+  }
+
+  /// Calls visit(entries) for what this rank holds of the shape in each column.
+  template <class Visit>
+  void for_each_column(Shape shape, Visit visit) const {
+    const IndexRanges my_rows = distribution.my_rows();
+    for_each_index(distribution.my_cols(), [&](Index j, Index local_j) {
+      const Index count = count_below(my_rows, shape == Shape::full ? rows() : j + 2);
+      if (count > 0) visit(std::span(data + my_rows[0].local + local_j * ld, count));
+    });
   }
 
   /// Calls visit(i, j, entry) for each entry that this rank holds, column by column. The indices

@@ -8,13 +8,14 @@ namespace phsein::detail {
 /// Collective. The largest magnitude among the real and imaginary parts of the entries. Throws
 /// ErrorKind::non_finite_matrix, naming the matrix, if one of them is NaN or infinite.
 template <class S>
-double largest_entry(const Communicator& comm, const DistributedMatrix<S>& a, const char* name) {
-  const MatrixView<S> held = a.held();
+double largest_entry(const Communicator& comm, const DistributedMatrix<S>& a, const char* name,
+                     Shape shape = Shape::full) {
   Index bits = 0;
-  for (Index j = 0; j < held.cols; ++j) {
-    const double largest = largest_magnitude(as_parts(held.column(j)), held.rows * parts_of<S>);
+  a.for_each_column(shape, [&](std::span<S> column) {
+    const double largest =
+        largest_magnitude(as_parts(column.data()), std::ssize(column) * parts_of<S>);
     bits = std::max(bits, magnitude_bits(largest));
-  }
+  });
   const auto largest = std::bit_cast<double>(comm.max(bits));
   if (!is_finite(largest)) {
     throw Error(ErrorKind::non_finite_matrix, std::string("NaN or infinity in ") + name);
@@ -24,10 +25,12 @@ double largest_entry(const Communicator& comm, const DistributedMatrix<S>& a, co
 
 /// Local. Multiplies by 2^exponent. The result must be in range.
 template <class S>
-void scale_entries(const DistributedMatrix<S>& a, Index exponent) {
+void scale_entries(const DistributedMatrix<S>& a, Index exponent, Shape shape = Shape::full) {
   if (exponent == 0) return;
   const PowerOfTwo scale(exponent);
-  a.for_each_entry([&](Index, Index, S& entry) { entry = scale(entry); });
+  a.for_each_column(shape, [scale](std::span<S> column) {
+    for (S& entry : column) entry = scale(entry);
+  });
 }
 
 struct ColumnNorms {

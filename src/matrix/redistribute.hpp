@@ -6,9 +6,6 @@
 
 namespace phsein::detail {
 
-/// Which entries are read and written.
-enum class Shape { full, hessenberg };
-
 /// Holds the buffers of a redistribution, so that they can be allocated before anything is written.
 class Redistributor {
  public:

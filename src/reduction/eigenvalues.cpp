@@ -38,10 +38,19 @@ void local_eigenvalues(const StageContext& outer, MatrixView<S> h, std::span<Com
       continue;
     }
     if (!multishift) multishift.emplace(context, h.rows);
-    end = begin + multishift->run(resolve(alone, as_replicated(block), "H"), small,
-                                  values.subspan(begin, order),
+    multishift->work_in(resolve(alone, as_replicated(block), "H"));
+    end = begin + multishift->run(small, values.subspan(begin, order),
                                   [&](Index left) { report(begin + left); });
   }
+}
+
+/// Collective. Multiplies H by the power of two that brings it to unit size, and returns the
+/// exponent.
+template <class S>
+Index scale_to_unit_size(const Communicator& comm, const DistributedMatrix<S>& h) {
+  const Index exponent = -exponent_of(largest_entry(comm, h, "H", Shape::hessenberg));
+  scale_entries(h, exponent, Shape::hessenberg);
+  return exponent;
 }
 
 /// Shares the large unreduced blocks of a matrix among all ranks, one after another. The small ones
@@ -63,29 +72,17 @@ class SharedBlocks {
     });
   }
 
-  /// Collective.
-  void run(OwnedMatrix<S> h) {
-    find_borders(h);
-    if (part_count() == 1) {
-      comm_.agree([&] { large_.push_back({0, std::move(h)}); });
-    } else {
-      divide(h, 0);
-    }
-    h = {};
+  /// Collective. Finds the eigenvalues of 2^exponent H, and returns the exponent.
+  Index run(const DistributedMatrix<const S>& h) {
+    multishift_->load(h);
+    const Index exponent = scale_to_unit_size(comm_, multishift_->matrix());
+    find_borders(multishift_->matrix());
+    part_count() == 1 ? iterate(0) : divide(multishift_->matrix(), 0);
     while (!large_.empty()) {
-      Part part = std::move(large_.back());
+      const Index first = large_.back().first;
+      multishift_->load(large_.back().h.as_const());
       large_.pop_back();
-      const Index order = multishift_->run(
-          part.h, largest_unshared_order, values_.subspan(part.first, part.h.rows()),
-          [&](Index left) {
-            part.h = {};  // It has been read, and the first sweep can use its memory.
-            context_.report(
-                1 -
-                std::pow(static_cast<double>(part.first + left) / static_cast<double>(order_), 3));
-          });
-      const DistributedMatrix<S> left = multishift_->matrix().block(comm_, 0, 0, order, order);
-      find_borders(left);
-      divide(left, part.first);
+      iterate(first);
     }
     comm_.agree([&] {
       for (const Part& part : small_) {
@@ -93,6 +90,7 @@ class SharedBlocks {
                           [](Index) {});
       }
     });
+    return exponent;
   }
 
  private:
@@ -100,6 +98,19 @@ class SharedBlocks {
     Index first = 0;
     OwnedMatrix<S> h;
   };
+
+  /// Iterates on the block that has been loaded, which starts at row `first`, and divides the rest.
+  void iterate(Index first) {
+    const Index order = multishift_->run(
+        largest_unshared_order, values_.subspan(first, multishift_->matrix().rows()),
+        [&](Index left) {
+          context_.report(
+              1 - std::pow(static_cast<double>(first + left) / static_cast<double>(order_), 3));
+        });
+    const DistributedMatrix<S> left = multishift_->matrix().block(comm_, 0, 0, order, order);
+    find_borders(left);
+    divide(left, first);
+  }
 
   Index part_count() const {
     return std::find(borders_.begin(), borders_.end(), 0) - borders_.begin();
@@ -172,18 +183,17 @@ std::vector<Complex> qr_eigenvalues(const StageContext& context,
   const Index n = coupled.size();
   if (n == 0) return all;
   const std::span<Complex> values = std::span(all).subspan(coupled.begin, n);
-  const bool is_shared = comm.size() > 1 && n > largest_unshared_order;
-  OwnedMatrix<S> copy(comm, h.block(comm, coupled.begin, coupled.begin, n, n),
-                      is_shared ? reduction_layout(comm, n) : OnRank{0}, Shape::hessenberg);
-  const Index exponent = -exponent_of(largest_entry(comm, copy, "H"));
-  scale_entries(copy, exponent);
+  const DistributedMatrix<const S> block = h.block(comm, coupled.begin, coupled.begin, n, n);
   // The deflation windows call LAPACK.
   if (n > largest_double_shift_order) comm.agree([] { const LapackGuard has_room; });
   std::optional<SerialBlas> serial_blas;
   if (n > largest_double_shift_order) serial_blas.emplace();
-  if (is_shared) {
-    SharedBlocks<S>(context, n, values).run(std::move(copy));
+  Index exponent = 0;
+  if (comm.size() > 1 && n > largest_unshared_order) {
+    exponent = SharedBlocks<S>(context, n, values).run(block);
   } else {
+    const OwnedMatrix<S> copy(comm, block, OnRank{0}, Shape::hessenberg);
+    exponent = scale_to_unit_size(comm, copy);
     comm.agree([&] {
       if (comm.rank() != 0) return;
       local_eigenvalues(context, copy.held(), values, [&](Index left) {

@@ -21,8 +21,8 @@ class ActiveBlock {
     mover_.emplace(comm, order, order, sizeof(S));
   }
 
-  /// Local. Takes the matrix to work on. On one rank it is overwritten, and else only read.
-  void start(const DistributedMatrix<S>& h) { matrix_ = h; }
+  /// On one rank. Takes the matrix to work on, which is overwritten.
+  void work_in(const DistributedMatrix<S>& h) { matrix_ = h; }
 
   /// The block as it lies now. Its leading part is still active; the rest is stale.
   const DistributedMatrix<S>& matrix() const { return matrix_; }
@@ -33,12 +33,14 @@ class ActiveBlock {
     for (int rank = 0; rank < comm_.size(); ++rank) {
       layouts_[rank] = BlockCyclic{{}, {block, comm_.size(), rank}};
     }
-    move_to(order, column_storage_.data(), order);
+    move_to(matrix_.as_const(), order, column_storage_.data(), order);
   }
 
-  /// Collective. Gives each rank consecutive rows of the leading part, with equal areas. The last
+  /// Collective. Gives each rank consecutive rows of the leading part of `from`, with equal
+  /// areas. That may be another matrix, or this one by columns. The last
   /// rank gets at least `tail` rows, and `spared` entries fewer than the others if it can.
-  void arrange_by_rows(Index order, Index tail, Index spared) {
+  void arrange_by_rows(const DistributedMatrix<const S>& from, Index order, Index tail,
+                       Index spared) {
     if (comm_.size() == 1) return;
     const Index others = comm_.size() - 1;
     const Index twice_last = std::max<Index>(order * order - 2 * others * spared, 0) / comm_.size();
@@ -52,7 +54,7 @@ class ActiveBlock {
     const Index top = border(comm_.rank());
     const Index ld = std::max<Index>(border(comm_.rank() + 1) - top, 1);
     // The columns to the left of a rank's first subdiagonal entry take no storage.
-    move_to(order, row_storage_.data() - std::max<Index>(top - 1, 0) * ld, ld);
+    move_to(from, order, row_storage_.data() - std::max<Index>(top - 1, 0) * ld, ld);
   }
 
   /// The rows [first, last) that this rank holds, when they are arranged by rows.
@@ -77,10 +79,10 @@ class ActiveBlock {
     return root;
   }
 
-  void move_to(Index order, S* data, Index ld) {
+  void move_to(const DistributedMatrix<const S>& from, Index order, S* data, Index ld) {
     DistributedMatrix<S> next{data, ld, {}};
     comm_.agree([&] { next.distribution = Distribution(order, order, layouts_, comm_.rank()); });
-    mover_->copy(matrix_, next, data, Shape::hessenberg);
+    mover_->copy(from, next, data, Shape::hessenberg);
     matrix_ = next;
   }
 

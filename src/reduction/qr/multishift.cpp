@@ -10,7 +10,7 @@ constexpr Index rows_per_task = 192;
 /// If a window deflates more than this percentage of its order, another is tried before a sweep.
 constexpr Index enough_deflation = 20;
 /// Deflating takes as long as a sweep's products on this many entries for each entry of the window.
-constexpr Index entries_per_deflation = 48;
+constexpr Index entries_per_deflation = 36;
 
 /// A bound on the windows of one sweep, for any block up to this order.
 Index most_chase_windows(Index order, int ranks) {
@@ -38,35 +38,37 @@ MultishiftQr<S>::MultishiftQr(const StageContext& context, Index most_order)
       shifts_(most_.shifts / 2) {}
 
 template <class S>
-Index MultishiftQr<S>::run(const DistributedMatrix<S>& h, Index least_order,
-                           std::span<Complex> values, const std::function<void(Index)>& report) {
-  block_.start(h);
-  diagonals_.read(comm_, h);
+void MultishiftQr<S>::arrange_by_rows(const DistributedMatrix<const S>& from, Index order) {
+  const QrSizes sizes(order, comm_.size());
+  block_.arrange_by_rows(from, order, sizes.tail(),
+                         entries_per_deflation * sizes.window * sizes.window);
+}
+
+template <class S>
+Index MultishiftQr<S>::run(Index least_order, std::span<Complex> values,
+                           const std::function<void(Index)>& report) {
+  diagonals_.read(comm_, matrix());
   transforms_.clear();
   stalls_ = 0;
-  bool is_by_rows = false;
-  for (Index order = h.rows();;) {
+  for (Index order = matrix().rows();;) {
     stop_if(context_.should_stop);
-    const QrSizes sizes(order, comm_.size());
-    // Both layouts have one storage each, so the rows can only be dealt out anew by way of columns.
-    if (is_by_rows) block_.arrange_by_columns(order, sizes.advance);
-    block_.arrange_by_rows(order, sizes.tail(),
-                           entries_per_deflation * sizes.window * sizes.window);
-    is_by_rows = true;
-    deflate_and_update(order, sizes, values);
+    deflate_and_update(order, QrSizes(order, comm_.size()), values);
     stalls_ = verdict_.order < order ? 0 : stalls_ + 1;
     order = verdict_.order;
     report(order);
     if (verdict_.split > 0 || order <= least_order) return order;
     if (stalls_ > most_stalls)
       throw Error(ErrorKind::no_convergence, "the QR algorithm did not converge");
-    if (verdict_.shift_pairs == 0) continue;
     stop_if(context_.should_stop);
+    // Both layouts have one storage each, so even without a sweep the rows can only be dealt out
+    // anew by way of columns.
     const Index advance = QrSizes(order, comm_.size()).advance;
     block_.arrange_by_columns(order, advance);
-    is_by_rows = false;
-    chain_.sweep(block_, order, advance, std::span(shifts_).first(verdict_.shift_pairs),
-                 transforms_, diagonals_);
+    if (verdict_.shift_pairs > 0) {
+      chain_.sweep(block_, order, advance, std::span(shifts_).first(verdict_.shift_pairs),
+                   transforms_, diagonals_);
+    }
+    arrange_by_rows(matrix().as_const(), order);
   }
 }
 

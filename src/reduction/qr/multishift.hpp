@@ -17,13 +17,17 @@ class MultishiftQr {
   /// Local. Allocates for blocks of up to this order.
   MultishiftQr(const StageContext& context, Index most_order);
 
+  // One of these two must come before each `run`.
+  /// On one rank. Takes a block, which will be overwritten.
+  void work_in(const DistributedMatrix<S>& h) { block_.work_in(h); }
+  /// Collective, on several ranks. Copies the Hessenberg part of a block into `matrix()`.
+  void load(const DistributedMatrix<const S>& h) { arrange_by_rows(h, h.rows()); }
+
   /// Collective. Iterates until what is left of the block has split, or has at most `least_order`
   /// rows. Returns the order of what is left, which is then the leading part of `matrix()`, with an
   /// exact zero where it has split. The last rank has put the other eigenvalues into `values`.
   /// After each step it calls report(order). Throws ErrorKind::no_convergence on every rank alike.
-  /// On several ranks, H is not touched again after the first report.
-  Index run(const DistributedMatrix<S>& h, Index least_order, std::span<Complex> values,
-            const std::function<void(Index)>& report);
+  Index run(Index least_order, std::span<Complex> values, const std::function<void(Index)>& report);
 
   const DistributedMatrix<S>& matrix() const { return block_.matrix(); }
 
@@ -39,6 +43,7 @@ class MultishiftQr {
     std::array<std::array<Index, 3>, most_windows> transforms;  ///< First row, rows and columns.
   };
 
+  void arrange_by_rows(const DistributedMatrix<const S>& from, Index order);
   void deflate_and_update(Index order, const QrSizes& sizes, std::span<Complex> values);
   void deflate(Index order, const QrSizes& sizes, std::span<Complex> values);
   void choose_shifts(std::span<const Complex> candidates, Index wanted);

@@ -36,9 +36,9 @@ class ActiveBlock {
     move_to(matrix_.as_const(), order, column_storage_.data(), order);
   }
 
-  /// Collective. Gives each rank consecutive rows of the leading part of `from`, with equal
-  /// areas. That may be another matrix, or this one by columns. The last
-  /// rank gets at least `tail` rows, and `spared` entries fewer than the others if it can.
+  /// Collective. Gives each rank consecutive rows of the leading part of `from`, with equal areas.
+  /// `from` is another matrix, or this one by columns. The last rank gets at least `tail` rows, and
+  /// `spared` entries fewer than the others if it can.
   void arrange_by_rows(const DistributedMatrix<const S>& from, Index order, Index tail,
                        Index spared) {
     if (comm_.size() == 1) return;

@@ -176,15 +176,16 @@ class ReflectorProducts {
   template <class Finish>
   void start_finishing(Index block, S* product, S* u, Finish& finish) const {
     const std::span<S> rows = collect_rows(block, product);
+    if (!transfers_) return finish(top(block), top(block + 1), u);
     const auto words_of = [&](S* first) {
       return std::span(as_parts(first), parts_of<S> * rows.size());
     };
-    if (transfers_) transfers_->sum_to(words_of(rows.data()), 0);
+    transfers_->sum_to(words_of(rows.data()), 0);
     if (context_.comm.rank() == 0) {
-      if (transfers_) transfers_->wait();
+      transfers_->wait();
       finish(top(block), top(block + 1), u);
     }
-    if (transfers_ && u != nullptr) transfers_->broadcast(words_of(u + top(block)), 0);
+    if (u != nullptr) transfers_->broadcast(words_of(u + top(block)), 0);
   }
 
   /// Multiplies a thread's share of the columns [left, right), in the rows [first, last).

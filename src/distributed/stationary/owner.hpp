@@ -41,7 +41,7 @@ class OwnBatches {
     return counts;
   }
 
-  Index workers() const { return std::min<Index>(sweep_->threads, std::ssize(sweep_->jobs)); }
+  int workers() const { return std::min(sweep_->threads, static_cast<int>(sweep_->jobs.size())); }
   Index row_words() const { return 2 * std::ssize(columns_); }
 
   /// Fills the rows of a tile with the right-hand sides, rescaled as the tiles below demand.

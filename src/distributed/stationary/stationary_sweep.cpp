@@ -108,19 +108,19 @@ Plan StationarySweep<S>::plan_for(const Communicator& comm, const Distribution& 
 }
 
 template <class S>
-StationarySweep<S>::StationarySweep(const Communicator& comm, const GridLines& lines,
+StationarySweep<S>::StationarySweep(const Communicator& comm, const GridLines& grid_lines,
                                     const DistributedMatrix<const S>& h, int exponent,
                                     const StationaryShape& shape, SystemCounts counts, int threads,
                                     const Options& options)
-    : StationarySweep(comm, lines, h, power_of_two(exponent),
+    : StationarySweep(comm, grid_lines, h, power_of_two(exponent),
                       Sizes(comm, h.distribution, shape, counts, threads, options)) {}
 
 template <class S>
-StationarySweep<S>::StationarySweep(const Communicator& comm, const GridLines& lines,
+StationarySweep<S>::StationarySweep(const Communicator& comm, const GridLines& grid_lines,
                                     const DistributedMatrix<const S>& h, double factor,
                                     const Sizes& sizes)
     : comm_(comm),
-      all_lines_(lines),
+      lines_(grid_lines),
       held_(h.held()),
       plain_grid_(h.distribution, comm.size(), Op::plain),
       adjoint_grid_(h.distribution, comm.size(), Op::adjoint),
@@ -148,38 +148,20 @@ Index StationarySweep<S>::coefficient_rows_in(int grid_col, Index tile) const {
          grid().cols_before(grid_col, tiling().lo(tile) - 1);
 }
 
-/// Reading the clock around every round would slow the sweep down. So all that is not timed as
-/// computing counts as communication.
 template <class S>
 void StationarySweep<S>::run(const Sweep& sweep) {
-  seconds_of_computing_ = 0;
-  {
-    const Stopwatch stopwatch(sweep.profile, &Profile::communication);
-    begin(sweep);
-    for (Index tile = sweep.tiles - 1; tile >= 0; --tile) {
-      sweep_tile(tile);
-      sweep.report_by_rows(tile);
-    }
+  begin(sweep);
+  for (Index tile = sweep.tiles - 1; tile >= 0; --tile) {
+    sweep_tile(tile);
+    sweep.report_by_rows(tile);
   }
-  if (sweep.profile != nullptr) sweep.profile->communication -= seconds_of_computing_;
-}
-
-template <class S>
-template <class Work>
-void StationarySweep<S>::compute(double Profile::*field, Index threads, Work work) {
-  if (sweep_.profile == nullptr) return work();
-  const double start = wall_seconds();
-  work();
-  const double seconds = wall_seconds() - start;
-  sweep_.profile->*field += static_cast<double>(threads) * seconds;
-  seconds_of_computing_ += seconds;
 }
 
 template <class S>
 void StationarySweep<S>::begin(const Sweep& sweep) {
   sweep_ = sweep;
+  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   place_ = grid().place_of(comm_.rank());
-  lines_ = all_lines_.swept_by(sweep.op);
   teams_.form(comm_, own_.begin(sweep_));
   end_of_b_ = 0;
   for (const BatchJob& job : sweep.jobs) end_of_b_ = std::max(end_of_b_, job.batch.end_of_b);
@@ -187,7 +169,7 @@ void StationarySweep<S>::begin(const Sweep& sweep) {
   Strided<const S> held{held_.data, 1, held_.ld};
   if (sweep.op == Op::adjoint && held_.rows > 0) held = held.flipped(held_.rows, held_.cols);
   if (place_.row >= 0) holder_.begin(grid(), place_, held, tiling(), sweep.tiles, teams_);
-  courier_.begin(grid(), lines_, held, tiling(), sweep.tiles, teams_);
+  courier_.begin(grid(), lines(), held, tiling(), sweep.tiles, teams_);
 }
 
 template <class S>
@@ -196,12 +178,14 @@ void StationarySweep<S>::sweep_tile(Index tile) {
   work_until_arrival(*along_lines_, tile);
   send_sums_to_owners(tile);
   work_until_arrival(*to_owners_, tile);
-  courier_.wait();
-  stop_if(sweep_.should_stop);  // Only here is no message under way.
+  {
+    const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
+    courier_.wait();
+    stop_if(sweep_.should_stop);  // Only here is no message under way.
+  }
   solve(tile);
   if (tile == 0) return;
   send_coefficients_to_relays(tile);
-  courier_.send(tile - 1);
   work_until_arrival(*from_owners_, tile);
   share_coefficients(tile);
   work_until_arrival(*along_lines_, tile);
@@ -213,20 +197,24 @@ template <class S>
 void StationarySweep<S>::work_until_arrival(Transfers& transfers, Index tile) {
   const Index known = sweep_.tiles - tile;
   if (place_.row >= 0 && holder_.has_work(known)) {
-    compute(&Profile::update, sweep_.threads, [&] {
-      transfers.meanwhile([&] {
-        holder_.work_ahead(known, sweep_.threads);
-        return holder_.has_work(known);
-      });
+    const Stopwatch stopwatch(sweep_.profile, &Profile::update, sweep_.threads);
+    transfers.meanwhile([&] {
+      holder_.work_ahead(known, sweep_.threads);
+      return holder_.has_work(known);
     });
   }
+  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   transfers.wait();
 }
 
 template <class S>
 void StationarySweep<S>::send_sums_to_relays(Index tile) {
   if (place_.row < 0 || holder_.rows_of(tile) == 0) return;
-  compute(&Profile::update, sweep_.threads, [&] { holder_.complete_sums(sweep_.threads); });
+  {
+    const Stopwatch stopwatch(sweep_.profile, &Profile::update, sweep_.threads);
+    holder_.complete_sums(sweep_.threads);
+  }
+  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   const int relays = grid().cols();
   if (relays == 1) return;
   const auto words_for = [&](int relay) {
@@ -236,7 +224,7 @@ void StationarySweep<S>::send_sums_to_relays(Index tile) {
   outgoing_parts_.leave_out(place_.col);
   incoming_parts_.set(relays,
                       [&](int col) { return col == place_.col ? 0 : words_for(place_.col); });
-  along_lines_->all_to_all(lines_.row->group(), outgoing_parts_.of(holder_.sums_of(0)),
+  along_lines_->all_to_all(lines().row->group(), outgoing_parts_.of(holder_.sums_of(0)),
                            incoming_parts_.of(incoming_sums_.data()));
 }
 
@@ -249,6 +237,7 @@ double* StationarySweep<S>::add_message(Message message) {
 
 template <class S>
 void StationarySweep<S>::send_sums_to_owners(Index tile) {
+  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   messages_.clear();
   double* next = owned_.data();
   for (int row = 0; teams_.my_team() >= 0 && row < grid().rows(); ++row) {
@@ -292,20 +281,20 @@ void StationarySweep<S>::solve(Index tile) {
   if (teams_.my_team() < 0) return;
   const Index lo = tiling().lo(tile);
   const Index hi = tiling().hi(tile);
-  compute(&Profile::diagonal, own_.workers(), [&] {
-    own_.load(lo, hi);
-    const double* message = owned_.data();
-    for (int row = 0; row < grid().rows(); ++row) {
-      grid().for_each_row(row, lo, hi, [&](Index i) {
-        own_.add_sums(i, std::exchange(message, message + own_.row_words()));
-      });
-    }
-    own_.solve(courier_.arrived(tile), tile);
-  });
+  const Stopwatch stopwatch(sweep_.profile, &Profile::diagonal, own_.workers());
+  own_.load(lo, hi);
+  const double* message = owned_.data();
+  for (int row = 0; row < grid().rows(); ++row) {
+    grid().for_each_row(row, lo, hi, [&](Index i) {
+      own_.add_sums(i, std::exchange(message, message + own_.row_words()));
+    });
+  }
+  own_.solve(courier_.arrived(tile), tile);
 }
 
 template <class S>
 void StationarySweep<S>::send_coefficients_to_relays(Index tile) {
+  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   messages_.clear();
   const int relays = grid().rows();
   if (place_.row >= 0) {
@@ -329,11 +318,13 @@ void StationarySweep<S>::send_coefficients_to_relays(Index tile) {
     add_message({start, next - start, relay, coefficients_tag});
   }
   from_owners_->start(messages_);
+  courier_.send(tile - 1);  // The owners have finished with this tile.
 }
 
 template <class S>
 void StationarySweep<S>::share_coefficients(Index tile) {
   if (place_.row < 0) return;
+  const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   const int relays = grid().rows();
   const Segment& segment = holder_.add_segment(tiling().lo(tile) - 1, tiling().hi(tile) - 1,
                                                tiling().lo(tile) >= end_of_b_);
@@ -353,7 +344,7 @@ void StationarySweep<S>::share_coefficients(Index tile) {
   if (relays == 1) return;
   incoming_parts_.set(relays,
                       [&](int row) { return teams_.strips_relayed_by(row, relays) * strip_words; });
-  along_lines_->all_gather(lines_.col->group(), incoming_parts_.of(segment.words));
+  along_lines_->all_gather(lines().col->group(), incoming_parts_.of(segment.words));
 }
 
 template class StationarySweep<double>;

@@ -23,7 +23,7 @@ template <class S>
 class StationarySweep : public SweepSchedule {
  public:
   /// Local. The first three arguments must outlive this object. `counts` are this rank's systems.
-  StationarySweep(const Communicator& comm, const GridLines& lines,
+  StationarySweep(const Communicator& comm, const GridLines& grid_lines,
                   const DistributedMatrix<const S>& h, int exponent, const StationaryShape& shape,
                   SystemCounts counts, int threads, const Options& options);
 
@@ -39,7 +39,7 @@ class StationarySweep : public SweepSchedule {
 
  private:
   struct Sizes;
-  StationarySweep(const Communicator& comm, const GridLines& lines,
+  StationarySweep(const Communicator& comm, const GridLines& grid_lines,
                   const DistributedMatrix<const S>& h, double factor, const Sizes& sizes);
 
   void begin(const Sweep& sweep);
@@ -54,15 +54,14 @@ class StationarySweep : public SweepSchedule {
   void solve(Index tile);
   double* add_message(Message message);
   void work_until_arrival(Transfers& transfers, Index tile);
-  template <class Work>
-  void compute(double Profile::*field, Index threads, Work work);
 
   const SweptGrid& grid() const { return sweep_.op == Op::plain ? plain_grid_ : adjoint_grid_; }
+  SweptLines lines() const { return lines_.swept_by(sweep_.op); }
   const Tiling& tiling() const { return plan_.tiling(sweep_.op); }
   Index coefficient_rows_in(int grid_col, Index tile) const;
 
   const Communicator& comm_;
-  const GridLines& all_lines_;
+  const GridLines& lines_;
   MatrixView<const S> held_;
   SweptGrid plain_grid_;
   SweptGrid adjoint_grid_;
@@ -85,8 +84,6 @@ class StationarySweep : public SweepSchedule {
 
   Sweep sweep_;
   GridPlace place_;
-  SweptLines lines_;
-  double seconds_of_computing_ = 0;
   Index end_of_b_ = 0;  ///< As in Batch, for the batches of all ranks.
 };
 

@@ -35,10 +35,10 @@ class TileCourier {
 
   /// Starts a sweep over the tiles [0, tiles), and sends the last of them on its way. `held` are
   /// this rank's entries of the swept matrix.
-  void begin(const SweptGrid& grid, const SweptLines& lines, Strided<const S> held,
-             const Tiling& tiling, Index tiles, const Teams& teams) {
+  void begin(const SweptGrid& grid, SweptLines lines, Strided<const S> held, const Tiling& tiling,
+             Index tiles, const Teams& teams) {
     grid_ = &grid;
-    lines_ = &lines;
+    lines_ = lines;
     place_ = grid.place_of(rank_);
     held_ = held;
     tiling_ = tiling;
@@ -116,7 +116,7 @@ class TileCourier {
     for_each_run(tile, [&](int row, Index count) { cursors_[row] += count; });
     piece_parts_.set(grid_->rows(), [&](int row) { return cursors_[row] * parts_of<S>; });
     pack_own_piece(tile, piece_at(place_.row));
-    transfers_->all_gather(lines_->col->group(), piece_parts_.of(as_parts(pieces_.data())));
+    transfers_->all_gather(lines_.col->group(), piece_parts_.of(as_parts(pieces_.data())));
   }
 
   /// Starts the second round. Owners that are not on the grid get messages of their own.
@@ -135,7 +135,7 @@ class TileCourier {
       transfers_->send(bytes_of_columns_at(place_.col), owner.rank, tile_tag);
     }
     if (grid_->cols() == 1) return;
-    transfers_->all_gather(lines_->row->group(), column_parts_.of(as_parts(columns_.data())));
+    transfers_->all_gather(lines_.row->group(), column_parts_.of(as_parts(columns_.data())));
   }
 
   void place_columns(Index tile) {
@@ -200,7 +200,7 @@ class TileCourier {
   std::unique_ptr<Transfers> transfers_;
 
   const SweptGrid* grid_ = nullptr;
-  const SweptLines* lines_ = nullptr;
+  SweptLines lines_;
   const Teams* teams_ = nullptr;
   GridPlace place_;
   Strided<const S> held_;

@@ -18,5 +18,5 @@ smpirun -np "$ranks" -platform "$(dirname "$0")/cluster.xml" -hostfile "$hosts" 
   --cfg=smpi/host-speed:1Gf --cfg=smpi/bw-factor:0:1 --cfg=smpi/lat-factor:0:1 \
   --cfg=network/crosstraffic:0 --cfg=smpi/test:1e-7 --cfg=smpi/grow-injected-times:no \
   --cfg=smpi/allreduce:rdb --cfg=smpi/allgather:bruck --cfg=smpi/bcast:binomial_tree \
-  --cfg=smpi/reduce:binomial --cfg=smpi/barrier:ompi_recursivedoubling \
+  --cfg=smpi/reduce_scatter:ompi_basic_recursivehalving --cfg=smpi/barrier:ompi_recursivedoubling \
   --log=root.thres:error "$@"

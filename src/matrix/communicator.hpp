@@ -3,6 +3,7 @@
 // A function is called collective if all ranks must call it together, and local if one may.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -82,11 +83,15 @@ class Communicator {
   void max(std::span<double> values) const;
   void sum(std::span<double> values) const;
   void sum(std::span<Complex> values) const { sum({as_parts(values.data()), 2 * values.size()}); }
-  /// Only the root gets the sums.
+  /// `parts` has an array as long as `own` for each rank. Each rank gets the sums of its array.
   template <class S>
-  void sum_to(int root, std::span<S> values) const {
-    if (size_ > 1)
-      transport_->sum_to(group_, {as_parts(values.data()), parts_of<S> * values.size()}, root);
+  void sum_and_scatter(const S* parts, std::span<S> own) const {
+    if (size_ == 1) {
+      std::copy_n(parts, own.size(), own.begin());
+    } else {
+      transport_->sum_and_scatter(group_, as_parts(parts),
+                                  {as_parts(own.data()), parts_of<S> * own.size()});
+    }
   }
   /// Where each byte is zero on all ranks but one, this gives every rank all of them.
   void merge(std::span<std::byte> bytes) const;
@@ -96,15 +101,19 @@ class Communicator {
     if (size_ > 1) transport_->broadcast(group_, std::as_writable_bytes(values), root);
   }
 
-  /// Fills `all` with one trivially copyable value from each rank.
+  /// Fills `all` with an array of trivially copyable values from each rank. They have one length.
+  template <class T>
+  void all_gather_parts(std::span<const T> mine, T* all) const {
+    if (size_ == 1) {
+      std::copy(mine.begin(), mine.end(), all);
+    } else {
+      transport_->all_gather(group_, std::as_bytes(mine), reinterpret_cast<std::byte*>(all));
+    }
+  }
+
   template <class T>
   void all_gather(const T& mine, std::span<T> all) const {
-    if (size_ == 1) {
-      all[0] = mine;
-    } else {
-      transport_->all_gather(group_, std::as_bytes(std::span(&mine, 1)),
-                             std::as_writable_bytes(all).data());
-    }
+    all_gather_parts<T>({&mine, 1}, all.data());
   }
 
   template <class T>

@@ -47,8 +47,6 @@ class Transfers {
   virtual void start(std::span<const Message> messages) = 0;
   /// Collective.
   virtual void broadcast(std::span<double> words, int root) = 0;
-  /// Collective. Replaces the root's words by their sums over the ranks.
-  virtual void sum_to(std::span<double> words, int root) = 0;
   /// Collective. Replaces each word by the largest among the ranks.
   virtual void max(std::span<double> words) = 0;
 
@@ -117,7 +115,7 @@ class Transport {
   virtual Group node(Group group) const = 0;
   virtual void release(Group group) const noexcept = 0;
   virtual void all_reduce(Group group, std::span<std::byte> bytes, Combine how) const = 0;
-  virtual void sum_to(Group group, std::span<double> words, int root) const = 0;
+  virtual void sum_and_scatter(Group group, const double* parts, std::span<double> own) const = 0;
   virtual void broadcast(Group group, std::span<std::byte> bytes, int root) const = 0;
   virtual void all_gather(Group group, std::span<const std::byte> mine, std::byte* all) const = 0;
 

@@ -6,8 +6,10 @@
 //   Q^H A Q = A - Y V^H - V T^H (Z^H - V^H Y V^H)
 //
 // Each reflector needs the product of A with the one before it. Those passes over A take most of
-// the time, and they yield Z at no extra cost. Rank 0 alone makes the reflectors: a reflector of a
-// tiny column depends on rounding errors, so ranks that made their own might not agree at all.
+// the time, and they yield Z at no extra cost. The rows of the panel are dealt out too, so that no
+// rank has more to do than another. Each entry of a column is computed by one rank and sent to all:
+// a reflector of a tiny column depends on rounding errors, so ranks that computed all the entries
+// for themselves might not agree at all.
 #pragma once
 
 #include "base/lapack.hpp"
@@ -20,8 +22,8 @@ namespace phsein::detail {
 template <class S>
 class BlockedReduction {
  public:
-  /// Local. Every rank of the context must hold whole columns of A, or none. `block_entries` is as
-  /// in HessenbergForm.
+  /// Local. A must be in its reduction_layout, with columns on every rank of the context.
+  /// `block_entries` is as in HessenbergForm.
   BlockedReduction(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled,
                    Index block_entries)
       : context_(context),
@@ -31,18 +33,18 @@ class BlockedReduction {
         columns_(a.distribution.my_cols()),
         coupled_(coupled),
         block_entries_(block_entries),
-        width_(panel_width(coupled.size(), comm_.size())),
-        ld_(rounded_up(a.rows(), 8) | 8),
-        storage_(ld_ + width_, 4 * width_ + 1),
-        by_columns_(a_.cols, 3 * width_),
-        small_(width_, 3 * width_),
+        width_(panel_width(coupled.size())),
+        own_ld_(tall_ld(a_.cols)),
+        storage_(a.rows(), 3 * width_),
+        own_rows_(own_ld_, 5 * width_),
+        small_(width_, 3 * width_ + 4),
         blas_threads_(SerialBlas::serves(context.threads) ? context.threads : 1),
         tall_(width_, blas_threads_),
-        products_(context, tall_, a.rows(), a_.cols, width_),
-        errors_(width_),
-        transfers_(comm_.size() > 1 ? comm_.transfers(width_) : nullptr) {}
+        dealt_(comm_, a.rows(), width_),
+        products_(context, tall_, dealt_, a.rows(), a_.cols, width_),
+        errors_(width_) {}
 
-  /// Collective. `tau` has n entries, and receives the factors of the reflectors on rank 0. It
+  /// Collective. `tau` has n entries, and receives the factors of the reflectors. It
   /// asks whether to stop once for each reflector.
   void run(std::span<S> tau) {
     const SerialBlas serial_blas;
@@ -53,12 +55,12 @@ class BlockedReduction {
     for (first_ = coupled_.begin; first_ < coupled_.end - 2; first_ += count_) {
       count_ = std::min(width_, coupled_.end - 2 - first_);
       rows_ = coupled_.end - first_ - 1;
-      gather_panel();
+      start_panel();
       blocks_ = blocks_for(rows_ - count_);
       products_.begin({block_of(a_, first_ + 1, 0, rows_, a_.cols), columns_, first_ + 1}, blocks_,
                       v(), own_v(), own_z());
       for (Index j = 0; j < count_; ++j) add_reflector(j, tau[first_ + j]);
-      share_panel();
+      finish_panel();
       update_top_rows();
       update_lower_rows();
       context_.report(
@@ -68,46 +70,44 @@ class BlockedReduction {
   }
 
  private:
-  /// What rank 0 tells the others about a reflector.
-  struct Announcement {
-    S* entries;
-    Index j;
+  /// Wider panels make faster products, but each reflector then has more to do within the panel.
+  static Index panel_width(Index order) { return order < 600 ? 24 : order < 1500 ? 40 : 64; }
 
-    S& looks_ahead() const { return entries[0]; }
-    /// As ReflectorProducts takes it. Its last entry is zero if there is none.
-    std::span<S> mix() const { return {entries + 1, entries + j + 2}; }
-    S* reflector() const { return entries + j + 2; }
-  };
-
-  /// Wider panels make faster products. But the work of rank 0 alone grows with the width too.
-  static Index panel_width(Index order, int ranks) {
-    if (order < 600) return 24;
-    return ranks >= 8 ? 32 : order < 1500 ? 40 : 64;
-  }
-
-  // The current panel has the columns [first_, first_ + count_). The matrices below have the rows_
-  // rows from first_ + 1 on. They follow each other without gaps, so that they travel together.
+  // The current panel has the columns [first_, first_ + count_). Y and V have the rows_ rows from
+  // first_ + 1 on. They follow each other without a gap, so that one product can take both.
   MatrixView<S> y() const { return {storage_.data(), rows_, count_}; }
   MatrixView<S> v() const { return {y().column(count_), rows_, count_}; }
-  MatrixView<S> panel() const { return {v().column(count_), rows_, count_}; }
-  /// A V, on rank 0.
-  MatrixView<S> products() const { return {panel().column(count_), rows_, count_}; }
-  MatrixView<S> top_product() const { return {products().data, first_ + 1, count_}; }
-  Announcement announcement(Index j) const { return {storage_.data() + 4 * width_ * ld_, j}; }
-  MatrixView<S> t() const { return {small_.data(), count_, count_}; }
+  MatrixView<S> top_product() const { return {v().column(count_), first_ + 1, count_}; }
+
   MatrixView<S> small(Index k) const {
     return {small_.data() + k * width_ * width_, count_, count_};
   }
+  MatrixView<S> t() const { return small(0); }
+  /// The panel's entries of H, from its row first_ + 1 on.
+  MatrixView<S> triangle() const { return small(1); }
+  MatrixView<S> y_by_v() const { return small(2); }
+  S* weights() const { return small(3).data; }
+  S* mix() const { return weights() + width_; }
+  /// It has room for two more entries than the panel has columns.
+  S* dots() const { return mix() + width_; }
 
-  // These three have a row for each of this rank's columns.
-  MatrixView<S> own_v() const { return {by_columns_.data(), a_.cols, count_}; }
-  MatrixView<S> own_w() const { return {own_v().column(count_), a_.cols, count_}; }
-  MatrixView<S> own_z() const { return {own_w().column(count_), a_.cols, count_}; }
+  // These have a row for each of this rank's columns.
+  MatrixView<S> own(Index k) const {
+    return {own_rows_.data() + k * count_ * own_ld_, a_.cols, count_, own_ld_};
+  }
+  MatrixView<S> own_v() const { return own(0); }
+  MatrixView<S> own_w() const { return own(1); }
+  MatrixView<S> own_z() const { return own(2); }
+  MatrixView<S> own_panel() const { return own(3); }
+  /// A V.
+  MatrixView<S> own_products() const { return own(4); }
+  /// The columns [first, last) of one of them, in the rows that the reflectors act on.
+  MatrixView<S> active(MatrixView<S> own, Index first, Index last) const {
+    return block_of(own, own_top_, first, own_bottom_ - own_top_, last - first);
+  }
+  MatrixView<S> active(MatrixView<S> own) const { return active(own, 0, count_); }
 
   Index local(Index column) const { return count_below(columns_, column); }
-  static MatrixView<S> first_columns(MatrixView<S> m, Index count) {
-    return {m.data, m.rows, count, m.ld};
-  }
   static MatrixView<S> rows_of(MatrixView<S> m, Index first, Index last) {
     return block_of(m, first, 0, last - first, m.cols);
   }
@@ -136,125 +136,136 @@ class BlockedReduction {
     constexpr Index most_blocks = 32;
     const Index hops = std::bit_width(static_cast<unsigned>(comm_.size()));
     const Index for_team = workers_ > comm_.size() ? 2 : 0;
-    const Index least_entries = block_entries_ * (divided_up(hops * hops, 2) + for_team) * workers_;
-    Index blocks = std::min(most_blocks, order / ReflectorProducts<S>::column_unit);
+    const Index least_entries =
+        block_entries_ * (divided_up(3 * hops * hops, 4) + for_team) * workers_;
+    Index blocks = std::min(most_blocks, order / (2 * reduction_block * comm_.size()));
     while (blocks > 2 && blocks * blocks * least_entries > order * order) --blocks;
     return blocks > 2 ? blocks : 1;
   }
 
-  void gather_panel() {
-    std::fill_n(v().data, rows_ * count_, 0);
+  void start_panel() {
+    own_top_ = local(first_ + 1);
+    own_bottom_ = local(coupled_.end);
+    std::fill_n(own_v().data, own_ld_ * count_, 0);
     std::fill_n(t().data, count_ * count_, 0);
-    for_each_own_column(first_, first_ + count_, [&](Index j, Index own) {
-      std::copy_n(&a_(first_ + 1, own), rows_, panel().column(j - first_));
-    });
-    for (int rank = 1; rank < comm_.size(); ++rank) {
-      if (comm_.rank() != 0 && comm_.rank() != rank) continue;
-      for_each_range(matrix_.distribution.cols_of(rank), first_, first_ + count_,
-                     [&](const IndexRange& range) {
-                       const auto bytes = std::as_writable_bytes(
-                           std::span(panel().column(range.global - first_), rows_ * range.length));
-                       comm_.rank() == 0 ? transfers_->receive(bytes, rank, 0)
-                                         : transfers_->send(bytes, 0, 0);
-                     });
-    }
-    if (transfers_) transfers_->wait();
+    const Index held = local(first_);
+    dealt_.deal(first_ + 1, first_,
+                block_of(a_, first_ + 1, held, rows_, local(first_ + count_) - held),
+                active(own_panel()));
   }
 
   void add_reflector(Index j, S& tau) {
     stop_if(context_.should_stop);
-    const Announcement news = announcement(j);
-    if (comm_.rank() == 0) make_reflector(j, tau);
-    comm_.broadcast(std::span(news.entries, news.reflector() + rows_ - j), 0);
-    if (comm_.rank() == 0) prepare_next_column(j, tau);
-    if (comm_.rank() != 0) std::copy_n(news.reflector(), rows_ - j, &v()(j, j));
-    looks_ahead_ = news.looks_ahead() != S{};
-    S* const product = products().column(j);
-    products_.multiply(j, news.mix().first(news.mix()[j] != S{} ? j + 1 : 0), looks_ahead_, product,
+    multiply_from_left(j);
+    const S divisor = make_reflector(j, tau);
+    const Plan plan = plan_product(j, divisor);
+    prepare_next_column(j, tau);
+    looks_ahead_ = plan.looks_ahead;
+    S* const product = own_products().column(j);
+    products_.multiply(j, std::span(mix(), plan.derives ? j + 1 : 0), looks_ahead_, product,
                        [&](Index first, Index last, S* u) {
                          if (j + 1 == count_) return;
-                         S* const next = panel().column(j + 1);
+                         S* const next = own_panel().column(j + 1);
                          for (Index i = first; i < last; ++i) next[i] -= times(tau, product[i]);
                          for (Index i = first; u != nullptr && i < last; ++i)
                            u[i] = unit_ * next[i];
                        });
   }
 
-  /// On rank 0. Column j of the panel has been multiplied by Q from the right. This multiplies it
-  /// from the left, and makes its reflector.
-  void make_reflector(Index j, S& tau) {
-    S* const column = panel().column(j);
-    S* const dots = small(1).data;
-    S* const weights = small(2).data;
-    const MatrixView<S> old_v = first_columns(v(), j);
-    if (j > 0) {
-      tall_.multiply_adjoint(old_v, column, dots);
-      gemv<S>(Form::adjoint, 1, block_of(t(), 0, 0, j, j), dots, 0, weights);
-      tall_.multiply(-1, old_v, weights, 1, column);
-    }
+  /// Column j of the panel has been multiplied by Q from the right, which gave u. This subtracts
+  /// V weights from it.
+  void multiply_from_left(Index j) const {
+    if (j == 0) return;
+    S* const column = &own_panel()(own_top_, j);
+    tall_.multiply_adjoint(active(own_v(), 0, j), column, dots());
+    comm_.sum(std::span(dots(), j));
+    gemv<S>(Form::adjoint, 1, block_of(t(), 0, 0, j, j), dots(), 0, weights());
+    tall_.multiply(-1, active(own_v(), 0, j), weights(), 1, column);
+  }
+
+  /// Returns what the column was divided by below its row j, or zero if it needed no reflector.
+  S make_reflector(Index j, S& tau) {
+    S* const column = v().column(j);
+    dealt_.gather(first_ + 1, active(own_panel(), j, j + 1), {column, rows_, 1});
     const S diagonal = column[j];
     const int length = static_cast<int>(rows_ - j);
     const int step = 1;
     routine_for<S>(dlarfg_, zlarfg_)(&length, column + j, column + j + 1, &step, &tau);
-    std::copy(column + j + 1, column + rows_, &v()(j + 1, j));
-    v()(j, j) = 1;
-    announce(j, tau != S{} ? diagonal - column[j] : S{}, weights);
+    std::copy_n(column, j + 1, triangle().column(j));
+    std::fill_n(column, j, 0);
+    column[j] = 1;
+    for_each_range(columns_, first_ + 1 + j, coupled_.end, [&](const IndexRange& rows) {
+      std::copy_n(column + rows.global - first_ - 1, rows.length, &own_v()(rows.local, j));
+    });
+    return tau != S{} ? diagonal - triangle()(j, j) : S{};
   }
 
-  /// On rank 0, while the others start on reflector j. Extends T, and multiplies the next column
-  /// from the right, but for the term in this reflector's product.
-  void prepare_next_column(Index j, S tau) {
-    S* const dots = small(1).data;
-    S* const weights = small(2).data;
-    t()(j, j) = tau;
-    if (j == 0) return;
-    tall_.multiply_adjoint(first_columns(v(), j), v().column(j), dots);
-    gemv<S>(Form::plain, -tau, block_of(t(), 0, 0, j, j), dots, 0, t().column(j));
-    if (j + 1 == count_) return;
-    for (Index i = 0; i <= j; ++i) dots[i] = conjugate(v()(j, i));
-    gemv<S>(Form::plain, 1, block_of(t(), 0, 0, j, j + 1), dots, 0, weights);
-    tall_.multiply(-1, first_columns(products(), j), weights, 1, panel().column(j + 1));
+  struct Plan {
+    bool looks_ahead = false;
+    bool derives = false;  ///< Whether the product takes one triangle of blocks from `mix`.
+  };
+
+  /// Ranks of different kinds might judge differently, so rank 0 decides for all. Its plan travels
+  /// in the sum for V^H v, which is left in `dots`.
+  Plan plan_product(Index j, S divisor) {
+    const Plan own = comm_.rank() == 0 ? judge(j, divisor) : Plan();
+    if (j > 0) tall_.multiply_adjoint(active(own_v(), 0, j), &own_v()(own_top_, j), dots());
+    dots()[j] = own.looks_ahead ? 1 : 0;
+    dots()[j + 1] = own.derives ? 1 : 0;
+    comm_.sum(std::span(dots(), j + 2));
+    const Plan plan{dots()[j] != S{}, dots()[j + 1] != S{}};
+    if (plan.derives) set_mix(j, divisor);
+    return plan;
   }
 
-  /// On rank 0. Below its row j, reflector j is (u - V weights) / divisor, for the column u.
-  void announce(Index j, S divisor, const S* weights) {
+  Plan judge(Index j, S divisor) {
     // Looking ahead with a column far below the norm of A could underflow.
     constexpr double least_divisor = 0x1p-40;
-    const Announcement news = announcement(j);
-    const bool is_sizable = sum_of_parts(divisor) * unit_ >= least_divisor;
-    news.looks_ahead() = blocks_ > 1 && is_sizable && j + 2 < count_ ? 1 : 0;
-    news.mix()[j] = 0;
-    std::copy(&v()(j, j), v().column(j + 1), news.reflector());
-    if (blocks_ == 1) return;
+    if (blocks_ == 1) return {};
     errors_.note_direct(j);
-    if (!looks_ahead_ || !is_sizable) return;
-    const S factor = 1.0 / (divisor * unit_);
+    if (sum_of_parts(divisor) * unit_ < least_divisor) return {};
+    Plan plan{.looks_ahead = j + 2 < count_};
+    if (!looks_ahead_) return plan;
+    set_mix(j, divisor);
     double squares = 0;
-    for (Index i = 0; i <= j; ++i) squares += squared_modulus(unit_ * panel()(i, j));
-    for (Index i = 0; i < j; ++i) news.mix()[i] = -times(factor, unit_ * weights[i]);
-    if (errors_.try_to_derive(j, news.mix(), std::sqrt(squares) * std::abs(factor))) {
-      news.mix()[j] = factor;
-    }
+    for (Index i = 0; i <= j; ++i) squares += squared_modulus(unit_ * triangle()(i, j));
+    plan.derives =
+        errors_.try_to_derive(j, std::span(mix(), j), std::sqrt(squares) * std::abs(mix()[j]));
+    return plan;
   }
 
-  void share_panel() const {
-    if (comm_.rank() == 0) {
-      share_products(0, rows_, [&](Index first, Index last) {
-        gemm<S>(Form::plain, Form::plain, 1, rows_of(products(), first, last), t(), 0,
-                rows_of(y(), first, last));
-      });
-    }
-    // Below its triangle of H the panel holds the reflectors, which all ranks have.
-    const MatrixView<S> triangle = small(1);
-    for (Index j = 0; comm_.rank() == 0 && j < count_; ++j) {
-      std::copy_n(panel().column(j), count_, triangle.column(j));
-    }
-    comm_.broadcast(std::span(y().data, rows_ * count_), 0);
-    comm_.broadcast(std::span(t().data, triangle.column(count_)), 0);
+  /// Below its row j, reflector j is (u - V weights) / divisor.
+  void set_mix(Index j, S divisor) const {
+    mix()[j] = 1.0 / (divisor * unit_);
+    for (Index i = 0; i < j; ++i) mix()[i] = -times(mix()[j], unit_ * weights()[i]);
+  }
+
+  /// Extends T, and multiplies the next column from the right, but for the term in this
+  /// reflector's product.
+  void prepare_next_column(Index j, S tau) const {
+    t()(j, j) = tau;
+    if (j == 0) return;
+    gemv<S>(Form::plain, -tau, block_of(t(), 0, 0, j, j), dots(), 0, t().column(j));
+    if (j + 1 == count_) return;
+    for (Index i = 0; i <= j; ++i) dots()[i] = conjugate(v()(j, i));
+    gemv<S>(Form::plain, 1, block_of(t(), 0, 0, j, j + 1), dots(), 0, weights());
+    tall_.multiply(-1, active(own_products(), 0, j), weights(), 1, &own_panel()(own_top_, j + 1));
+  }
+
+  /// Gives every rank Y and Y^H V, and stores the panel in A.
+  void finish_panel() {
+    const MatrixView<S> own_y = own_panel();
+    share_products(own_top_, own_bottom_, [&](Index first, Index last) {
+      gemm<S>(Form::plain, Form::plain, 1, rows_of(own_products(), first, last), t(), 0,
+              rows_of(own_y, first, last));
+    });
+    dealt_.gather(first_ + 1, active(own_y), y());
+    gemm<S>(Form::adjoint, Form::plain, 1, active(own_y), active(own_v()), 0, y_by_v());
+    comm_.sum(std::span(y_by_v().data, count_ * count_));
     for_each_own_column(first_, first_ + count_, [&](Index column, Index own) {
       const Index j = column - first_;
       std::copy_n(v().column(j), rows_, &a_(first_ + 1, own));
-      std::copy_n(triangle.column(j), j + 1, &a_(first_ + 1, own));
+      std::copy_n(triangle().column(j), j + 1, &a_(first_ + 1, own));
     });
   }
 
@@ -284,12 +295,11 @@ class BlockedReduction {
     gemm<S>(Form::adjoint, Form::plain, 1,
             block_of(a_, first_ + 1, outside, rows_, a_.cols - outside), v(), 0,
             rows_of(own_z(), outside, a_.cols));
-    gemm<S>(Form::adjoint, Form::plain, 1, y(), v(), 0, small(1));
     const MatrixView<S> y_and_v{y().data, rows_, 2 * count_};
-    const MatrixView<S> v_and_w{own_v().data, a_.cols, 2 * count_};
+    const MatrixView<S> v_and_w{own_v().data, a_.cols, 2 * count_, own_ld_};
     share_products(begin, a_.cols, [&](Index first, Index last) {
       const MatrixView<S> z = rows_of(own_z(), first, last);
-      gemm<S>(Form::plain, Form::plain, -1, rows_of(own_v(), first, last), small(1), 1, z);
+      gemm<S>(Form::plain, Form::plain, -1, rows_of(own_v(), first, last), y_by_v(), 1, z);
       gemm<S>(Form::plain, Form::plain, 1, z, t(), 0, rows_of(own_w(), first, last));
       gemm<S>(Form::plain, Form::adjoint, -1, y_and_v, rows_of(v_and_w, first, last), 1,
               block_of(a_, first_ + 1, first, rows_, last - first));
@@ -304,20 +314,22 @@ class BlockedReduction {
   CoupledRange coupled_;
   Index block_entries_;
   Index width_;
-  Index ld_;
+  Index own_ld_;
   Buffer<S> storage_;
-  Buffer<S> by_columns_;
+  Buffer<S> own_rows_;
   Buffer<S> small_;
   int blas_threads_;
   TallProducts<S> tall_;
+  DealtRows<S> dealt_;
   ReflectorProducts<S> products_;
   LookAheadErrors<S> errors_;
-  std::unique_ptr<Transfers> transfers_;
   Index workers_ = 1;
   double unit_ = 1;  ///< A power of two that brings the entries of A down to about 1.
   Index first_ = 0;
   Index count_ = 0;
   Index rows_ = 0;
+  Index own_top_ = 0;  ///< The local numbers of the rows that the reflectors act on.
+  Index own_bottom_ = 0;
   Index blocks_ = 1;
   bool looks_ahead_ = false;  ///< Whether the latest product did.
 };

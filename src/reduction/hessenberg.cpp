@@ -9,7 +9,6 @@ namespace {
 constexpr Index least_own_order = 200;
 /// A rank with fewer columns would spend more on messages than it saves.
 constexpr Index least_columns_per_rank = 120;
-constexpr Index cyclic_block = 8;
 
 /// Overwrites C with (I - V T V^H) C. V must be stored in full, with its ones and zeros. `work`
 /// must have room for V.cols (V.cols + 2 C.cols) entries.
@@ -33,7 +32,7 @@ void apply_reflectors(MatrixView<S> v, const S* tau, MatrixView<S> c, S* work) {
 Layout reduction_layout(const Communicator& comm, Index n) {
   const auto ranks =
       static_cast<int>(std::clamp<Index>(n / least_columns_per_rank, 1, comm.size()));
-  return grid_layout(comm, 1, ranks, cyclic_block);
+  return grid_layout(comm, 1, ranks, reduction_block);
 }
 
 template <class S>

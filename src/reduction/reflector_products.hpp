@@ -6,12 +6,16 @@
 // next reflector is s (u - V c), so its product with those blocks follows without reading them.
 // That step reads only the other blocks, from right to left, and looks ahead on those in turn.
 //
+// A rank owns the rows of p and u that have the numbers of its columns. So the ranks add up each
+// block of p at its owners, who then have just the entries of u that their columns need.
+//
 // Looking ahead can magnify rounding errors. LookAheadErrors tells when it would.
 #pragma once
 
 #include "base/buffer.hpp"
 #include "base/strided.hpp"
 #include "kernels/kernels.hpp"
+#include "reduction/dealt_rows.hpp"
 #include "reduction/stage_context.hpp"
 #include "reduction/tall_products.hpp"
 
@@ -26,37 +30,27 @@ struct TrailingMatrix {
 
   /// The number of this rank's columns before column k of the square.
   Index own_before(Index k) const { return count_below(columns, first + k); }
-
-  /// Copies the entries [begin, end) of a vector to the places of this rank's columns.
-  void pick_own(const S* whole, Index begin, Index end, S* picked) const {
-    for_each_range(columns, first + begin, first + end, [&](const IndexRange& range) {
-      std::copy_n(whole + range.global - first, range.length, picked + range.local);
-    });
-  }
 };
 
 template <class S>
 class ReflectorProducts {
  public:
-  /// The kernel takes so many columns at once. A block must have at least as many.
-  static constexpr Index column_unit = 8;
-
   /// Local. Allocates for panels of this width.
-  ReflectorProducts(const StageContext& context, const TallProducts<S>& tall, Index order,
-                    Index own_columns, Index width)
+  ReflectorProducts(const StageContext& context, const TallProducts<S>& tall, DealtRows<S>& dealt,
+                    Index order, Index own_columns, Index width)
       : context_(context),
         tall_(tall),
-        ld_(rounded_up(order, 8) | 8),
-        own_columns_(own_columns),
+        dealt_(dealt),
+        ld_(tall_ld(order)),
+        own_ld_(tall_ld(own_columns)),
         width_(width),
-        sums_(Buffer<S>::zeroed(ld_, Index{sum_kinds} * context.threads)),
-        triangles_(ld_, 2 * width + 1),
-        by_columns_(Buffer<S>::zeroed(own_columns, 2)),
-        transfers_(context.comm.size() > 1 ? context.comm.transfers(2) : nullptr) {}
+        sums_(Buffer<S>::zeroed(ld_, Index{sum_kinds} * (context.threads + 1))),
+        triangles_(own_ld_, 2 * width),
+        own_vectors_(Buffer<S>::zeroed(own_ld_, sum_kinds + 2)) {}
 
-  /// Starts a panel, for which the matrix is cut into blocks x blocks. `v` will hold the
-  /// reflectors. `own_v` and `own_z` have a row for each of this rank's columns, and receive those
-  /// rows of V and of A^H V.
+  /// Starts a panel, for which the matrix is cut into blocks x blocks. Each block must be at least
+  /// twice as wide as a reduction_block for every rank. `v` will hold the reflectors, and `own_v`
+  /// this rank's rows of them. `own_z` receives its rows of A^H V.
   void begin(const TrailingMatrix<S>& a, Index blocks, MatrixView<const S> v, MatrixView<S> own_v,
              MatrixView<S> own_z) {
     a_ = a;
@@ -65,59 +59,50 @@ class ReflectorProducts {
     own_v_ = own_v;
     own_z_ = own_z;
     has_skipped_ = false;
-    std::fill_n(own_v.data, own_v.rows * own_v.cols, 0);
-    std::fill_n(own_z.data, own_z.rows * own_z.cols, 0);
+    std::fill_n(own_z.data, own_z.ld * own_z.cols, 0);
   }
 
-  /// Collective. Gives rank 0 the product of A with reflector j.
+  /// Collective. Gives each rank its rows of the product of A with reflector j. They are numbered
+  /// as the rank's columns.
   ///
   /// `mix` is empty, or says that the reflector is mix[j] u + V mix[0:j] below the panel's rows,
-  /// where u is what the step before looked ahead with. The last reflector must have none.
+  /// where u is what the step before looked ahead with. The last reflector must have none. All
+  /// ranks must agree on whether it is empty, and on `looks_ahead`.
   ///
-  /// Whenever some rows of the product are complete, rank 0 calls finish(first, last, u). If `u` is
+  /// Whenever some rows of the product are complete, this calls finish(first, last, u). If `u` is
   /// not null it must fill those rows of it. It is null unless `looks_ahead`.
   template <class Finish>
   void multiply(Index j, std::span<const S> mix, bool looks_ahead, S* product, Finish finish) {
     j_ = j;
     owes_adjoint_ = std::exchange(has_skipped_, !mix.empty());
     looks_ahead_ = looks_ahead;
-    a_.pick_own(v_.column(j), j, v_.rows, own_v_.column(j));
     if (blocks_ > 1) mix.empty() ? read_behind() : derive_behind(mix);
-    on_threads([&](Index thread) {
-      multiply_block(j, v_.cols, 0, v_.rows, thread, direct);
-      multiply_diagonal(block_at(0), thread);
-    });
-    for (Index step = 0; step + 1 < blocks_; ++step) {
+    for (Index step = 0; step < blocks_; ++step) {
       const Index block = block_at(step);
-      const Index next = block_at(step + 1);
-      S* const u = looks_ahead ? next_column() : nullptr;
-      start_finishing(block, product, u, finish);
-      // The next diagonal block does not need u, so it fills the wait for that.
-      if (transfers_) {
-        on_threads([&](Index thread) { multiply_diagonal(next, thread); });
-        transfers_->wait();
-      }
-      if (u != nullptr) a_.pick_own(u, top(block), top(block + 1), own_u());
       on_threads([&](Index thread) {
-        multiply_ahead(block, thread);
-        if (!transfers_) multiply_diagonal(next, thread);
+        step == 0 ? multiply_block(j, v_.cols, 0, v_.rows, thread, direct)
+                  : multiply_ahead(block_at(step - 1), thread);
+        multiply_diagonal(block, thread);
       });
+      const auto [first, last] = add_up(block, mix.empty() ? 1 : mix[j], product);
+      finish(first, last, looks_ahead ? own_u() : nullptr);
     }
-    const Index last = block_at(blocks_ - 1);
-    context_.comm.sum_to(0, collect_rows(last, product));
-    if (context_.comm.rank() == 0) finish(top(last), top(last + 1), nullptr);
-    if (looks_ahead || owes_adjoint_) collect(ahead, 0, v_.rows, next_column());
+    if (looks_ahead || owes_adjoint_) collect(behind, 0, v_.rows);
   }
 
  private:
-  /// Each thread has these sums over its own columns. They are zero between two products.
-  enum Sum { direct, off_diagonal, ahead, sum_kinds };
+  /// The parts of a product come from the diagonal blocks, from the blocks that the step passes,
+  /// and from those on the other side. Looking ahead gives the third part of the next product.
+  enum Sum { direct, passed, behind, sum_kinds };
 
-  // The panel's own columns belong to no block, and its rows belong to the first one.
+  /// The panel's own columns belong to no block, and its rows belong to the first one. All other
+  /// blocks have equally many columns on each rank, so that no rank waits for another.
   Index border(Index block) const {
-    const Index share = (v_.rows - v_.cols) * block / blocks_;
-    if (block == 0 || block == blocks_) return v_.cols + share;
-    return (a_.first + v_.cols + share) / column_unit * column_unit - a_.first;
+    if (block == 0 || block == blocks_) return block == 0 ? v_.cols : v_.rows;
+    const Index cycle = reduction_block * context_.comm.size();
+    const Index after = (v_.rows - v_.cols) * (blocks_ - block) / blocks_;
+    return (a_.first + v_.rows) / reduction_block * reduction_block - a_.first -
+           (after + cycle / 2) / cycle * cycle;
   }
   Index top(Index block) const { return block == 0 ? 0 : border(block); }
   bool goes_right() const { return j_ % 2 == 0; }
@@ -127,17 +112,18 @@ class ReflectorProducts {
     return below ? std::pair(top(block + 1), v_.rows) : std::pair(Index{0}, top(block));
   }
 
+  /// Each thread has these sums over its own columns. They are zero between two products.
   S* sum_of(Index thread, Sum kind) const {
-    return sums_.data() + (thread * sum_kinds + kind) * ld_;
+    return rank_sums().column((thread + 1) * sum_kinds + kind);
   }
-  /// This rank's part of the products of V with the lower (0) or the upper (1) blocks.
+  MatrixView<S> rank_sums() const { return {sums_.data(), v_.rows, sum_kinds, ld_}; }
+  /// This rank's rows of the products of V with the lower (0) or the upper (1) blocks.
   MatrixView<S> triangle(Index which) const {
-    return {triangles_.data() + which * width_ * ld_, v_.rows, v_.cols};
+    return {triangles_.data() + which * width_ * own_ld_, a_.own.cols, v_.cols, own_ld_};
   }
-  /// During a step this holds u, and after it this rank's part of the product that looked ahead.
-  S* next_column() const { return triangles_.data() + 2 * width_ * ld_; }
-  S* own_u() const { return by_columns_.data(); }
-  S* unwanted() const { return by_columns_.data() + own_columns_; }
+  MatrixView<S> own_sums() const { return {own_vectors_.data(), a_.own.cols, sum_kinds, own_ld_}; }
+  S* own_u() const { return own_sums().column(sum_kinds); }
+  S* unwanted() const { return own_sums().column(sum_kinds + 1); }
 
   int threads() const {
     const Index own = a_.own_before(v_.rows) - a_.own_before(0);
@@ -149,43 +135,36 @@ class ReflectorProducts {
     parallel_for_each_thread(threads(), body);
   }
 
-  /// Moves some rows of the threads' sums into `total`.
-  void collect(Sum kind, Index first, Index last, S* total) const {
-    std::fill(total + first, total + last, 0);
-    for (Index thread = 0; thread < threads(); ++thread) {
+  /// Moves some rows of the threads' sums into the rank's.
+  void collect(Sum kind, Index first, Index last) const {
+    S* const total = rank_sums().column(kind);
+    for (Index thread = 0, count = threads(); thread < count; ++thread) {
       S* const sum = sum_of(thread, kind);
-      for (Index i = first; i < last; ++i) total[i] += std::exchange(sum[i], 0);
+      for (Index i = first; i < last; ++i) total[i] = thread == 0 ? sum[i] : total[i] + sum[i];
+      std::fill(sum + first, sum + last, 0);
     }
   }
 
-  /// Puts this rank's part of a block's rows into the product, and returns those rows.
-  std::span<S> collect_rows(Index block, S* product) const {
-    const Index first = top(block);
-    const Index last = top(block + 1);
-    collect(direct, first, last, product);
-    if (blocks_ > 1) {
-      S* const passed = triangle(j_ % 2).column(j_);
-      const S* const behind = triangle(1 - j_ % 2).column(j_);
-      collect(off_diagonal, first, last, passed);
-      for (Index i = first; i < last; ++i) product[i] += passed[i] + behind[i];
+  /// Collective. Completes this rank's rows of the product within a block, and returns them.
+  std::pair<Index, Index> add_up(Index block, S weight_behind, S* product) const {
+    const Index kinds = blocks_ > 1 ? sum_kinds : 1;
+    collect(direct, top(block), top(block + 1));
+    if (blocks_ > 1) collect(passed, top(block), top(block + 1));
+    const Index first = a_.own_before(top(block));
+    const Index last = a_.own_before(top(block + 1));
+    const MatrixView<S> sums = own_sums();
+    dealt_.sum(a_.first + top(block),
+               block_of(rank_sums(), top(block), 0, top(block + 1) - top(block), kinds),
+               block_of(sums, first, 0, last - first, kinds));
+    std::copy(&sums(first, direct), &sums(last, direct), product + first);
+    if (blocks_ == 1) return {first, last};
+    std::copy(&sums(first, passed), &sums(last, passed), &triangle(j_ % 2)(first, j_));
+    S* const known = triangle(1 - j_ % 2).column(j_);
+    for (Index i = first; i < last; ++i) {
+      known[i] += times(weight_behind, sums(i, behind));
+      product[i] += sums(i, passed) + known[i];
     }
-    return {product + first, product + last};
-  }
-
-  /// Has rank 0 finish a block's rows. The others have those of u when the transfers end.
-  template <class Finish>
-  void start_finishing(Index block, S* product, S* u, Finish& finish) const {
-    const std::span<S> rows = collect_rows(block, product);
-    if (!transfers_) return finish(top(block), top(block + 1), u);
-    const auto words_of = [&](S* first) {
-      return std::span(as_parts(first), parts_of<S> * rows.size());
-    };
-    transfers_->sum_to(words_of(rows.data()), 0);
-    if (context_.comm.rank() == 0) {
-      transfers_->wait();
-      finish(top(block), top(block + 1), u);
-    }
-    if (u != nullptr) transfers_->broadcast(words_of(u + top(block)), 0);
+    return {first, last};
   }
 
   /// Multiplies a thread's share of the columns [left, right), in the rows [first, last).
@@ -194,7 +173,7 @@ class ReflectorProducts {
     const Index begin = a_.own_before(left);
     const Index count = a_.own_before(right) - begin;
     const auto before_thread = [&](Index k) {
-      return std::min(divided_up(count, column_unit) * k / threads() * column_unit, count);
+      return std::min(divided_up(count, reduction_block) * k / threads() * reduction_block, count);
     };
     const Index col = begin + before_thread(thread);
     const Index cols = before_thread(thread + 1) - before_thread(thread);
@@ -202,7 +181,7 @@ class ReflectorProducts {
     const Index before = std::max<Index>(j_ - 1, 0);
     const std::array<TwoWayProduct<S>, 2> products{
         {{&own_v_(col, j_), sum_of(thread, kind) + first, &v_(first, j_), &own_z_(col, j_)},
-         {looks_ahead_ ? own_u() + col : &own_v_(col, j_), sum_of(thread, ahead) + first,
+         {looks_ahead_ ? own_u() + col : &own_v_(col, j_), sum_of(thread, behind) + first,
           &v_(first, before), owes_adjoint_ ? &own_z_(col, before) : unwanted() + col}}};
     kernels_.multiply_both_ways(block_of(a_.own, first, col, last - first, cols),
                                 std::span(products).first(twice ? 2 : 1), !goes_right());
@@ -216,37 +195,39 @@ class ReflectorProducts {
   /// also left their part of A^H v to this one.
   void multiply_ahead(Index block, Index thread) const {
     const auto [first, last] = rows_beside(block, goes_right());
-    multiply_block(border(block), border(block + 1), first, last, thread, off_diagonal,
+    multiply_block(border(block), border(block + 1), first, last, thread, passed,
                    looks_ahead_ || owes_adjoint_);
   }
 
-  // These two find the product with the blocks on the other side of the diagonal.
+  // These two start the product with the blocks on the other side of the diagonal.
   void read_behind() const {
     on_threads([&](Index thread) {
       for (Index block = 0; block < blocks_; ++block) {
         const auto [first, last] = rows_beside(block, !goes_right());
-        multiply_block(border(block), border(block + 1), first, last, thread, off_diagonal);
+        multiply_block(border(block), border(block + 1), first, last, thread, behind);
       }
     });
-    collect(off_diagonal, 0, v_.rows, triangle(1 - j_ % 2).column(j_));
+    collect(behind, 0, v_.rows);
+    std::fill_n(triangle(1 - j_ % 2).column(j_), a_.own.cols, 0);
   }
 
   void derive_behind(std::span<const S> mix) const {
-    const MatrixView<S> known = triangle(1 - j_ % 2);
-    std::copy_n(next_column(), v_.rows, known.column(j_));
-    tall_.multiply(1, block_of(known, 0, 0, v_.rows, j_), mix.data(), mix[j_], known.column(j_));
+    const Index first = a_.own_before(0);
+    const MatrixView<S> known =
+        block_of(triangle(1 - j_ % 2), first, 0, a_.own_before(v_.rows) - first, j_);
+    tall_.multiply(1, known, mix.data(), 0, known.column(j_));
   }
 
   const DenseKernels<S>& kernels_ = selected_kernels<S>().dense;
   const StageContext& context_;
   const TallProducts<S>& tall_;
+  DealtRows<S>& dealt_;
   Index ld_;
-  Index own_columns_;
+  Index own_ld_;
   Index width_;
   Buffer<S> sums_;
   Buffer<S> triangles_;
-  Buffer<S> by_columns_;
-  std::unique_ptr<Transfers> transfers_;
+  Buffer<S> own_vectors_;
 
   TrailingMatrix<S> a_;
   Index blocks_ = 1;

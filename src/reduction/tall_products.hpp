@@ -11,6 +11,9 @@ namespace phsein::detail {
 /// Starting a team takes as long as one thread needs for about this many entries.
 constexpr Index least_entries_to_share = 40000;
 
+/// A leading dimension of an odd number of cache lines spreads a row over the sets of the cache.
+constexpr Index tall_ld(Index rows) { return rounded_up(rows, 8) | 8; }
+
 template <class S>
 class TallProducts {
  public:
@@ -27,6 +30,7 @@ class TallProducts {
 
   /// y = A^H x.
   void multiply_adjoint(MatrixView<const S> a, const S* x, S* y) const {
+    if (a.rows == 0) std::fill_n(y, a.cols, 0);
     const int parts = for_each_part(a, [&](MatrixView<const S> part, Index thread) {
       gemv<S>(Form::adjoint, 1, part, x + (part.data - a.data), 0,
               thread == 0 ? y : dots_.data() + thread * step_);

@@ -47,7 +47,7 @@ void in_parts(std::span<std::byte> bytes, Send send) {
 
 class MpiTransfers : public Transfers {
  public:
-  MpiTransfers(MPI_Comm comm, int rank, Index most_at_once) : comm_(comm), rank_(rank) {
+  MpiTransfers(MPI_Comm comm, Index most_at_once) : comm_(comm) {
     requests_.reserve(most_at_once);
     latest_.reserve(most_at_once);
     prepared_.reserve(most_at_once);
@@ -76,11 +76,6 @@ class MpiTransfers : public Transfers {
   }
   void broadcast(std::span<double> words, int root) override {
     check_mpi(MPI_Ibcast(words.data(), count(words), MPI_DOUBLE, root, comm_, request()));
-  }
-  void sum_to(std::span<double> words, int root) override {
-    const bool is_root = rank_ == root;
-    check_mpi(MPI_Ireduce(is_root ? MPI_IN_PLACE : words.data(), is_root ? words.data() : nullptr,
-                          count(words), MPI_DOUBLE, MPI_SUM, root, comm_, request()));
   }
   void max(std::span<double> words) override {
     check_mpi(MPI_Iallreduce(MPI_IN_PLACE, words.data(), count(words), MPI_DOUBLE, MPI_MAX, comm_,
@@ -134,7 +129,6 @@ class MpiTransfers : public Transfers {
   }
 
   MPI_Comm comm_;
-  int rank_;
   std::vector<MPI_Request> requests_;
   std::vector<Message> latest_;        ///< Those of the last call of `start`.
   std::vector<MPI_Request> prepared_;  ///< Persistent requests for them, if they have come twice.
@@ -229,12 +223,9 @@ class MpiTransport : public Transport {
                            comm_of(group));
     });
   }
-  void sum_to(Group group, std::span<double> words, int root) const override {
-    const bool is_root = rank(group) == root;
-    in_parts(std::as_writable_bytes(words), [&](std::byte* data, int count) {
-      return MPI_Reduce(is_root ? MPI_IN_PLACE : data, is_root ? data : nullptr, count / 8,
-                        MPI_DOUBLE, MPI_SUM, root, comm_of(group));
-    });
+  void sum_and_scatter(Group group, const double* parts, std::span<double> own) const override {
+    check_mpi(MPI_Reduce_scatter_block(parts, own.data(), static_cast<int>(own.size()), MPI_DOUBLE,
+                                       MPI_SUM, comm_of(group)));
   }
   void broadcast(Group group, std::span<std::byte> bytes, int root) const override {
     in_parts(bytes, [&](std::byte* data, int count) {
@@ -247,7 +238,7 @@ class MpiTransport : public Transport {
   }
 
   std::unique_ptr<Transfers> transfers(Group group, Index most_at_once) const override {
-    return std::make_unique<MpiTransfers>(comm_of(group), rank(group), most_at_once);
+    return std::make_unique<MpiTransfers>(comm_of(group), most_at_once);
   }
   std::unique_ptr<SharedMemory> shared_memory(Group group) const override {
     return std::make_unique<MpiSharedMemory>(comm_of(group));

@@ -1,0 +1,136 @@
+// The rows of the reduction's tall matrices, dealt out to the ranks just like the columns of A.
+#pragma once
+
+#include <cstring>
+
+#include "base/buffer.hpp"
+#include "base/strided.hpp"
+#include "matrix/communicator.hpp"
+#include "matrix/line_parts.hpp"
+
+namespace phsein::detail {
+
+/// So many consecutive columns of A go to one rank. The product kernel takes as many at once.
+constexpr Index reduction_block = 8;
+
+/// Moves matrices between two forms. A whole matrix has all rows from some row `first` of A on. An
+/// own matrix has those of these rows that this rank owns. All functions are collective.
+template <class S>
+class DealtRows {
+ public:
+  /// Local. Allocates for matrices of up to this size.
+  DealtRows(const Communicator& comm, Index rows, Index cols)
+      : comm_(comm), outgoing_(comm.size()), incoming_(comm.size()) {
+    if (comm.size() == 1) return;
+    // The gaps in the parts are added up too, so they must hold numbers.
+    const Index height = part_height(reduction_block - 1, rows);
+    packed_ = Buffer<S>::zeroed(height * comm.size(), cols);
+    gathered_ = Buffer<S>(height * comm.size(), cols);
+    own_part_ = Buffer<S>::zeroed(height, cols);
+    transfers_ = comm.transfers(1);
+  }
+
+  /// Adds up the ranks' whole matrices.
+  void sum(Index first, MatrixView<S> whole, MatrixView<S> own) {
+    if (comm_.size() == 1) return copy(whole, own);
+    pack(first, whole);
+    comm_.sum_and_scatter(packed_.data(), own_entries(first, whole));
+    copy(own_part(first, whole.rows, own), own);
+  }
+
+  void gather(Index first, MatrixView<S> own, MatrixView<S> whole) {
+    if (comm_.size() == 1) return copy(own, whole);
+    copy(own, own_part(first, whole.rows, own));
+    comm_.all_gather_parts<S>(own_entries(first, whole), gathered_.data());
+    for_each_run(first, whole, gathered_.data(), [](S* in_whole, const S* in_part, auto count) {
+      std::memcpy(in_whole, in_part, count * sizeof(S));
+    });
+  }
+
+  /// Deals out the rows of the columns of A from `first_column` on. `held` is the whole matrix of
+  /// those columns that this rank holds.
+  void deal(Index first, Index first_column, MatrixView<S> held, MatrixView<S> own) {
+    if (comm_.size() == 1) return copy(held, own);
+    pack(first, held);
+    const Index words = parts_of<S> * part_height(first, held.rows);
+    const auto columns_of = [&](int rank, Index count) {
+      return owned_before(first_column + count, rank) - owned_before(first_column, rank);
+    };
+    outgoing_.set(comm_.size(), [&](int /*rank*/) { return words * held.cols; });
+    incoming_.set(comm_.size(), [&](int rank) { return words * columns_of(rank, own.cols); });
+    transfers_->all_to_all(comm_.group(), outgoing_.of(as_parts(packed_.data())),
+                           incoming_.of(as_parts(own_part_.data())));
+    transfers_->wait();
+    const MatrixView<S> received = own_part(first, held.rows, own);
+    for (Index j = 0; j < own.cols; ++j) {
+      const int sender = owner_of(first_column + j);
+      std::copy_n(received.column(incoming_.offset(sender) / words + columns_of(sender, j)),
+                  own.rows, own.column(j));
+    }
+  }
+
+ private:
+  static void copy(MatrixView<S> from, MatrixView<S> to) {
+    for (Index j = 0; j < to.cols; ++j) std::copy_n(from.column(j), to.rows, to.column(j));
+  }
+
+  int owner_of(Index row) const { return static_cast<int>(row / reduction_block % comm_.size()); }
+  Index owned_before(Index row, int rank) const {
+    const Index cycle = reduction_block * comm_.size();
+    return row / cycle * reduction_block +
+           std::clamp<Index>(row % cycle - rank * reduction_block, 0, reduction_block);
+  }
+
+  /// A message has a part for each rank. The parts are matrices of one height, in whole blocks.
+  Index part_height(Index first, Index rows) const {
+    return reduction_block *
+           divided_up(first % reduction_block + rows, reduction_block * comm_.size());
+  }
+  std::span<S> own_entries(Index first, MatrixView<S> whole) const {
+    return std::span(own_part_.data(), part_height(first, whole.rows) * whole.cols);
+  }
+  MatrixView<S> own_part(Index first, Index rows, MatrixView<S> own) const {
+    const Index gap = owner_of(first) == comm_.rank() ? first % reduction_block : 0;
+    return {own_part_.data() + gap, own.rows, own.cols, part_height(first, rows)};
+  }
+
+  void pack(Index first, MatrixView<S> whole) const {
+    for_each_run(first, whole, packed_.data(), [](const S* in_whole, S* in_part, auto count) {
+      std::memcpy(in_part, in_whole, count * sizeof(S));
+    });
+  }
+
+  /// Calls move(entries of the whole matrix, their place in the parts, count) for each block of
+  /// each column. The count of a full block is a constant, so that its copy needs no call.
+  template <class Move>
+  void for_each_run(Index first, MatrixView<S> whole, S* parts, Move move) const {
+    const Index height = part_height(first, whole.rows);
+    const Index cycle = reduction_block * comm_.size();
+    for (int turn = 0; turn < comm_.size(); ++turn) {
+      const Index top = turn * reduction_block - first % reduction_block;
+      S* const part = parts + owner_of(first + top) * height * whole.cols;
+      for (Index j = 0; j < whole.cols; ++j) {
+        S* place = part + j * height;
+        for (Index i = top; i < whole.rows; i += cycle, place += reduction_block) {
+          const Index begin = std::max<Index>(i, 0);
+          const Index count = std::min(i + reduction_block, whole.rows) - begin;
+          if (count == reduction_block) {
+            move(&whole(i, j), place, std::integral_constant<Index, reduction_block>());
+          } else {
+            move(&whole(begin, j), place + begin - i, count);
+          }
+        }
+      }
+    }
+  }
+
+  const Communicator& comm_;
+  Buffer<S> packed_;
+  Buffer<S> gathered_;
+  Buffer<S> own_part_;
+  LineParts outgoing_;
+  LineParts incoming_;
+  std::unique_ptr<Transfers> transfers_;
+};
+
+}  // namespace phsein::detail

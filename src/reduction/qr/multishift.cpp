@@ -29,10 +29,10 @@ MultishiftQr<S>::MultishiftQr(const StageContext& context, Index most_order)
       most_(most_order, comm_.size()),
       block_(comm_, most_order, most_.tail(), most_.advance),
       diagonals_(most_order),
-      transforms_(most_chase_windows(most_order, comm_.size()), most_.chase_order(),
+      transforms_(most_.groups * most_chase_windows(most_order, comm_.size()), most_.chase_order(),
                   most_windows * most_.largest_window() * (most_.largest_window() + 24),
                   std::max(most_.chase_order(), most_.largest_window()), context.threads),
-      chain_(context, most_),
+      chain_(context, most_, block_, diagonals_, transforms_),
       deflation_(most_.largest_window()),
       window_transforms_(most_.largest_window() * most_.largest_window(), most_windows),
       shifts_(most_.shifts / 2) {}
@@ -62,12 +62,10 @@ Index MultishiftQr<S>::run(Index least_order, std::span<Complex> values,
     stop_if(context_.should_stop);
     // Both layouts have one storage each, so even without a sweep the rows can only be dealt out
     // anew by way of columns.
-    const Index advance = QrSizes(order, comm_.size()).advance;
-    block_.arrange_by_columns(order, advance);
-    if (verdict_.shift_pairs > 0) {
-      chain_.sweep(block_, order, advance, std::span(shifts_).first(verdict_.shift_pairs),
-                   transforms_, diagonals_);
-    }
+    const QrSizes sizes(order, comm_.size());
+    block_.arrange_by_columns(order, sizes.advance);
+    if (verdict_.shift_pairs > 0)
+      chain_.sweep(order, sizes, std::span(shifts_).first(verdict_.shift_pairs));
     arrange_by_rows(matrix().as_const(), order);
   }
 }
@@ -89,7 +87,7 @@ void MultishiftQr<S>::update_rows(Index from, Index to, Index top, Index bottom,
   const Index tasks = from == to ? 0 : divided_up(std::max<Index>(bottom - top, 0), rows_per_task);
   lead_and_share(context_.threads, lead, tasks, [&](Index task, int thread) {
     const Index first = top + task * rows_per_task;
-    transforms_.apply_to_columns(
+    transforms_.apply_above_windows(
         from, to, first, std::min(first + rows_per_task, bottom),
         [&](Index i, Index j) { return block_.at(i, j); }, thread);
   });
@@ -102,7 +100,7 @@ void MultishiftQr<S>::deflate_and_update(Index order, const QrSizes& sizes,
   const Index swept = transforms_.size();
   update_rows(0, swept, 0, tail_start, [&] {
     if (!decides()) return;
-    transforms_.apply_to_columns(
+    transforms_.apply_above_windows(
         0, swept, tail_start, order, [&](Index i, Index j) { return block_.at(i, j); }, 0);
     deflate(order, sizes, values);
   });
@@ -113,7 +111,7 @@ void MultishiftQr<S>::deflate_and_update(Index order, const QrSizes& sizes,
   for (Index k = 0; k < verdict_.windows; ++k) {
     const MatrixView<S> z = window_transform(k);
     comm_.broadcast(std::span(z.data, z.rows * z.cols), root);
-    if (!decides()) transforms_.add(verdict_.transforms[k][0], z);
+    if (!decides()) transforms_.add(verdict_.transforms[k][0], z, verdict_.transforms[k][0]);
   }
   update_rows(swept, transforms_.size(), 0, tail_start, [] {});
   transforms_.clear();
@@ -158,8 +156,8 @@ void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Compl
     verdict_.transforms[verdict_.windows] = {first, z.rows, z.cols};
     const MatrixView<S> copy = window_transform(verdict_.windows++);
     for (Index j = 0; j < z.cols; ++j) std::copy_n(z.column(j), z.rows, copy.column(j));
-    transforms_.add(first, z);
-    transforms_.apply_to_columns(
+    transforms_.add(first, z, first);
+    transforms_.apply_above_windows(
         transforms_.size() - 1, transforms_.size(), tail_start, first,
         [&](Index i, Index j) { return block_.at(i, j); }, 0);
     diagonals_.read(block_.at(first - 1, first - 1, z.cols + 1, z.cols + 1), first - 1, z.cols + 1);

@@ -29,8 +29,9 @@ class Transforms {
     used_entries_ = used_bands_ = 0;
   }
 
-  /// Adds a copy of U. Other threads may meanwhile apply the transforms before it.
-  void add(Index first, MatrixView<const S> u) {
+  /// Adds a copy of U, which the rows above `window_top` still lack. Other threads may meanwhile
+  /// apply the transforms before it.
+  void add(Index first, MatrixView<const S> u, Index window_top) {
     const Index cols = padded(u.cols);
     S* const packed = entries_.data() + std::exchange(used_entries_, used_entries_ + cols * u.rows);
     Index* const begin = bands_.data() + std::exchange(used_bands_, used_bands_ + 2 * cols);
@@ -48,29 +49,44 @@ class Transforms {
       for (Index i = top; i < bottom; ++i)
         column[i * group_] = sum_of_parts(u(i, j)) < Range::negligible ? S{} : u(i, j);
     }
-    list_.push_back({first, {u.rows, u.cols, packed, begin, end}});
+    list_.push_back({first, window_top, {u.rows, u.cols, packed, begin, end}});
   }
 
-  /// Multiplies the rows of transform k in these whole columns by its adjoint.
-  void apply_to_rows(Index k, MatrixView<S> columns, int thread) const {
-    const auto& [first, u] = list_.data()[k];
-    kernels_.transform_rows(block_of(columns, first, 0, u.rows, columns.cols), u, scratch(thread));
+  /// Multiplies the rows of transform k in these columns by its adjoint. The view starts at row
+  /// `top` of the block.
+  void apply_to_rows(Index k, MatrixView<S> columns, Index top, int thread) const {
+    const Transform& one = list_.data()[k];
+    kernels_.transform_rows(block_of(columns, one.first - top, 0, one.u.rows, columns.cols), one.u,
+                            scratch(thread));
+  }
+
+  /// Multiplies these rows by transform k. The view starts at column `left` of the block.
+  void apply_to_columns(Index k, MatrixView<S> rows, Index left, int thread) const {
+    const Transform& one = list_.data()[k];
+    kernels_.transform_columns(block_of(rows, 0, one.first - left, rows.rows, one.u.rows), one.u,
+                               scratch(thread));
   }
 
   /// Multiplies the rows [top, bottom) by the transforms [from, to), each as far as the rows lie
   /// above its window. entries(i, j) gives a view that starts at that entry.
   template <class Entries>
-  void apply_to_columns(Index from, Index to, Index top, Index bottom, Entries entries,
-                        int thread) const {
-    for (const auto& [first, u] : std::span(list_.data() + from, to - from)) {
-      if (first <= top) continue;
+  void apply_above_windows(Index from, Index to, Index top, Index bottom, Entries entries,
+                           int thread) const {
+    for (const auto& [first, window_top, u] : std::span(list_.data() + from, to - from)) {
+      if (window_top <= top) continue;
       MatrixView<S> block = entries(top, first);
-      block.rows = std::min(bottom, first) - top;
+      block.rows = std::min(bottom, window_top) - top;
       kernels_.transform_columns(block, u, scratch(thread));
     }
   }
 
  private:
+  struct Transform {
+    Index first;
+    Index window_top;
+    PackedTransform<S> u;
+  };
+
   S* scratch(int thread) const { return scratch_.data() + thread * scratch_entries_; }
 
   const DenseKernels<S>& kernels_ = selected_kernels<S>().dense;
@@ -79,7 +95,7 @@ class Transforms {
   Buffer<Index> bands_;
   Index scratch_entries_;
   Buffer<S> scratch_;
-  std::vector<std::pair<Index, PackedTransform<S>>> list_;
+  std::vector<Transform> list_;
   Index used_entries_ = 0;
   Index used_bands_ = 0;
 };

@@ -14,11 +14,15 @@ struct QrSizes {
   QrSizes(Index order, int ranks)
       : shifts(2 * std::clamp<Index>(std::lround(std::sqrt(order * 6 / (5 + std::min(ranks, 15)))),
                                      4, 96)),
-        window(shifts * (44 + std::min(ranks, 16)) / 30),
-        advance(rounded_up(shifts, 8)) {}
+        window(shifts * (43 + 2 * std::min(ranks, 14)) / 30),
+        groups(ranks < 5 ? 1 : 2),
+        advance(rounded_up(groups == 1 ? shifts : shifts * 3 / 5, 8)) {}
 
-  Index shifts;   ///< The most in one sweep. More make better products, and more serial work.
-  Index window;   ///< The order of a deflation window.
+  Index shifts;  ///< The most in one sweep. More make better products, and more serial work.
+  Index window;  ///< The order of a deflation window.
+  /// The chain is cut into one or two groups of bulges, which different ranks chase at the same
+  /// time. Two make slower products, so they pay only where ranks would otherwise be idle.
+  Index groups;
   Index advance;  ///< How far the chain of bulges moves within one chase window.
 
   Index chase_order() const { return shifts + advance + 2; }

@@ -33,7 +33,7 @@ void local_eigenvalues(const StageContext& outer, MatrixView<S> h, std::span<Com
     if (order <= small) {
       const MatrixView<S> copy = PaddedSquare<S>::zero(storage.data(), order);
       copy_hessenberg(block, copy);
-      check_info(small_qr<S>({copy}, values.subspan(begin, order)) ? 0 : 1, "QR");
+      check_info(small_qr(copy, values.subspan(begin, order)) ? 0 : 1, "QR");
       end = begin;
       continue;
     }

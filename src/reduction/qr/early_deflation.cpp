@@ -8,7 +8,8 @@ namespace phsein::detail {
 namespace {
 
 /// The QR algorithm finds the converged eigenvalues of a window among its first. So the search ends
-/// after this many in a row have failed, which saves nearly all the reordering.
+/// after this many in a row have failed, which saves most of the Schur form and nearly all the
+/// reordering.
 constexpr Index most_failures_in_a_row = 16;
 // LAPACK's blocked reduction wants a panel of this width, and room for its triangular factors.
 constexpr Index lapack_block = 32;
@@ -28,9 +29,8 @@ EarlyDeflation<S>::EarlyDeflation(Index most_order)
     : storage_(PaddedSquare<S>::entries_for(most_order + 1), 3),
       most_entries_(PaddedSquare<S>::entries_for(most_order + 1)),
       band_(most_order),
-      work_((most_order + 1) * (lapack_block + 1) + lapack_triangle) {
-  values_.reserve(most_order);
-}
+      values_(most_order),
+      work_((most_order + 1) * (lapack_block + 1) + lapack_triangle) {}
 
 template <class S>
 Index EarlyDeflation<S>::run(MatrixView<S> window, S& coupling) {
@@ -43,16 +43,25 @@ Index EarlyDeflation<S>::run(MatrixView<S> window, S& coupling) {
   // The rotations of 2 x 2 blocks do not keep track of zeros, and Z fills up at once anyway.
   std::fill_n(band_.begin.begin(), order, 0);
   std::fill_n(band_.end.begin(), order, order);
-  values_.resize(order);
-  if (!small_qr(schur, values_)) {
-    values_.clear();
-    return 0;
-  }
-  const Index kept = deflate(coupling);
-  if (kept < order) restore_grading(kept);
+  unfinished_ = order;
+  kept_ = deflate(schur, coupling);
+  if (kept_ < order) restore_grading();
   read_values();
-  if (kept < order) restore_hessenberg_form(window, kept, coupling);
-  return order - kept;
+  if (kept_ < order) restore_hessenberg_form(window, coupling);
+  return order - kept_;
+}
+
+template <class S>
+std::span<const Complex> EarlyDeflation<S>::shifts(Index wanted) {
+  while (unfinished_ > 0 && kept_ - unfinished_ < wanted && finish_next({t_})) continue;
+  return std::span(values_).subspan(unfinished_, kept_ - unfinished_);
+}
+
+/// Returns false if the QR algorithm has failed.
+template <class S>
+bool EarlyDeflation<S>::finish_next(const ChaseWindow<S>& window) {
+  const Index end = std::exchange(unfinished_, split_off_last(window, unfinished_, values_));
+  return unfinished_ < end;
 }
 
 template <class S>
@@ -63,10 +72,12 @@ Index EarlyDeflation<S>::block_size_above(Index end) const {
 /// Returns the order of what has not converged. Those that fail the test stay together at the
 /// bottom, and each further candidate is moved down past them, since the test works only there.
 template <class S>
-Index EarlyDeflation<S>::deflate(S coupling) {
+Index EarlyDeflation<S>::deflate(ChaseWindow<S> schur, S coupling) {
   Index kept = t_.rows;
   Index failures = 0;
   for (Index untested = kept; untested > 0 && failures < most_failures_in_a_row;) {
+    schur.h.cols = kept;  // The columns of converged eigenvalues are of no more use.
+    if (untested == unfinished_ && !finish_next(schur)) break;
     const Index size = block_size_above(untested);
     untested -= size;
     if (untested + size < kept && !move_block(untested, kept - 1)) break;
@@ -91,18 +102,18 @@ Index EarlyDeflation<S>::deflate(S coupling) {
 /// The search has put large eigenvalues below small ones. In a graded matrix the return to
 /// Hessenberg form would then spoil the small ones, so this sorts those that differ much in size.
 template <class S>
-void EarlyDeflation<S>::restore_grading(Index kept) {
+void EarlyDeflation<S>::restore_grading() {
   constexpr double much_larger = 4;
   const auto size_above = [&](Index end) {
     const double diagonal = sum_of_parts(t_(end - 1, end - 1));
     if (block_size_above(end) == 1) return diagonal;
     return diagonal + imaginary_part_of_pair(t_, end - 2);
   };
-  for (Index next = 0; next < kept;) {
-    const Index size = next + 1 < kept && t_(next + 1, next) != S{} ? 2 : 1;
+  for (Index next = unfinished_; next < kept_;) {
+    const Index size = next + 1 < kept_ && t_(next + 1, next) != S{} ? 2 : 1;
     const double own = size_above(next + size);
     Index to = next;
-    for (Index end = to; end > 0 && size_above(end) < own;) {
+    for (Index end = to; end > unfinished_ && size_above(end) < own;) {
       const bool is_much_smaller = much_larger * size_above(end) < own;
       end -= block_size_above(end);
       if (is_much_smaller) to = end;
@@ -130,7 +141,7 @@ bool EarlyDeflation<S>::move_block(Index from, Index to) {
 
 template <class S>
 void EarlyDeflation<S>::read_values() {
-  for (Index end = t_.rows; end > 0;) {
+  for (Index end = t_.rows; end > unfinished_;) {
     const Index size = block_size_above(end);
     end -= size;
     values_[end] = t_(end, end);
@@ -142,7 +153,8 @@ void EarlyDeflation<S>::read_values() {
 
 /// With the spike as its first column, what is left is a matrix that LAPACK can reduce.
 template <class S>
-void EarlyDeflation<S>::restore_hessenberg_form(MatrixView<S> window, Index kept, S& coupling) {
+void EarlyDeflation<S>::restore_hessenberg_form(MatrixView<S> window, S& coupling) {
+  const Index kept = kept_;
   z_.cols = kept;
   const MatrixView<S> bordered =
       PaddedSquare<S>::zero(storage_.data() + 2 * most_entries_, kept + 1);

@@ -136,20 +136,19 @@ void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Compl
   verdict_.split = std::max<Index>(split, 0);
   if (verdict_.split > 0) return;
 
+  bool has_shifts = false;
   for (bool pays = true; pays;) {
     const Index size = std::min(usual, end - 1);
     const Index first = end - size;
-    if (first <= tail_start || verdict_.windows == most_windows || size < 2) return;
+    if (first <= tail_start || verdict_.windows == most_windows || size < 2) break;
     S& coupling = block_.at(first, first - 1)(0, 0);
     const Index converged = deflation_.run(block_.at(first, first, size, size), coupling);
-    const std::span<const Complex> found = deflation_.values();
-    choose_shifts(found.first(std::max<Index>(std::ssize(found) - converged, 0)), sizes.shifts);
+    has_shifts = 2 * converged <= size;  // Otherwise too few are left for a sweep.
     if (converged == 0) break;
     end -= converged;
-    std::copy(found.end() - converged, found.end(), values.begin() + end);
+    std::ranges::copy(deflation_.converged(), values.begin() + end);
     diagonals_(first, first - 1) = coupling;
     pays = 100 * converged > enough_deflation * size;
-    if (2 * converged > size) verdict_.shift_pairs = 0;  // Too few shifts are left for a sweep.
     if (converged == size) continue;
 
     const MatrixView<const S> z = deflation_.transform();
@@ -162,6 +161,7 @@ void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Compl
         [&](Index i, Index j) { return block_.at(i, j); }, 0);
     diagonals_.read(block_.at(first - 1, first - 1, z.cols + 1, z.cols + 1), first - 1, z.cols + 1);
   }
+  if (has_shifts) choose_shifts(deflation_.shifts(sizes.shifts + 1), sizes.shifts);
   if (end == order &&
       (verdict_.shift_pairs == 0 || (stalls_ + 1) % stalls_between_exceptions == 0)) {
     verdict_.shift_pairs = std::min(sizes.shifts, end - 2) / 2;

@@ -69,7 +69,7 @@ void finish_two_by_two(const ChaseWindow<S>& window, Index k, std::span<Complex>
   for (Index j = k + 2; j < h.cols; ++j)
     rotate(h(k, j), h(k + 1, j), conjugate(block.cosine), conjugate(block.sine));
   for (Index i = 0; i < k; ++i) rotate(h(i, k), h(i, k + 1), block.cosine, block.sine);
-  for (Index i = 0; i < h.rows; ++i)
+  for (Index i = 0; i < window.u.rows; ++i)
     rotate(window.u(i, k), window.u(i, k + 1), block.cosine, block.sine);
   h(k, k) = block.a;
   h(k, k + 1) = block.b;
@@ -123,36 +123,30 @@ Bulge<S> lowest_start(MatrixView<S> h, Index begin, Index end, const ShiftPair& 
 }  // namespace
 
 template <class S>
-bool small_qr(ChaseWindow<S> window, std::span<Complex> values) {
+Index split_off_last(ChaseWindow<S> window, Index end, std::span<Complex> values) {
   const auto chase = selected_kernels<S>().dense.chase;
   const MatrixView<S> h = window.h;
   const bool wants_schur_form = window.u.rows > 0;
-  Index steps = 0;
-  for (Index end = h.rows; end > 0;) {
+  for (Index steps = 0;; ++steps) {
     const Index begin = start_of_block(h, end);
     if (begin > 0) h(begin, begin - 1) = 0;
-    if (end - begin <= 2) {
-      if (end - begin == 1) values[begin] = h(begin, begin);
-      if (end - begin == 2) finish_two_by_two(window, begin, values);
-      end = begin;
-      steps = 0;
-      continue;
-    }
-    if (steps == most_steps_per_row * std::max<Index>(h.rows, 10)) return false;
+    if (end - begin == 1) values[begin] = h(begin, begin);
+    if (end - begin == 2) finish_two_by_two(window, begin, values);
+    if (end - begin <= 2) return begin;
+    if (steps == most_steps_per_row * std::max<Index>(h.rows, 10)) return end;
     window.end = end;
     window.first_row = wants_schur_form ? 0 : begin;
     window.end_col = wants_schur_form ? h.cols : end;
-    Bulge<S> bulge = lowest_start(h, begin, end, shifts_for(h, begin, end, steps++));
+    Bulge<S> bulge = lowest_start(h, begin, end, shifts_for(h, begin, end, steps));
     const Index before = bulge.column;
     chase(window, bulge, before + 1);
     if (before >= begin)
       h(before + 1, before) = times(h(before + 1, before), 1.0 - conjugate(bulge.last.tau));
     chase(window, bulge, end);
   }
-  return true;
 }
 
-template bool small_qr(ChaseWindow<double>, std::span<Complex>);
-template bool small_qr(ChaseWindow<Complex>, std::span<Complex>);
+template Index split_off_last(ChaseWindow<double>, Index, std::span<Complex>);
+template Index split_off_last(ChaseWindow<Complex>, Index, std::span<Complex>);
 
 }  // namespace phsein::detail

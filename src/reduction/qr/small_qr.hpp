@@ -7,10 +7,23 @@
 
 namespace phsein::detail {
 
-/// Finds the eigenvalues of window.h, with the two members of a real matrix's pair together and the
-/// one with positive imaginary part first. If the window has a U, it leaves the Schur form in
-/// window.h as LAPACK would, and the Schur vectors in U. Returns false if it does not converge.
+/// Iterates on the leading part [0, end) of window.h until its last one or two eigenvalues have
+/// split off, and puts those into `values`. Of a real matrix's pair, the member with positive
+/// imaginary part comes first. Returns the end of what is left, which is `end` if the iteration
+/// does not converge. If the window has a U, repeated calls leave the Schur form in window.h as
+/// LAPACK would, and the Schur vectors in U.
 template <class S>
-bool small_qr(ChaseWindow<S> window, std::span<Complex> values);
+Index split_off_last(ChaseWindow<S> window, Index end, std::span<Complex> values);
+
+/// Finds all eigenvalues, and destroys the matrix. Returns false if the iteration failed.
+template <class S>
+bool small_qr(MatrixView<S> h, std::span<Complex> values) {
+  for (Index end = h.rows; end > 0;) {
+    const Index left = split_off_last<S>({h}, end, values);
+    if (left == end) return false;
+    end = left;
+  }
+  return true;
+}
 
 }  // namespace phsein::detail

@@ -28,10 +28,6 @@ using UnmhrRoutine = void(const char* side, const char* trans, const int* m, con
 template <class S>
 using LarfgRoutine = void(const int* n, S* alpha, S* x, const int* incx, S* tau);
 template <class S>
-using LarftRoutine = void(const char* direct, const char* storev, const int* n, const int* k,
-                          const S* v, const int* ldv, const S* tau, S* t, const int* ldt,
-                          std::size_t, std::size_t);
-template <class S>
 using GemvRoutine = void(const char* trans, const int* m, const int* n, const S* alpha, const S* a,
                          const int* lda, const S* x, const int* incx, const S* beta, S* y,
                          const int* incy, std::size_t);
@@ -41,8 +37,6 @@ GemvRoutine<double> dgemv_;
 GemvRoutine<Complex> zgemv_;
 LarfgRoutine<double> dlarfg_;
 LarfgRoutine<Complex> zlarfg_;
-LarftRoutine<double> dlarft_;
-LarftRoutine<Complex> zlarft_;
 GemmRoutine<double> dgemm_;
 GemmRoutine<Complex> zgemm_;
 TrmmRoutine<double> dtrmm_;

@@ -17,10 +17,11 @@ inline Path choose_path(const Communicator& comm, Path wanted, Index n) {
   return comm.size() == 1 || n <= largest_replicated_order ? Path::replicated : Path::block_cyclic;
 }
 
-/// The layout of H on a path that is not automatic.
-inline Layout sweep_layout(const Communicator& comm, Path path, Index n) {
-  if (path == Path::replicated) return Replicated{};
-  return path == Path::block_rows ? even_block_rows(comm, n) : full_grid_layout(comm);
+/// The layout to which H is copied on a path that is not automatic, if any. The reduction's layout
+/// is block-cyclic already, and a sweep makes its own copy where another grid pays.
+inline std::optional<Layout> sweep_layout(const Communicator& comm, Path path, Index n) {
+  if (comm.size() == 1 || path == Path::block_cyclic) return std::nullopt;
+  return path == Path::block_rows ? even_block_rows(comm, n) : Replicated{};
 }
 
 }  // namespace phsein::detail

@@ -67,8 +67,10 @@ class Stages {
   }
 
   void find_vectors() {
-    if (comm_.size() > 1)
-      matrix_ = OwnedMatrix<S>(comm_, matrix_, sweep_layout(comm_, job_.path, n_));
+    const std::optional<Layout> layout = sweep_layout(comm_, job_.path, n_);
+    const OwnedMatrix<S> copy =
+        layout ? OwnedMatrix<S>(comm_, matrix_, *layout, Shape::hessenberg) : OwnedMatrix<S>();
+    const DistributedView<const S> h = (layout ? copy : matrix_).view();
     const BySide<DistributedView<S>> views = pairs_.allocate(comm_, n_);
     // The solver goes by ||H||_inf, which can be much larger than the norms of A. So it is told to
     // refine a vector whose residual is large for the balanced A.
@@ -84,8 +86,7 @@ class Stages {
       options.solver = job_.options.solver;
       options.solver.progress = clock_.joined_with(job_.options.solver.progress);
     });
-    pairs_.report =
-        eigenvectors_across_ranks<S>(comm_, job_.side, matrix_.view(), values, views, options);
+    pairs_.report = eigenvectors_across_ranks<S>(comm_, job_.side, h, values, views, options);
   }
 
   void transform_back(bool was_balanced) {

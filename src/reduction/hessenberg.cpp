@@ -1,6 +1,8 @@
 #include "reduction/hessenberg.hpp"
 
+#include "matrix/owned_matrix.hpp"
 #include "reduction/blocked_reduction.hpp"
+#include "reduction/stored_reflectors.hpp"
 
 namespace phsein::detail {
 namespace {
@@ -10,21 +12,10 @@ constexpr Index least_own_order = 200;
 /// A rank with fewer columns would spend more on messages than it saves.
 constexpr Index least_columns_per_rank = 120;
 
-/// Overwrites C with (I - V T V^H) C. V must be stored in full, with its ones and zeros. `work`
-/// must have room for V.cols (V.cols + 2 C.cols) entries.
+/// Collective. The ranks that hold columns of A, or else those that hold none.
 template <class S>
-void apply_reflectors(MatrixView<S> v, const S* tau, MatrixView<S> c, S* work) {
-  const int rows = static_cast<int>(v.rows);
-  const int count = static_cast<int>(v.cols);
-  const MatrixView<S> t{work, count, count};
-  const MatrixView<S> product{t.column(count), count, c.cols};
-  const MatrixView<S> weights{product.column(c.cols), count, c.cols};
-  std::fill_n(t.data, v.cols * v.cols, 0);
-  routine_for<S>(dlarft_, zlarft_)("F", "C", &rows, &count, v.data, &rows, tau, t.data, &count, 1,
-                                   1);
-  gemm<S>(Form::adjoint, Form::plain, 1, v, c, 0, product);
-  gemm<S>(Form::plain, Form::plain, 1, t, product, 0, weights);
-  gemm<S>(Form::plain, Form::plain, -1, v, weights, 1, c);
+Communicator ranks_like_this_one(const Communicator& all, const DistributedMatrix<S>& a) {
+  return all.split(a.distribution.place_of(all.rank()).col >= 0 ? 0 : 1);
 }
 
 }  // namespace
@@ -43,7 +34,7 @@ HessenbergForm<S>::HessenbergForm(const StageContext& context, const Distributed
   fortran_int(a.rows());
   const bool is_small = a.distribution.grid_cols() == 1 && coupled.size() < least_own_order;
   const bool takes_part = a.distribution.place_of(all.rank()).col >= 0;
-  const Communicator active = all.split(takes_part ? 0 : 1);
+  const Communicator active = ranks_like_this_one(all, a);
   const StageContext own{active, context.threads, context.progress, context.should_stop};
   std::optional<BlockedReduction<S>> reduction;
   all.agree([&] {
@@ -65,37 +56,28 @@ void HessenbergForm<S>::multiply_by_q(const StageContext& context,
                                       const DistributedMatrix<S>& vectors) const {
   const Communicator& comm = context.comm;
   if (coupled_.size() < 2 || vectors.cols() == 0) return;
-  const MatrixView<S> own = vectors.held();
-  // Wider panels make faster products, but forming T costs as much as a quarter as many vectors.
+  const int ranks = reduced.distribution.grid_cols();
+  OwnedMatrix<S> by_rows;
+  if (comm.size() > 1) by_rows = {comm, vectors, grid_layout(comm, ranks, 1, reduction_block)};
+  // Wider panels make faster products. But forming T costs as much as half as many vectors, and
+  // applying it as much as half as many rows on each rank.
   const Index width =
-      std::min(coupled_.size() - 1, std::clamp<Index>(vectors.cols() / comm.size() / 3, 16, 96));
-  Buffer<S> storage;
+      std::clamp<Index>(std::min(vectors.cols() / 4, coupled_.size() / ranks / 4), 16, 96);
+  const Communicator active = ranks_like_this_one(comm, reduced);
+  std::optional<StoredReflectors<S>> reflectors;
   std::optional<LapackGuard> guard;
   comm.agree([&] {
-    storage = Buffer<S>(width, reduced.rows() + width + 2 * own.cols);
+    if (reduced.distribution.place_of(comm.rank()).col < 0) return;
+    reflectors.emplace(active, reduced, tau_, width, vectors.cols());
     guard.emplace();
   });
-  const MatrixView<S> local = reduced.local();
   for (Index last = coupled_.end - 1; last > coupled_.begin; last -= width) {
     stop_if(context.should_stop);
-    const Index first = std::max(last - width, coupled_.begin);
-    const MatrixView<S> v{storage.data(), coupled_.end - first - 1, last - first};
-    std::fill_n(v.data, v.rows * v.cols, 0);
-    for_each_range(reduced.distribution.my_cols(), first, last, [&](const IndexRange& cols) {
-      for (Index j = cols.global; j < cols.end(); ++j) {
-        for_each_range(reduced.distribution.my_rows(), j + 2, coupled_.end,
-                       [&](const IndexRange& rows) {
-                         std::copy_n(&local(rows.local, cols.local + j - cols.global), rows.length,
-                                     &v(rows.global - first - 1, j - first));
-                       });
-      }
-    });
-    if (!reduced.distribution.is_replicated()) comm.sum(std::span(v.data, v.rows * v.cols));
-    for (Index j = 0; j < v.cols; ++j) v(j, j) = 1;
-    if (own.cols == 0) continue;
-    apply_reflectors(v, &tau_[first], block_of(own, first + 1, 0, v.rows, own.cols),
-                     storage.data() + width * reduced.rows());
+    if (!reflectors) continue;
+    reflectors->apply(std::max(last - width, coupled_.begin), last, coupled_.end,
+                      comm.size() > 1 ? by_rows.held() : vectors.held());
   }
+  if (comm.size() > 1) redistribute(comm, by_rows, vectors);
 }
 
 template class HessenbergForm<double>;

@@ -24,8 +24,7 @@ class HessenbergForm {
   HessenbergForm(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled,
                  Index block_entries = 6000);
 
-  /// Collective. Multiplies vectors, of which each rank holds whole columns, by Q. `reduced` is
-  /// what the constructor left, in any layout.
+  /// Collective. Multiplies vectors by Q. `reduced` is what the constructor left.
   void multiply_by_q(const StageContext& context, const DistributedMatrix<S>& reduced,
                      const DistributedMatrix<S>& vectors) const;
 

@@ -14,12 +14,16 @@ struct QrSizes {
   QrSizes(Index order, int ranks)
       : shifts(2 * std::clamp<Index>(std::lround(std::sqrt(order * 6 / (5 + std::min(ranks, 15)))),
                                      4, 96)),
-        window(shifts * (43 + 2 * std::min(ranks, 14)) / 30),
+        window(
+            shifts *
+            std::max<Index>(43 + 2 * std::min(ranks, 14), std::min<Index>(40 + order / 200, 64)) /
+            30),
         groups(ranks < 5 ? 1 : 2),
         advance(rounded_up(groups == 1 ? shifts : shifts * 3 / 5, 8)) {}
 
   Index shifts;  ///< The most in one sweep. More make better products, and more serial work.
-  Index window;  ///< The order of a deflation window.
+  /// The order of a deflation window. A larger one saves sweeps, which pays where those are long.
+  Index window;
   /// The chain is cut into one or two groups of bulges, which different ranks chase at the same
   /// time. Two make slower products, so they pay only where ranks would otherwise be idle.
   Index groups;

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <fstream>
 #include <random>
+#include <thread>
 
 #include "base/buffer.hpp"
 #include "base/huge_pages.hpp"
@@ -61,6 +62,24 @@ TEST(Buffer, AThreadKeepsLittleOfWhatItFrees) {
     detail::Buffer<char>::resident(mebibytes << 20);
   }
   EXPECT_LE(resident_bytes() - before, detail::most_spare_bytes);
+}
+
+TEST(Buffer, ARepeatedCallGetsTheSamePagesForTheSameArrays) {
+  if (!detail::allocate_on_huge_pages(Index{1} << 22, false)) GTEST_SKIP() << "no huge pages";
+  const auto addresses = [] {
+    std::vector<detail::Buffer<char>> buffers;
+    std::vector<const void*> found;
+    for (const Index kibibytes : {700, 1500, 900, 800, 1100, 600, 900}) {
+      found.push_back(buffers.emplace_back(kibibytes << 10).data());
+    }
+    return found;
+  };
+  // A new thread has no pages yet.
+  std::thread([&] {
+    const std::vector<const void*> first = addresses();
+    EXPECT_EQ(addresses(), first);
+    EXPECT_EQ(addresses(), first);
+  }).join();
 }
 
 TEST(MemoryOfNode, IsTheLowestLimitOfEitherVersionOfControlGroups) {

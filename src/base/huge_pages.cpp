@@ -37,13 +37,14 @@ bool offers_huge_pages() {
 /// that are present and others that it has given back.
 struct Mapping {
   void* start = nullptr;
-  Index bytes = 0;  ///< Without the page that is added so that the others can be aligned.
+  Index bytes = 0;   ///< Without the page that is added so that the others can be aligned.
+  Index number = 0;  ///< Its place in the order in which the thread made its mappings.
 
   /// The memory is zero.
-  static Mapping fresh(Index bytes) {
+  static Mapping fresh(Index bytes, Index number) {
     const Mapping mapping{mmap(nullptr, bytes + huge_page, PROT_READ | PROT_WRITE,
                                MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
-                          bytes};
+                          bytes, number};
     if (mapping.start == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
     madvise(mapping.first_page(), bytes, MADV_HUGEPAGE);
@@ -76,9 +77,8 @@ class ThreadPages {
 
   Allocation take_whole_pages(Index bytes, bool zeroed) {
     const Index whole = rounded_up(bytes, huge_page);
-    Index spare = count_ - 1;
-    while (spare >= 0 && spares_[spare].bytes != whole) --spare;
-    const Mapping mapping = spare >= 0 ? remove(spare) : Mapping::fresh(whole);
+    const Index spare = earliest_spare(whole);
+    const Mapping mapping = spare >= 0 ? remove(spare) : Mapping::fresh(whole, made_++);
     if (spare >= 0 && zeroed) std::memset(mapping.first_page(), 0, bytes);
     return {mapping.first_page(), [mapping](void* /*pages*/) { release(mapping); }};
   }
@@ -86,7 +86,13 @@ class ThreadPages {
   /// Cuts an array from the open page. Returns null if it does not fit there, and is too small for
   /// a new page.
   Allocation take_part(Index bytes, bool zeroed) {
-    if (open_page_.use_count() == 1) used_ = 0;
+    if (open_page_.use_count() == 1) {
+      used_ = 0;
+      if (earliest_spare(huge_page) >= 0) {
+        open_page_ = nullptr;
+        open_page_ = take_whole_pages(huge_page, false);
+      }
+    }
     if (!open_page_ || used_ + bytes > huge_page) {
       if (bytes < least_to_open_a_page) return nullptr;
       open_page_ = take_whole_pages(huge_page, false);
@@ -99,6 +105,17 @@ class ThreadPages {
   }
 
  private:
+  /// Returns -1 if no spare has this size. Taking the earliest gives a repeated call the same pages
+  /// for the same arrays. Otherwise a busy array could get a page that was never touched.
+  Index earliest_spare(Index bytes) const {
+    Index found = -1;
+    for (Index k = 0; k < count_; ++k) {
+      if (spares_[k].bytes != bytes) continue;
+      if (found < 0 || spares_[k].number < spares_[found].number) found = k;
+    }
+    return found;
+  }
+
   /// Under a memory limit the caller may need the room.
   static void release(const Mapping& mapping) {
     const bool is_kept =
@@ -118,9 +135,10 @@ class ThreadPages {
     return spares_[count_];
   }
 
-  std::array<Mapping, most_spare_bytes / huge_page> spares_;  ///< The oldest come first.
+  std::array<Mapping, most_spare_bytes / huge_page> spares_;  ///< In the order of their release.
   Index count_ = 0;
   Index spare_bytes_ = 0;
+  Index made_ = 0;
   Allocation open_page_;
   Index used_ = 0;
 };

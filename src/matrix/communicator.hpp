@@ -83,15 +83,10 @@ class Communicator {
   void max(std::span<double> values) const;
   void sum(std::span<double> values) const;
   void sum(std::span<Complex> values) const { sum({as_parts(values.data()), 2 * values.size()}); }
-  /// `parts` has an array as long as `own` for each rank. Each rank gets the sums of its array.
-  template <class S>
-  void sum_and_scatter(const S* parts, std::span<S> own) const {
-    if (size_ == 1) {
-      std::copy_n(parts, own.size(), own.begin());
-    } else {
-      transport_->sum_and_scatter(group_, as_parts(parts),
-                                  {as_parts(own.data()), parts_of<S> * own.size()});
-    }
+  /// Gives each rank the sums of its part. The parts must have no gaps. It needs at least two
+  /// ranks.
+  void sum_and_scatter(PartsByRank parts, double* own) const {
+    transport_->sum_and_scatter(group_, parts, own);
   }
   /// Where each byte is zero on all ranks but one, this gives every rank all of them.
   void merge(std::span<std::byte> bytes) const;

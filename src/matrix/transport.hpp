@@ -115,7 +115,7 @@ class Transport {
   virtual Group node(Group group) const = 0;
   virtual void release(Group group) const noexcept = 0;
   virtual void all_reduce(Group group, std::span<std::byte> bytes, Combine how) const = 0;
-  virtual void sum_and_scatter(Group group, const double* parts, std::span<double> own) const = 0;
+  virtual void sum_and_scatter(Group group, PartsByRank parts, double* own) const = 0;
   virtual void broadcast(Group group, std::span<std::byte> bytes, int root) const = 0;
   virtual void all_gather(Group group, std::span<const std::byte> mine, std::byte* all) const = 0;
 

@@ -33,15 +33,16 @@ class DealtRows {
   /// Adds up the ranks' whole matrices.
   void sum(Index first, MatrixView<S> whole, MatrixView<S> own) {
     if (comm_.size() == 1) return copy(whole, own);
-    pack(first, whole);
-    comm_.sum_and_scatter(packed_.data(), own_entries(first, whole));
+    const PartsByRank packed = pack(first, whole);
+    comm_.sum_and_scatter(packed, as_parts(own_part_.data()));
     copy(own_part(first, whole.rows, own), own);
   }
 
   void gather(Index first, MatrixView<S> own, MatrixView<S> whole) {
     if (comm_.size() == 1) return copy(own, whole);
     copy(own, own_part(first, whole.rows, own));
-    comm_.all_gather_parts<S>(own_entries(first, whole), gathered_.data());
+    comm_.all_gather_parts<S>(
+        std::span(own_part_.data(), part_height(first, whole.rows) * whole.cols), gathered_.data());
     for_each_run(first, whole, gathered_.data(), [](S* in_whole, const S* in_part, auto count) {
       std::memcpy(in_whole, in_part, count * sizeof(S));
     });
@@ -51,15 +52,13 @@ class DealtRows {
   /// those columns that this rank holds.
   void deal(Index first, Index first_column, MatrixView<S> held, MatrixView<S> own) {
     if (comm_.size() == 1) return copy(held, own);
-    pack(first, held);
+    const PartsByRank packed = pack(first, held);
     const Index words = parts_of<S> * part_height(first, held.rows);
     const auto columns_of = [&](int rank, Index count) {
       return owned_before(first_column + count, rank) - owned_before(first_column, rank);
     };
-    outgoing_.set(comm_.size(), [&](int /*rank*/) { return words * held.cols; });
     incoming_.set(comm_.size(), [&](int rank) { return words * columns_of(rank, own.cols); });
-    transfers_->all_to_all(comm_.group(), outgoing_.of(as_parts(packed_.data())),
-                           incoming_.of(as_parts(own_part_.data())));
+    transfers_->all_to_all(comm_.group(), packed, incoming_.of(as_parts(own_part_.data())));
     transfers_->wait();
     const MatrixView<S> received = own_part(first, held.rows, own);
     for (Index j = 0; j < own.cols; ++j) {
@@ -86,18 +85,18 @@ class DealtRows {
     return reduction_block *
            divided_up(first % reduction_block + rows, reduction_block * comm_.size());
   }
-  std::span<S> own_entries(Index first, MatrixView<S> whole) const {
-    return std::span(own_part_.data(), part_height(first, whole.rows) * whole.cols);
-  }
   MatrixView<S> own_part(Index first, Index rows, MatrixView<S> own) const {
     const Index gap = owner_of(first) == comm_.rank() ? first % reduction_block : 0;
     return {own_part_.data() + gap, own.rows, own.cols, part_height(first, rows)};
   }
 
-  void pack(Index first, MatrixView<S> whole) const {
+  PartsByRank pack(Index first, MatrixView<S> whole) {
     for_each_run(first, whole, packed_.data(), [](const S* in_whole, S* in_part, auto count) {
       std::memcpy(in_part, in_whole, count * sizeof(S));
     });
+    const Index words = parts_of<S> * part_height(first, whole.rows) * whole.cols;
+    outgoing_.set(comm_.size(), [words](int /*rank*/) { return words; });
+    return outgoing_.of(as_parts(packed_.data()));
   }
 
   /// Calls move(entries of the whole matrix, their place in the parts, count) for each block of

@@ -223,9 +223,10 @@ class MpiTransport : public Transport {
                            comm_of(group));
     });
   }
-  void sum_and_scatter(Group group, const double* parts, std::span<double> own) const override {
-    check_mpi(MPI_Reduce_scatter_block(parts, own.data(), static_cast<int>(own.size()), MPI_DOUBLE,
-                                       MPI_SUM, comm_of(group)));
+  // MPI_Reduce_scatter_block would do for equal parts, but Open MPI 4's is up to 20 times as slow.
+  void sum_and_scatter(Group group, PartsByRank parts, double* own) const override {
+    check_mpi(
+        MPI_Reduce_scatter(parts.words, own, parts.counts, MPI_DOUBLE, MPI_SUM, comm_of(group)));
   }
   void broadcast(Group group, std::span<std::byte> bytes, int root) const override {
     in_parts(bytes, [&](std::byte* data, int count) {

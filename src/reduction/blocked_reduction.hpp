@@ -270,7 +270,7 @@ class BlockedReduction {
   }
 
   /// The rows down to the panel's first one are only multiplied by Q from the right.
-  void update_top_rows() {
+  void update_top_rows() const {
     const Index begin = local(first_ + 1);
     const Index end = local(coupled_.end);
     const MatrixView<S> top = block_of(a_, 0, begin, first_ + 1, end - begin);
@@ -281,11 +281,7 @@ class BlockedReduction {
       gemm<S>(Form::plain, Form::plain, 1, rows_of(top, first, last), rows_of(own_v(), begin, end),
               0, rows_of(product, first, last));
     });
-    if (comm_.size() > 1) {
-      const MatrixView<S> own_sums = rows_of(own_panel(), 0, own_top_);
-      dealt_.sum(0, product, own_sums);
-      dealt_.gather(0, own_sums, product);
-    }
+    comm_.sum(std::span(product.data, product.rows * count_));
     share_products(0, first_ + 1, [&](Index first, Index last) {
       gemm<S>(Form::plain, Form::adjoint, -1, rows_of(product, first, last), factor, 1,
               rows_of(top, first, last));

@@ -33,9 +33,29 @@ class DealtRows {
   /// Adds up the ranks' whole matrices.
   void sum(Index first, MatrixView<S> whole, MatrixView<S> own) {
     if (comm_.size() == 1) return copy(whole, own);
-    const PartsByRank packed = pack(first, whole);
-    comm_.sum_and_scatter(packed, as_parts(own_part_.data()));
+    comm_.sum_and_scatter(pack(first, whole), as_parts(own_part_.data()));
     copy(own_part(first, whole.rows, own), own);
+  }
+
+  /// A sum can run beside other work if each rank sends straight to all others. That pays only on
+  /// few ranks.
+  bool can_sum_meanwhile() const { return comm_.size() > 1 && comm_.size() <= 16; }
+
+  /// As `sum`, but it calls work() while the messages are under way.
+  template <class Work>
+  void sum_while(Index first, MatrixView<S> whole, MatrixView<S> own, Work work) {
+    const PartsByRank packed = pack(first, whole);
+    transfers_->all_to_all(comm_.group(), packed, outgoing_.of(as_parts(gathered_.data())));
+    work();
+    transfers_->wait();
+    const MatrixView<S> part = own_part(first, whole.rows, own);
+    const S* terms = gathered_.data() + (part.data - own_part_.data());
+    for (int rank = 0; rank < comm_.size(); ++rank) {
+      for (Index j = 0; j < own.cols; ++j, terms += part.ld) {
+        for (Index i = 0; i < own.rows; ++i)
+          own(i, j) = rank == 0 ? terms[i] : own(i, j) + terms[i];
+      }
+    }
   }
 
   void gather(Index first, MatrixView<S> own, MatrixView<S> whole) {

@@ -77,15 +77,26 @@ class ReflectorProducts {
     owes_adjoint_ = std::exchange(has_skipped_, !mix.empty());
     looks_ahead_ = looks_ahead;
     if (blocks_ > 1) mix.empty() ? read_behind() : derive_behind(mix);
+    // The next diagonal block does not need u, so it can fill the wait for that.
+    const bool overlaps = dealt_.can_sum_meanwhile();
     for (Index step = 0; step < blocks_; ++step) {
       const Index block = block_at(step);
       on_threads([&](Index thread) {
         step == 0 ? multiply_block(j, v_.cols, 0, v_.rows, thread, direct)
                   : multiply_ahead(block_at(step - 1), thread);
-        multiply_diagonal(block, thread);
+        if (step == 0 || !overlaps) multiply_diagonal(block, thread);
       });
-      const auto [first, last] = add_up(block, mix.empty() ? 1 : mix[j], product);
-      finish(first, last, looks_ahead ? own_u() : nullptr);
+      const auto [parts, own] = collect_parts(block);
+      if (overlaps && step + 1 < blocks_) {
+        dealt_.sum_while(a_.first + top(block), parts, own, [&] {
+          on_threads([&](Index thread) { multiply_diagonal(block_at(step + 1), thread); });
+        });
+      } else {
+        dealt_.sum(a_.first + top(block), parts, own);
+      }
+      const Index first = a_.own_before(top(block));
+      combine_parts(first, first + own.rows, mix.empty() ? 1 : mix[j], product);
+      finish(first, first + own.rows, looks_ahead ? own_u() : nullptr);
     }
     if (looks_ahead || owes_adjoint_) collect(behind, 0, v_.rows);
   }
@@ -145,26 +156,29 @@ class ReflectorProducts {
     }
   }
 
-  /// Collective. Completes this rank's rows of the product within a block, and returns them.
-  std::pair<Index, Index> add_up(Index block, S weight_behind, S* product) const {
+  /// Returns this rank's parts of the product in a block's rows, and the place for their totals.
+  std::pair<MatrixView<S>, MatrixView<S>> collect_parts(Index block) const {
     const Index kinds = blocks_ > 1 ? sum_kinds : 1;
-    collect(direct, top(block), top(block + 1));
-    if (blocks_ > 1) collect(passed, top(block), top(block + 1));
-    const Index first = a_.own_before(top(block));
-    const Index last = a_.own_before(top(block + 1));
+    const Index first = top(block);
+    const Index last = top(block + 1);
+    collect(direct, first, last);
+    if (blocks_ > 1) collect(passed, first, last);
+    return {block_of(rank_sums(), first, 0, last - first, kinds),
+            block_of(own_sums(), a_.own_before(first), 0,
+                     a_.own_before(last) - a_.own_before(first), kinds)};
+  }
+
+  /// Makes some own rows of the product from the totals, and keeps what later steps derive from.
+  void combine_parts(Index first, Index last, S weight_behind, S* product) const {
     const MatrixView<S> sums = own_sums();
-    dealt_.sum(a_.first + top(block),
-               block_of(rank_sums(), top(block), 0, top(block + 1) - top(block), kinds),
-               block_of(sums, first, 0, last - first, kinds));
     std::copy(&sums(first, direct), &sums(last, direct), product + first);
-    if (blocks_ == 1) return {first, last};
+    if (blocks_ == 1) return;
     std::copy(&sums(first, passed), &sums(last, passed), &triangle(j_ % 2)(first, j_));
     S* const known = triangle(1 - j_ % 2).column(j_);
     for (Index i = first; i < last; ++i) {
       known[i] += times(weight_behind, sums(i, behind));
       product[i] += sums(i, passed) + known[i];
     }
-    return {first, last};
   }
 
   /// Multiplies a thread's share of the columns [left, right), in the rows [first, last).

@@ -1,4 +1,4 @@
-// Products of a vector with a tall matrix of few columns, whose rows are shared among threads.
+// Products with a tall matrix of few columns, whose rows are shared among threads.
 #pragma once
 
 #include "base/blas.hpp"
@@ -13,6 +13,11 @@ constexpr Index least_entries_to_share = 40000;
 
 /// A leading dimension of an odd number of cache lines spreads a row over the sets of the cache.
 constexpr Index tall_ld(Index rows) { return rounded_up(rows, 8) | 8; }
+
+template <class S>
+MatrixView<S> rows_of(MatrixView<S> m, Index first, Index last) {
+  return block_of(m, first, 0, last - first, m.cols);
+}
 
 template <class S>
 class TallProducts {
@@ -38,6 +43,16 @@ class TallProducts {
     for (int thread = 1; thread < parts; ++thread) {
       for (Index j = 0; j < a.cols; ++j) y[j] += dots_.data()[thread * step_ + j];
     }
+  }
+
+  /// Calls work(first, last) on equal parts of [begin, end), each on a thread that may use the
+  /// BLAS. Each index stands for about so many entries.
+  template <class Work>
+  void share(Index begin, Index end, Index entries, Work work) const {
+    const int threads = (end - begin) * entries < least_entries_to_share ? 1 : threads_;
+    parallel_for(threads, threads, [&](Index k) {
+      work(begin + (end - begin) * k / threads, begin + (end - begin) * (k + 1) / threads);
+    });
   }
 
  private:

@@ -1,5 +1,7 @@
 #include "reduction/qr/early_deflation.hpp"
 
+#include <utility>
+
 #include "base/blas.hpp"
 #include "reduction/qr/criteria.hpp"
 #include "reduction/qr/small_qr.hpp"

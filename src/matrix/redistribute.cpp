@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstring>
+#include <numeric>
 
 namespace phsein::detail {
 namespace {
@@ -113,12 +114,20 @@ class SharedEntries {
 
 /// What a rank has left to send to one other, and to receive from another.
 struct Exchange {
-  int distance;
+  int turn;
   int receiver;
   int sender;
   SharedEntries sending;
   SharedEntries receiving;
 };
+
+/// The multiples of this step reach every rank once, and any few consecutive ones lie far apart.
+/// A rank's partners are often neighbours, so this spreads its messages evenly over the turns.
+int scattering_step(int ranks) {
+  int step = static_cast<int>(0.382 * ranks);
+  while (std::gcd(step, ranks) != 1) ++step;
+  return step;
+}
 
 }  // namespace
 
@@ -143,19 +152,21 @@ void Redistributor::copy_bytes(const Operand& from, const std::byte* source, con
       });
   if (from.distribution->is_replicated() || comm_.size() == 1) return;
 
-  // At each distance a rank sends to the one that far ahead, so all links work at once. All ranks
-  // start their exchanges in the same order, so the earliest open one can always be completed.
-  const auto exchange_at = [&](int distance) {
+  // In each turn all ranks send equally far ahead, so all links work at once. All ranks start their
+  // exchanges in the same order, so the earliest open one can always be completed.
+  const Index step = scattering_step(comm_.size());
+  const auto exchange_at = [&](int turn) {
+    const auto distance = static_cast<int>(turn * step % comm_.size());
     const int ahead = (rank + distance) % comm_.size();
     const int behind = (rank - distance + comm_.size()) % comm_.size();
-    return Exchange{distance, ahead, behind, {from, rank, to, ahead}, {from, behind, to, rank}};
+    return Exchange{turn, ahead, behind, {from, rank, to, ahead}, {from, behind, to, rank}};
   };
-  for (Exchange next = exchange_at(1); next.distance < comm_.size();) {
+  for (Exchange next = exchange_at(1); next.turn < comm_.size();) {
     std::array<std::optional<SharedEntries>, most_exchanges_at_once> expected;
     Index exchanges = 0;
     Index packed = 0;
     Index due = 0;
-    while (next.distance < comm_.size() && exchanges < most_exchanges_at_once &&
+    while (next.turn < comm_.size() && exchanges < most_exchanges_at_once &&
            std::max(packed, due) <= (longest_at_once - 1) * capacity_) {
       expected[exchanges++] = next.receiving;
       const Index coming = next.receiving.skip(capacity_);
@@ -167,7 +178,7 @@ void Redistributor::copy_bytes(const Operand& from, const std::byte* source, con
       if (going > 0) transfers_->send(std::span(message, going * size), next.receiver, 0);
       due += coming;
       packed += going;
-      if (std::max(coming, going) < capacity_) next = exchange_at(next.distance + 1);
+      if (std::max(coming, going) < capacity_) next = exchange_at(next.turn + 1);
     }
     transfers_->wait();
     const std::byte* message = incoming_.data();

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "support/expect.hpp"
+#include "support/square_grid.hpp"
 
 namespace phsein::test {
 namespace {
@@ -16,7 +17,7 @@ class HolderTrial {
       : engine_(engine),
         threads_(threads),
         tiling_{static_cast<Index>(1500 + engine() % 100), 128},
-        distribution_(tiling_.n, tiling_.n, grid_of(block, side), 0),
+        distribution_(tiling_.n, tiling_.n, square_grid(block, side), 0),
         grid_(distribution_, side * side, Op::plain),
         h_(gaussian(distribution_.local_rows(), distribution_.local_cols(), 1)),
         teams_(1, 1, 1, kernels_.lanes) {
@@ -43,21 +44,14 @@ class HolderTrial {
       std::generate(segment.words, holder_->strip_of(segment, teams_.strips()),
                     [&] { return std::uniform_real_distribution(-0.7, 0.7)(engine_); });
     }
+    EXPECT_EQ(holder_->work_left(), 0);
   }
 
  private:
-  static std::vector<Layout> grid_of(Index block, int side) {
-    std::vector<Layout> layouts(static_cast<std::size_t>(side) * side);
-    for (int rank = 0; rank < side * side; ++rank) {
-      layouts[rank] = BlockCyclic{{block, side, rank / side}, {block, side, rank % side}};
-    }
-    return layouts;
-  }
-
   void work_ahead(Index tile) {
     const Index known = tiling_.count() - tile;
-    for (auto steps = engine_() % 4; steps > 0 && holder_->has_work(known); --steps) {
-      holder_->work_ahead(known, threads_);
+    for (auto steps = engine_() % 6; steps > 0 && holder_->has_work(known); --steps) {
+      holder_->work_ahead(known, Index{1} << engine_() % 24, threads_);
     }
   }
 

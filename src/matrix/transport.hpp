@@ -60,21 +60,9 @@ class Transfers {
   /// kept for `wait` to throw.
   virtual bool poll() noexcept = 0;
   /// As `poll`, for a caller that does not need the answer.
-  void make_progress() noexcept {
-#ifndef PHSEIN_SIMULATED  // SimGrid needs no such help, and each test slows all later transfers.
-    poll();
-#endif
-  }
-  /// Calls step() until the transfers have ended, or until it returns false. A simulated rank takes
-  /// just one step, for the reason above, and may then be idle although it has work.
-  template <class Step>
-  void meanwhile(Step step) {
-#ifdef PHSEIN_SIMULATED
-    step();
-#else
-    while (!poll() && step()) continue;
-#endif
-  }
+  virtual void make_progress() noexcept = 0;
+  /// The opposite of `poll`, for a caller that asks very often and only to fill the time.
+  virtual bool are_late() noexcept = 0;
   /// Returns when all the transfers that were started have ended.
   virtual void wait() = 0;
 };

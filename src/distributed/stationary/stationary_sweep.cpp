@@ -6,6 +6,11 @@
 namespace phsein::detail {
 namespace {
 
+constexpr Index rounds_per_tile = 4;
+/// A thread's products of a real entry of H and a strip. With fewer it would spend too much on
+/// looking for messages, and with more it would keep those waiting.
+constexpr Index work_between_polls = 250000;
+
 template <class S>
 const Kernels<S>& kernels_with_lanes(Index lanes) {
   const auto sets = available_instruction_sets();
@@ -161,6 +166,7 @@ template <class S>
 void StationarySweep<S>::begin(const Sweep& sweep) {
   sweep_ = sweep;
   const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
+  rounds_left_ = rounds_per_tile * (sweep.tiles - 1);  // The last tile leaves nothing to work on.
   place_ = grid().place_of(comm_.rank());
   teams_.form(comm_, own_.begin(sweep_));
   end_of_b_ = 0;
@@ -192,16 +198,23 @@ void StationarySweep<S>::sweep_tile(Index tile) {
 }
 
 /// The sums of the coming tiles need all the older segments too, and those are known already. So a
-/// rank applies them while its messages are under way, or while another rank is late.
+/// rank applies them while its messages are under way. It gives each round an equal share of its
+/// work, so that even the last rounds have some, and does more only while another rank is late.
 template <class S>
 void StationarySweep<S>::work_until_arrival(Transfers& transfers, Index tile) {
-  const Index known = sweep_.tiles - tile;
-  if (place_.row >= 0 && holder_.has_work(known)) {
+  const Index rounds_left = std::max<Index>(rounds_left_--, 1);
+  if (place_.row >= 0) {
     const Stopwatch stopwatch(sweep_.profile, &Profile::update, sweep_.threads);
-    transfers.meanwhile([&] {
-      holder_.work_ahead(known, sweep_.threads);
-      return holder_.has_work(known);
-    });
+    const Index goal = holder_.work_left() - holder_.work_left() / rounds_left;
+    const Index most = work_between_polls / parts_of<S> * sweep_.threads;
+    const Index known = sweep_.tiles - tile;
+    while (holder_.work_left() > goal && holder_.has_work(known)) {
+      holder_.work_ahead(known, std::min(holder_.work_left() - goal, most), sweep_.threads);
+      transfers.make_progress();
+    }
+    while (holder_.has_work(known) && transfers.are_late()) {
+      holder_.work_ahead(known, most, sweep_.threads);
+    }
   }
   const Stopwatch stopwatch(sweep_.profile, &Profile::communication);
   transfers.wait();

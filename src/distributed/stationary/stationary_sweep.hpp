@@ -84,6 +84,7 @@ class StationarySweep : public SweepSchedule {
 
   Sweep sweep_;
   GridPlace place_;
+  Index rounds_left_ = 0;
   Index end_of_b_ = 0;  ///< As in Batch, for the batches of all ranks.
 };
 

@@ -4,6 +4,8 @@
 #include <cstring>
 #include <filesystem>
 
+#include "matrix/mpi/simulated_arrivals.hpp"
+
 namespace phsein::detail {
 namespace {
 
@@ -62,6 +64,9 @@ class MpiTransfers : public Transfers {
   }
   void start(std::span<const Message> messages) override {
     if (messages.empty()) return;
+    for (const Message& message : messages) {
+      if (message.is_incoming) arrivals_.expect(message.words, message.count);
+    }
     if (!std::ranges::equal(messages, latest_)) {
       free_prepared();
       latest_.assign(messages.begin(), messages.end());
@@ -82,10 +87,12 @@ class MpiTransfers : public Transfers {
                              request()));
   }
   void all_gather(Group group, PartsByRank parts) override {
+    arrivals_.expect(comm_of(group), parts);
     check_mpi(MPI_Iallgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, parts.words, parts.counts, parts.offsets,
                               MPI_DOUBLE, comm_of(group), request()));
   }
   void all_to_all(Group group, PartsByRank outgoing, PartsByRank incoming) override {
+    arrivals_.expect(comm_of(group), incoming);
     check_mpi(MPI_Ialltoallv(outgoing.words, outgoing.counts, outgoing.offsets, MPI_DOUBLE,
                              incoming.words, incoming.counts, incoming.offsets, MPI_DOUBLE,
                              comm_of(group), request()));
@@ -99,7 +106,13 @@ class MpiTransfers : public Transfers {
     return done != 0;
   }
 
+  void make_progress() noexcept override {
+    if (!is_simulated) poll();  // Simulated transfers need no help.
+  }
+  bool are_late() noexcept override { return is_simulated ? arrivals_.are_missing() : !poll(); }
+
   void wait() override {
+    arrivals_.forget();
     check_mpi(poll_result_);
     if (requests_.empty()) return;
     check_mpi(MPI_Waitall(count(requests_), requests_.data(), MPI_STATUSES_IGNORE));
@@ -132,6 +145,7 @@ class MpiTransfers : public Transfers {
   std::vector<MPI_Request> requests_;
   std::vector<Message> latest_;        ///< Those of the last call of `start`.
   std::vector<MPI_Request> prepared_;  ///< Persistent requests for them, if they have come twice.
+  SimulatedArrivals arrivals_;
   int poll_result_ = MPI_SUCCESS;
 };
 
@@ -188,13 +202,11 @@ class MpiTransport : public Transport {
   bool allows_threads() const override { return thread_level() >= MPI_THREAD_FUNNELED; }
 
   Group duplicate(Group group) const override {
-#ifdef PHSEIN_SIMULATED  // In MPI_Comm_dup, SimGrid charges a rank for the time of all the others.
-    return split(group, 0, 0);
-#else
+    // In MPI_Comm_dup, SimGrid charges a rank for the time of all the others.
+    if (is_simulated) return split(group, 0, 0);
     MPI_Comm copy = MPI_COMM_NULL;
     check_mpi(MPI_Comm_dup(comm_of(group), &copy));
     return group_of(copy);
-#endif
   }
   Group split(Group group, int colour, int key) const override {
     MPI_Comm part = MPI_COMM_NULL;
@@ -263,9 +275,10 @@ void check_mpi_is_usable() {
   MPI_Finalized(&finished);
   require(started != 0 && finished == 0, "MPI is not running");
   int is_main_thread = 1;
-#ifndef PHSEIN_SIMULATED  // In SimGrid only rank 0 counts as a main thread.
-  if (thread_level() < MPI_THREAD_SERIALIZED) check_mpi(MPI_Is_thread_main(&is_main_thread));
-#endif
+  // In SimGrid only rank 0 counts as a main thread.
+  if (!is_simulated && thread_level() < MPI_THREAD_SERIALIZED) {
+    check_mpi(MPI_Is_thread_main(&is_main_thread));
+  }
   require(is_main_thread != 0,
           "only the thread that started MPI may call it: to call from others, ask MPI_Init_thread "
           "for MPI_THREAD_SERIALIZED or MPI_THREAD_MULTIPLE");

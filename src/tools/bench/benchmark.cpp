@@ -4,6 +4,7 @@
 
 #include <deque>
 
+#include "base/simulated.hpp"
 #include "base/stopwatch.hpp"
 #include "tools/bench/machine.hpp"
 #include "tools/bench/methods.hpp"
@@ -17,11 +18,7 @@ using detail::wall_seconds;
 /// A shorter job is repeated until it has taken this long.
 constexpr double least_seconds = 0.01;
 
-#ifdef PHSEIN_SIMULATED
-constexpr bool watches_memory = false;  // Simulated ranks share one process.
-#else
-constexpr bool watches_memory = true;
-#endif
+constexpr bool watches_memory = !detail::is_simulated;  // Simulated ranks share one process.
 
 /// The other ranks sleep rather than spin until rank 0 calls this, so as not to slow it down.
 void wait_for_rank_zero(const Communicator& comm) {
@@ -29,9 +26,8 @@ void wait_for_rank_zero(const Communicator& comm) {
   const std::unique_ptr<detail::Transfers> transfers = comm.transfers(1);
   double nothing = 0;
   transfers->broadcast(std::span(&nothing, 1), 0);
-#ifndef PHSEIN_SIMULATED  // There a waiting rank costs nothing, and polling is slow to simulate.
-  while (!transfers->poll()) usleep(1000);
-#endif
+  // A simulated rank costs nothing while it waits, and polling is slow to simulate.
+  while (!detail::is_simulated && !transfers->poll()) usleep(1000);
   transfers->wait();
 }
 

@@ -58,7 +58,7 @@ TEST(Buffer, AThreadKeepsLittleOfWhatItFrees) {
     return pages * sysconf(_SC_PAGESIZE);
   };
   const Index before = resident_bytes();
-  for (Index mebibytes = 2; mebibytes < 40; mebibytes += 3) {
+  for (Index mebibytes = 2; mebibytes < 60; mebibytes += 5) {
     detail::Buffer<char>::resident(mebibytes << 20);
   }
   EXPECT_LE(resident_bytes() - before, detail::most_spare_bytes);

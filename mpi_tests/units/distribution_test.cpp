@@ -22,6 +22,10 @@ TEST(Distribution, PropertyBlockCyclicIndicesAreThoseOfScalapack) {
     }
     const Distribution distribution(n, 2, layouts, 0);
     EXPECT_TRUE(distribution.rows_of(processes).empty());  // This rank is off the grid.
+    if (processes > 1 && n >= 2 * axis.block * processes) {
+      EXPECT_EQ(distribution.row_period(), axis.block * processes);
+    }
+    EXPECT_EQ(distribution.col_period(), 1);
     std::vector<Index> stored(processes);
     std::vector<Index> held(processes);
     for (Index i = -axis.offset; i < n; ++i) {

@@ -8,8 +8,8 @@
 
 namespace phsein::detail {
 
-/// The most that a thread keeps. glibc's malloc keeps up to the same.
-constexpr Index most_spare_bytes = Index{64} << 20;
+/// The most that a thread keeps. It is enough for the usual stationary sweep.
+constexpr Index most_spare_bytes = Index{128} << 20;
 
 /// Returns null if the system has no huge pages, or if the array is too small to gain from them.
 Allocation allocate_on_huge_pages(Index bytes, bool zeroed);

@@ -14,9 +14,13 @@ constexpr double local_copy_share = 0.3;
 double slowdown_of_own_product(Index lanes) { return lanes > 2 ? 1.05 : 2; }
 
 constexpr Index largest_stationary_tile = 2048;
-/// More columns in flight would only take memory, but each rank should fill two registers.
-constexpr Index columns_in_flight = 768;
+/// More columns in flight need fewer messages, and give each of those more work to hide behind. But
+/// they take memory, so beyond these two bounds they get only so many words on each rank.
+constexpr Index least_columns_in_flight = 768;
 constexpr Index least_columns_per_rank = 16;
+constexpr Index words_in_flight = Index{8} << 20;
+/// About so many rows of sums are open on a holder at a time.
+constexpr Index open_rows = 768;
 
 double real(Index value) { return static_cast<double>(value); }
 double word_cost(const SweepDemand& demand) { return flops_per_word_and_lane * real(demand.lanes); }
@@ -56,14 +60,17 @@ double critical_entries(const SweptGrid& grid, const Tiling& tiling) {
 StationaryShape stationary_shape(const Distribution& distribution, int ranks,
                                  const SweepDemand& demand, const Options& options) {
   const Index n = distribution.rows();
-  const Index most = std::max(least_columns_per_rank * demand.threads, columns_in_flight / ranks);
+  const int shorter_side = std::min(distribution.grid_rows(), distribution.grid_cols());
+  const Index words_per_column = 2 * (n / shorter_side + open_rows + n / ranks);
+  const Index columns = std::max(least_columns_in_flight, words_in_flight / words_per_column);
+  const Index most = std::max(least_columns_per_rank * demand.threads, columns / ranks);
   const Index own = std::max<Index>(demand.columns_per_rank, 1);
   // The groups are made equal, and of whole registers if there are several.
   const Index per_rank = own <= most + most / 2
                              ? own
                              : rounded_up(divided_up(own, divided_up(own, most)), demand.lanes);
-  const Index row_period = SweptGrid(distribution, ranks, Op::plain).row_period();
-  const Index col_period = SweptGrid(distribution, ranks, Op::adjoint).row_period();
+  const Index row_period = distribution.row_period();
+  const Index col_period = distribution.col_period();
   return {stationary_tiling(n, row_period, col_period, options),
           stationary_tiling(n, col_period, row_period, options), demand.lanes, per_rank,
           std::min(demand.columns, per_rank * ranks)};
@@ -97,6 +104,14 @@ double stationary_cost(const Distribution& distribution, int ranks, const Statio
     cost += flops / real(demand.threads) + words * word_cost(demand);
   }
   return cost;
+}
+
+bool is_as_even_as(const Distribution& distribution, const BlockCyclic& layout) {
+  const auto is_like = [](const CyclicAxis& axis, int processes, Index period) {
+    return processes == axis.processes && period > 0 && period <= axis.block * processes;
+  };
+  return is_like(layout.rows, distribution.grid_rows(), distribution.row_period()) &&
+         is_like(layout.cols, distribution.grid_cols(), distribution.col_period());
 }
 
 double copying_cost(const Distribution& from, int ranks, const SweepDemand& demand) {

@@ -21,6 +21,10 @@ struct SweepDemand {
 StationaryShape stationary_shape(const Distribution& distribution, int ranks,
                                  const SweepDemand& demand, const Options& options);
 
+/// Whether the distribution has the grid of the layout, and repeats at least as soon. A copy of H
+/// in that layout could then gain nothing.
+bool is_as_even_as(const Distribution& distribution, const BlockCyclic& layout);
+
 // These estimate the time of the slowest rank, in flops of one thread's matrix product.
 double streamed_cost(Index n, const SweepDemand& demand);
 double stationary_cost(const Distribution& distribution, int ranks, const StationaryShape& shape,

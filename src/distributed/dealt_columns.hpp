@@ -17,11 +17,11 @@ class DealtColumns {
   /// copied.
   DealtColumns(const Communicator& comm, const DistributedView<T>& view, Index rows, Index cols,
                const std::optional<Share>& own, const char* name)
-      : callers_(resolve(comm, view, name)),
-        dealt_{nullptr,
-               std::max<Index>(rows, 1),
-               {comm, rows, cols, own ? Layout(BlockColumns{own->columns}) : Replicated{}, name}} {
+      : callers_(resolve(comm, view, name)), dealt_{nullptr, std::max<Index>(rows, 1), {}} {
+    const GatheredLayouts shares(comm, rows, cols,
+                                 own ? Layout(BlockColumns{own->columns}) : Replicated{}, name);
     comm.agree([&] {
+      dealt_.distribution = shares.distribution();
       check_shape(view.rows, view.cols, rows, cols, name);
       callers_.distribution = callers_.distribution.block(0, 0, rows, cols);
       stays_put_ = callers_.distribution.matches(dealt_.distribution);

@@ -155,7 +155,8 @@ std::optional<StationaryShape> SweptMatrix<S>::prepare_stationary(const Communic
   const double ideal = 2 * static_cast<double>(n * n) *
                        static_cast<double>(demand.parts * demand.columns) /
                        static_cast<double>(demand.threads * comm.size());
-  std::array<bool, 2> verdicts{options.workspace_limit == 0 && copying + ideal < to_beat,
+  std::array<bool, 2> verdicts{options.workspace_limit == 0 && copying + ideal < to_beat &&
+                                   !is_as_even_as(h_.distribution, even_layout),
                                in_place.cost <= streamed};
   comm.broadcast(std::span<bool>(verdicts),
                  0);  // Ranks of different kinds might round differently.

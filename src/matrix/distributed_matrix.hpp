@@ -68,9 +68,13 @@ struct DistributedMatrix {
 template <class T>
 DistributedMatrix<T> resolve(const Communicator& comm, const DistributedView<T>& view,
                              const char* name) {
-  DistributedMatrix<T> matrix{view.data, view.ld, {comm, view.rows, view.cols, view.layout, name}};
-  const MatrixView<T> local = matrix.local();
-  comm.agree([&] { check_storage(local.data, local.ld, local.rows, local.cols, name); });
+  const GatheredLayouts layouts(comm, view.rows, view.cols, view.layout, name);
+  DistributedMatrix<T> matrix{view.data, view.ld, {}};
+  comm.agree([&] {
+    matrix.distribution = layouts.distribution();
+    const MatrixView<T> local = matrix.local();
+    check_storage(local.data, local.ld, local.rows, local.cols, name);
+  });
   return matrix;
 }
 

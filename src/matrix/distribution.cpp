@@ -64,6 +64,18 @@ Index storage_extent(IndexRanges ranges) {
   return ranges.empty() ? 0 : ranges.back().local + ranges.back().length;
 }
 
+Index period_of(const AxisRanges& axis) {
+  if (axis.size() == 1) return 1;
+  Index block = 0;
+  for (const std::vector<IndexRange>& ranges : axis) {
+    for (const IndexRange& range : ranges) block = std::max(block, range.length);
+  }
+  for (const std::vector<IndexRange>& ranges : axis) {
+    if (ranges.size() > 1) return ranges[1].global - ranges[0].end() + block;
+  }
+  return 0;
+}
+
 /// Keeps the indices [first, first + count), and counts them from 0.
 void keep_range(AxisRanges& axis, Index first, Index count) {
   for (std::vector<IndexRange>& ranges : axis) {
@@ -91,20 +103,33 @@ void renumber(std::vector<IndexRange>& ranges, std::span<const Index> destinatio
 
 }  // namespace
 
+GatheredLayouts::GatheredLayouts(const Communicator& comm, Index rows, Index cols,
+                                 const Layout& layout, const char* name)
+    : name_(name), own_rank_(comm.rank()), claims_(comm.all_gather(Claim{rows, cols, layout})) {
+  static_assert(std::is_trivially_copyable_v<Claim>);
+}
+
+Distribution GatheredLayouts::distribution() const {
+  const Claim& own = claims_[own_rank_];
+  const Index expected = shared_fields(own.rows, own.cols, own.layout).value();
+  try {
+    std::vector<Layout> layouts;
+    layouts.reserve(claims_.size());
+    for (const auto& [rows, cols, layout] : claims_) {
+      require(shared_fields(rows, cols, layout).value() == expected,
+              "its size and layout must be the same on every rank");
+      layouts.push_back(layout);
+    }
+    return {own.rows, own.cols, layouts, own_rank_};
+  } catch (const Error& error) {
+    reject(std::string(name_) + ": " + error.what());
+  }
+}
+
 Distribution::Distribution(const Communicator& comm, Index rows, Index cols, const Layout& layout,
                            const char* name) {
-  if (!comm.is_same(shared_fields(rows, cols, layout))) {
-    reject(std::string(name) + ": its size and layout must be the same on every rank");
-  }
-  static_assert(std::is_trivially_copyable_v<Layout>);
-  const std::vector<Layout> layouts = comm.all_gather(layout);
-  comm.agree([&] {
-    try {
-      *this = Distribution(rows, cols, layouts, comm.rank());
-    } catch (const Error& error) {
-      reject(std::string(name) + ": " + error.what());
-    }
-  });
+  const GatheredLayouts layouts(comm, rows, cols, layout, name);
+  comm.agree([&] { *this = layouts.distribution(); });
 }
 
 Distribution::Distribution(Index rows, Index cols, std::span<const Layout> layouts, int own_rank)
@@ -172,6 +197,9 @@ IndexRanges Distribution::cols_of(int rank) const {
 
 Index Distribution::local_rows() const { return storage_extent(my_rows()); }
 Index Distribution::local_cols() const { return storage_extent(my_cols()); }
+
+Index Distribution::row_period() const { return period_of(tables_->rows); }
+Index Distribution::col_period() const { return period_of(tables_->cols); }
 
 Distribution Distribution::with_own_tables() const {
   Distribution copy = *this;

@@ -44,6 +44,10 @@ class Distribution {
   Index local_rows() const;
   Index local_cols() const;
 
+  /// The rows or columns after which the layout repeats, or 0 if it does not.
+  Index row_period() const;
+  Index col_period() const;
+
   /// Whether every rank holds the same entries in both, at the same local indices.
   bool matches(const Distribution& other) const;
 
@@ -71,6 +75,28 @@ class Distribution {
   bool replicated_ = false;
   /// Copies share the tables, so that copying allocates nothing and cannot fail on one rank alone.
   std::shared_ptr<Tables> tables_;
+};
+
+/// The two halves of Distribution's collective constructor, for a caller that has more to check and
+/// can do it in the same Communicator::agree.
+class GatheredLayouts {
+ public:
+  /// Collective.
+  GatheredLayouts(const Communicator& comm, Index rows, Index cols, const Layout& layout,
+                  const char* name);
+  /// Local. It makes the checks.
+  Distribution distribution() const;
+
+ private:
+  struct Claim {
+    Index rows = 0;
+    Index cols = 0;
+    Layout layout;
+  };
+
+  const char* name_;
+  int own_rank_;
+  std::vector<Claim> claims_;
 };
 
 /// This rank's count when `total` items are split evenly in rank order.

@@ -15,8 +15,10 @@ class OwnedMatrix : public DistributedMatrix<T> {
   /// Collective. The entries are zero, and take no memory until they are touched.
   OwnedMatrix(const Communicator& comm, Index rows, Index cols, const Layout& layout,
               const char* name)
-      : DistributedMatrix<T>{nullptr, 1, {comm, rows, cols, layout, name}}, layout_(layout) {
+      : layout_(layout) {
+    const GatheredLayouts layouts(comm, rows, cols, layout, name);
     comm.agree([&] {
+      this->distribution = layouts.distribution();
       this->ld = std::max<Index>(this->distribution.local_rows(), 1);
       storage_ = Buffer<T>::zeroed(this->ld, this->distribution.local_cols());
       this->data = storage_.data();

@@ -46,31 +46,12 @@ class SweptGrid {
     for_each(col_ranges(grid_col), first, last, visit);
   }
 
-  /// The rows after which the layout repeats, or 0 if it does not.
-  Index row_period() const {
-    if (rows() == 1) return 1;
-    for (int grid_row = 0; grid_row < rows(); ++grid_row) {
-      const IndexRanges ranges = row_ranges(grid_row);
-      if (ranges.size() > 1) return ranges[1].global - ranges[0].end() + longest_range();
-    }
-    return 0;
-  }
-
  private:
   IndexRanges row_ranges(int at) const {
     return transposed_ ? distribution_.cols_at(at) : distribution_.rows_at(at);
   }
   IndexRanges col_ranges(int at) const {
     return transposed_ ? distribution_.rows_at(at) : distribution_.cols_at(at);
-  }
-
-  Index longest_range() const {
-    Index longest = 0;
-    for (int grid_row = 0; grid_row < rows(); ++grid_row) {
-      for (const IndexRange& range : row_ranges(grid_row))
-        longest = std::max(longest, range.length);
-    }
-    return longest;
   }
 
   Index before(IndexRanges ranges, Index index) const {

@@ -1,6 +1,8 @@
 // Views of parts of a matrix.
 #pragma once
 
+#include <algorithm>
+
 #include "phsein/types.hpp"
 
 namespace phsein::detail {
@@ -9,6 +11,12 @@ namespace phsein::detail {
 template <class T>
 MatrixView<T> block_of(MatrixView<T> matrix, Index i, Index j, Index rows, Index cols) {
   return {rows > 0 && cols > 0 ? &matrix(i, j) : matrix.data, rows, cols, matrix.ld};
+}
+
+/// Fills `to` from the top left corner of `from`.
+template <class From, class To>
+void copy_matrix(MatrixView<From> from, MatrixView<To> to) {
+  for (Index j = 0; j < to.cols; ++j) std::copy_n(from.column(j), to.rows, to.column(j));
 }
 
 /// A matrix with a signed step in each direction. Negative steps reverse an index, which is how

@@ -32,9 +32,9 @@ class DealtRows {
 
   /// Adds up the ranks' whole matrices.
   void sum(Index first, MatrixView<S> whole, MatrixView<S> own) {
-    if (comm_.size() == 1) return copy(whole, own);
+    if (comm_.size() == 1) return copy_matrix(whole, own);
     comm_.sum_and_scatter(pack(first, whole), as_parts(own_part_.data()));
-    copy(own_part(first, whole.rows, own), own);
+    copy_matrix(own_part(first, whole.rows, own), own);
   }
 
   /// A sum can run beside other work if each rank sends straight to all others. That pays only on
@@ -59,8 +59,8 @@ class DealtRows {
   }
 
   void gather(Index first, MatrixView<S> own, MatrixView<S> whole) {
-    if (comm_.size() == 1) return copy(own, whole);
-    copy(own, own_part(first, whole.rows, own));
+    if (comm_.size() == 1) return copy_matrix(own, whole);
+    copy_matrix(own, own_part(first, whole.rows, own));
     comm_.all_gather_parts<S>(
         std::span(own_part_.data(), part_height(first, whole.rows) * whole.cols), gathered_.data());
     for_each_run(first, whole, gathered_.data(), [](S* in_whole, const S* in_part, auto count) {
@@ -71,7 +71,7 @@ class DealtRows {
   /// Deals out the rows of the columns of A from `first_column` on. `held` is the whole matrix of
   /// those columns that this rank holds.
   void deal(Index first, Index first_column, MatrixView<S> held, MatrixView<S> own) {
-    if (comm_.size() == 1) return copy(held, own);
+    if (comm_.size() == 1) return copy_matrix(held, own);
     const PartsByRank packed = pack(first, held);
     const Index words = parts_of<S> * part_height(first, held.rows);
     const auto columns_of = [&](int rank, Index count) {
@@ -89,10 +89,6 @@ class DealtRows {
   }
 
  private:
-  static void copy(MatrixView<S> from, MatrixView<S> to) {
-    for (Index j = 0; j < to.cols; ++j) std::copy_n(from.column(j), to.rows, to.column(j));
-  }
-
   int owner_of(Index row) const { return static_cast<int>(row / reduction_block % comm_.size()); }
   Index owned_before(Index row, int rank) const {
     const Index cycle = reduction_block * comm_.size();

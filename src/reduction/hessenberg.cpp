@@ -12,10 +12,15 @@ constexpr Index least_own_order = 200;
 /// A rank with fewer columns would spend more on messages than it saves.
 constexpr Index least_columns_per_rank = 120;
 
+template <class S>
+bool holds_columns(const Communicator& all, const DistributedMatrix<S>& a) {
+  return a.distribution.place_of(all.rank()).col >= 0;
+}
+
 /// Collective. The ranks that hold columns of A, or else those that hold none.
 template <class S>
 Communicator ranks_like_this_one(const Communicator& all, const DistributedMatrix<S>& a) {
-  return all.split(a.distribution.place_of(all.rank()).col >= 0 ? 0 : 1);
+  return all.split(holds_columns(all, a) ? 0 : 1);
 }
 
 }  // namespace
@@ -33,7 +38,7 @@ HessenbergForm<S>::HessenbergForm(const StageContext& context, const Distributed
   const Communicator& all = context.comm;
   fortran_int(a.rows());
   const bool is_small = a.distribution.grid_cols() == 1 && coupled.size() < least_own_order;
-  const bool takes_part = a.distribution.place_of(all.rank()).col >= 0;
+  const bool takes_part = holds_columns(all, a);
   const Communicator active = ranks_like_this_one(all, a);
   const StageContext own{active, context.threads, context.progress, context.should_stop};
   std::optional<BlockedReduction<S>> reduction;
@@ -67,7 +72,7 @@ void HessenbergForm<S>::multiply_by_q(const StageContext& context,
   std::optional<StoredReflectors<S>> reflectors;
   std::optional<LapackGuard> guard;
   comm.agree([&] {
-    if (reduced.distribution.place_of(comm.rank()).col < 0) return;
+    if (!holds_columns(comm, reduced)) return;
     reflectors.emplace(active, reduced, tau_, width, vectors.cols());
     guard.emplace();
   });

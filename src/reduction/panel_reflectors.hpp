@@ -10,6 +10,7 @@
 
 #include "base/lapack.hpp"
 #include "matrix/distributed_matrix.hpp"
+#include "reduction/compact_form.hpp"
 #include "reduction/look_ahead_errors.hpp"
 #include "reduction/reflector_products.hpp"
 
@@ -190,10 +191,8 @@ class PanelReflectors {
   /// Extends T, and multiplies the next column from the right, but for the term in this
   /// reflector's product.
   void prepare_next_column(Index j, S tau) const {
-    t()(j, j) = tau;
-    if (j == 0) return;
-    gemv<S>(Form::plain, -tau, block_of(t(), 0, 0, j, j), dots(), 0, t().column(j));
-    if (j + 1 == count_) return;
+    append_reflector(t(), j, tau, dots());
+    if (j == 0 || j + 1 == count_) return;
     for (Index i = 0; i <= j; ++i) dots()[i] = conjugate(v()(j, i));
     gemv<S>(Form::plain, 1, block_of(t(), 0, 0, j, j + 1), dots(), 0, weights());
     tall_.multiply(-1, active(own_products(), 0, j), weights(), 1, &own_panel()(own_top_, j + 1));

@@ -3,6 +3,7 @@
 
 #include "base/blas.hpp"
 #include "matrix/distributed_matrix.hpp"
+#include "reduction/compact_form.hpp"
 #include "reduction/dealt_rows.hpp"
 
 namespace phsein::detail {
@@ -38,12 +39,7 @@ class StoredReflectors {
     gemm<S>(Form::adjoint, Form::plain, 1, v, c, 0, product);
     comm_.sum(std::span(gram.data, t.data));
     std::fill(t.data, weights.data, 0);
-    for (Index j = 0; j < v.cols; ++j) {
-      const S tau = tau_[first + j];
-      if (j > 0)
-        gemv<S>(Form::plain, -tau, block_of(t, 0, 0, j, j), gram.column(j), 0, t.column(j));
-      t(j, j) = tau;
-    }
+    for (Index j = 0; j < v.cols; ++j) append_reflector(t, j, tau_[first + j], gram.column(j));
     gemm<S>(Form::plain, Form::plain, 1, t, product, 0, weights);
     gemm<S>(Form::plain, Form::plain, -1, v, weights, 1, c);
   }

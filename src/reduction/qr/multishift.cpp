@@ -153,8 +153,7 @@ void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Compl
 
     const MatrixView<const S> z = deflation_.transform();
     verdict_.transforms[verdict_.windows] = {first, z.rows, z.cols};
-    const MatrixView<S> copy = window_transform(verdict_.windows++);
-    for (Index j = 0; j < z.cols; ++j) std::copy_n(z.column(j), z.rows, copy.column(j));
+    copy_matrix(z, window_transform(verdict_.windows++));
     transforms_.add(first, z, first);
     transforms_.apply_above_windows(
         transforms_.size() - 1, transforms_.size(), tail_start, first,

@@ -1,7 +1,7 @@
 // Memory on transparent huge pages.
 //
 // The first touch of fresh memory can take longer than a whole sweep on many ranks. Huge pages make
-// it cheaper, and a thread keeps some of those that it frees for its next call, as malloc would.
+// it cheaper, and a thread keeps some of those that it frees for its next call.
 #pragma once
 
 #include "base/buffer.hpp"

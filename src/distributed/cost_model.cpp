@@ -15,7 +15,7 @@ double slowdown_of_own_product(Index lanes) { return lanes > 2 ? 1.05 : 2; }
 
 constexpr Index largest_stationary_tile = 2048;
 /// More columns in flight need fewer messages, and give each of those more work to hide behind. But
-/// they take memory, so beyond these two bounds they get only so many words on each rank.
+/// they take memory, so there are as many as fit in `words_in_flight`, unless that is too few.
 constexpr Index least_columns_in_flight = 768;
 constexpr Index least_columns_per_rank = 16;
 constexpr Index words_in_flight = Index{8} << 20;

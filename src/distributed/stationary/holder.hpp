@@ -120,8 +120,8 @@ class Holder {
 
   /// Applies every segment to the sums of this rank's next tile, so that they are complete.
   void complete_sums(int threads) {
-    complete_ = agenda_.complete_next(segments_,
-                                      [&](Chunk& chunk) { advance(chunk, INT64_MAX, threads); });
+    complete_ =
+        agenda_.complete_next(segments_, [&](Chunk& chunk) { advance(chunk, INT64_MAX, threads); });
   }
 
   /// The complete sums of a strip, row by row.
@@ -136,7 +136,7 @@ class Holder {
   /// Whether some of it can be done now, when only the first `known` segments are filled in.
   bool has_work(Index known) const { return agenda_.has_work(std::span(segments_).first(known)); }
 
-  /// Does up to about so much of that.
+  /// Does about so much of that, or less if a chunk ends first.
   void work_ahead(Index known, Index work, int threads) {
     Chunk& chunk = agenda_.choose(std::span(segments_).first(known));
     if (advance(chunk, work, threads)) agenda_.close(chunk);
@@ -185,7 +185,7 @@ class Holder {
     const Index first = chunk.steps_done;
     const Index last =
         work >= whole ? steps : std::min(first + divided_up(work * steps, whole), steps);
-    parallel_for(threads, threads, [&](Index worker) {
+    parallel_for_each_thread(threads, [&](Index worker) {
       for (Index block = first / shares.slices; block * shares.slices < last; ++block) {
         const Index start = block * shares.slices;
         apply(chunk, shares, worker, block, std::max<Index>(first - start, 0),
@@ -224,7 +224,8 @@ class Holder {
     if (product_.works_in_place(divided_up(strips_, shares.strip_parts))) {
       product_.apply_in_place(rows, segments, strips);
     } else {
-      product_.apply_packed(rows, segments, strips, Agenda::most_open_chunks * worker + chunk.number, first_slice > 0);
+      const Index copy = Agenda::most_open_chunks * worker + chunk.number;
+      product_.apply_packed(rows, segments, strips, copy, first_slice > 0);
     }
   }
 

@@ -7,8 +7,8 @@ namespace phsein::detail {
 namespace {
 
 constexpr Index rounds_per_tile = 4;
-/// A thread's products of a real entry of H and a strip. With fewer it would spend too much on
-/// looking for messages, and with more it would keep those waiting.
+/// A thread multiplies so many real entries of H with a strip between two looks at the messages.
+/// With fewer it would spend too much on looking, and with more it would keep them waiting.
 constexpr Index work_between_polls = 250000;
 
 template <class S>

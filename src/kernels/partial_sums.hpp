@@ -30,18 +30,33 @@ class SegmentHeader {
   const double* words_;
 };
 
-/// Works on `Height` rows of one strip. It prefetches the next strip, of which each slab takes the
-/// part that goes with its rows.
+/// A slab's place in a block of `rows` rows and `depth` columns.
+struct SlabPlace {
+  Index row;
+  Index rows;
+  Index depth;
+};
+
+/// Works on `Height` rows of one strip, whose sums are the first strip of `own`. Meanwhile it
+/// prefetches the next strip in small steps, since a burst of prefetches would stall the core. Of
+/// the coefficients, each slab takes the part that goes with its rows.
 template <class Simd, Index Height, bool WithX, class S>
-void add_segments_to_slab(const S* slab, std::span<const Segment> segments, Index strip,
-                          double* sums, bool are_new, Index row, Index rows) {
+void add_segments_to_slab(const S* slab, SlabPlace place, std::span<const Segment> segments,
+                          Index strip, const PartialSums& own) {
   using Real = RealLanes<Simd>;
   constexpr Index lanes = Simd::lanes;
   constexpr Index row_bytes = 2 * lanes * sizeof(double);
   // The tallest slab does nearly all the work, and is short of instruction slots.
   constexpr Index together = Height == 3 * Simd::slab_unit && !is_complex<S> ? 4 : 1;
-  const Index prefetch_step = (row_bytes * Height + rows - 1) / rows;
-  const Index prefetch_start = row_bytes * row / rows;
+  const Index prefetch_step = (row_bytes * Height + place.rows - 1) / place.rows;
+  const Index prefetch_start = row_bytes * place.row / place.rows;
+  double* const sums = own.words;
+  const bool are_new = own.are_new;
+  // The two halves of the next sums are prefetched side by side, at most a line of each at a time.
+  constexpr Index half_bytes = row_bytes * Height / 2;
+  const Index sums_step =
+      std::min<Index>((half_bytes * together + place.depth) / (place.depth + 1), 64);
+  const char* sums_ahead = reinterpret_cast<const char*>(own.of_strip(1));
   Real v[Height];
   [[maybe_unused]] Real x[Height];
 #pragma GCC unroll 12
@@ -88,6 +103,9 @@ void add_segments_to_slab(const S* slab, std::span<const Segment> segments, Inde
     Index k = segment.depth;
     for (; k >= together; k -= together, ahead += together * prefetch_step) {
       __builtin_prefetch(ahead, 0, 2);
+      __builtin_prefetch(sums_ahead, 1, 2);
+      __builtin_prefetch(sums_ahead + half_bytes, 1, 2);
+      sums_ahead += sums_step;
 #pragma GCC unroll 4
       for (Index step = 0; step < together; ++step) add_column();
     }
@@ -111,12 +129,9 @@ void add_segments(std::span<const PackedRows<S>> block, Index depth,
     FittedSlabs<Simd>::for_each(part.sums.rows, [&](Index row, auto height) {
       const auto add = segments.back().leaves_x_alone ? add_segments_to_slab<Simd, height, false, S>
                                                       : add_segments_to_slab<Simd, height, true, S>;
-      double* const own = sums + row * 2 * Simd::lanes;
-      for (Index word = 0; word < height * 2 * Simd::lanes; word += 8) {
-        __builtin_prefetch(own + part.sums.strip_words + word, 1, 2);
-      }
-      add(part.entries + row * depth, segments, strip, own, part.sums.are_new, rows_before + row,
-          rows);
+      PartialSums own = part.sums;
+      own.words = sums + row * 2 * Simd::lanes;
+      add(part.entries + row * depth, {rows_before + row, rows, depth}, segments, strip, own);
     });
     rows_before += part.sums.rows;
   }

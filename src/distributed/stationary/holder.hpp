@@ -68,6 +68,7 @@ class Holder {
                      (Agenda::deep_chunk + extent.depth),
                  extent.segments, Agenda::most_open_chunks * threads) {
     segments_.reserve(extent.segments);
+    first_rows_.reserve(extent.segments + 1);
   }
 
   /// Starts a sweep over the tiles [0, tiles). `held` are this rank's entries of the swept matrix.
@@ -75,7 +76,10 @@ class Holder {
              Index tiles, const Teams& teams) {
     grid_ = &grid;
     place_ = place;
-    tiling_ = tiling;
+    first_rows_.assign(1, 0);
+    for (Index tile = 0; tile < tiles; ++tile) {
+      first_rows_.push_back(grid.rows_before(place.row, tiling.hi(tile)));
+    }
     strips_ = teams.strips();
     product_.begin(held);
     segments_.clear();
@@ -115,7 +119,7 @@ class Holder {
   }
 
   /// This rank's rows of a tile, and the same with the padding that the sums have.
-  Index rows_of(Index tile) const { return grid_->rows_in(place_.row, tiling_, tile); }
+  Index rows_of(Index tile) const { return first_rows_[tile + 1] - first_rows_[tile]; }
   Index padded_rows_of(Index tile) const { return rounded_up(rows_of(tile), kernels_.slab_unit); }
 
   /// Applies every segment to the sums of this rank's next tile, so that they are complete.
@@ -211,7 +215,7 @@ class Holder {
       const Index last = std::min({units * (row_part + 1) / shares.row_parts * unit, rows_of(tile),
                                    first + rows_per_block});
       if (first >= last) continue;
-      runs[count++] = {grid_->rows_before(place_.row, tiling_.lo(tile)) + first,
+      runs[count++] = {first_rows_[tile] + first,
                        {sums_in(slot, 0) + first * row_words_, last - first,
                         units * unit * row_words_, chunk.begin == 0}};
     }
@@ -239,7 +243,7 @@ class Holder {
 
   const SweptGrid* grid_ = nullptr;
   GridPlace place_;
-  Tiling tiling_;
+  std::vector<Index> first_rows_;  ///< Where each tile starts among this rank's rows.
   Index strips_ = 0;
   Index work_left_ = 0;
   std::vector<Segment> segments_;

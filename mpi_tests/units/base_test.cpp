@@ -4,6 +4,7 @@
 #include <fstream>
 #include <random>
 #include <thread>
+#include <utility>
 
 #include "base/buffer.hpp"
 #include "base/huge_pages.hpp"
@@ -40,7 +41,7 @@ TEST(Buffer, ArraysOfEverySizeStartZeroAndDoNotOverlap) {
   for (Index turn = 0; turn < 400; ++turn) {
     auto& [buffer, size] = held[random() % held.size()];
     ASSERT_EQ(std::count(buffer.data(), buffer.data() + size, size), size);
-    if (turn % 50 == 0) held = {};  // Then a shared page is used again from its start.
+    if (turn % 50 == 0) held = {};  // Then the kept pages are used again from their start.
     size = static_cast<Index>(1 + random() % (1U << (8 + turn % 12)));
     buffer = detail::Buffer<Index>::zeroed(size);
     ASSERT_EQ(reinterpret_cast<std::uintptr_t>(buffer.data()) % 64, 0U);
@@ -61,7 +62,7 @@ TEST(Buffer, AThreadKeepsLittleOfWhatItFrees) {
   for (Index mebibytes = 2; mebibytes < 60; mebibytes += 5) {
     detail::Buffer<char>::resident(mebibytes << 20);
   }
-  EXPECT_LE(resident_bytes() - before, detail::most_spare_bytes);
+  EXPECT_LE(resident_bytes() - before, detail::kept_bytes);
 }
 
 TEST(Buffer, ARepeatedCallGetsTheSamePagesForTheSameArrays) {
@@ -80,6 +81,32 @@ TEST(Buffer, ARepeatedCallGetsTheSamePagesForTheSameArrays) {
     EXPECT_EQ(addresses(), first);
     EXPECT_EQ(addresses(), first);
   }).join();
+}
+
+TEST(Buffer, ArraysOfOtherSizesFindTheSamePages) {
+  if (!detail::allocate_on_huge_pages(Index{1} << 22, false)) GTEST_SKIP() << "no huge pages";
+  std::thread([] {
+    constexpr Index whole = Index{30} << 20;
+    const auto first = reinterpret_cast<std::uintptr_t>(detail::Buffer<char>(whole).data());
+    std::vector<detail::Buffer<char>> parts;
+    for (const Index bytes : {whole / 2, whole / 3, whole / 6}) {
+      const auto start = reinterpret_cast<std::uintptr_t>(parts.emplace_back(bytes).data());
+      EXPECT_GE(start, first);
+      EXPECT_LE(start + bytes, first + whole);
+    }
+  }).join();
+}
+
+TEST(Buffer, ArraysOutliveTheirThreadAndMayExceedItsKeptPages) {
+  constexpr Index bytes = detail::kept_bytes / 2 - 1;
+  std::array<detail::Buffer<char>, 3> arrays;
+  std::thread([&] {
+    for (detail::Buffer<char>& array : arrays) array = detail::Buffer<char>::zeroed(bytes);
+  }).join();
+  for (const detail::Buffer<char>& array : arrays) {
+    EXPECT_EQ(std::exchange(array.data()[0], 1), 0);
+    EXPECT_EQ(std::exchange(array.data()[bytes - 1], 1), 0);
+  }
 }
 
 TEST(MemoryOfNode, IsTheLowestLimitOfEitherVersionOfControlGroups) {

@@ -5,7 +5,10 @@
 #include <array>
 #include <cstdio>
 #include <cstring>
+#include <map>
+#include <mutex>
 #include <new>
+#include <optional>
 
 #include "base/index_range.hpp"
 #include "base/memory_limits.hpp"
@@ -33,123 +36,122 @@ bool offers_huge_pages() {
   return false;
 }
 
+}  // namespace
+
 /// Whole huge pages. They cannot come from malloc, whose free memory is a patchwork of small pages
 /// that are present and others that it has given back.
-struct Mapping {
-  void* start = nullptr;
-  Index bytes = 0;   ///< Without the page that is added so that the others can be aligned.
-  Index number = 0;  ///< Its place in the order in which the thread made its mappings.
-
-  /// The memory is zero.
-  static Mapping fresh(Index bytes, Index number) {
-    const Mapping mapping{mmap(nullptr, bytes + huge_page, PROT_READ | PROT_WRITE,
-                               MAP_PRIVATE | MAP_ANONYMOUS, -1, 0),
-                          bytes, number};
-    if (mapping.start == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-    madvise(mapping.first_page(), bytes, MADV_HUGEPAGE);
-#endif
-    return mapping;
-  }
-
-  void* first_page() const {
-    void* page = start;
-    std::size_t room = bytes + huge_page;
-    return std::align(huge_page, bytes, page, room);
-  }
-  void unmap() const { munmap(start, bytes + huge_page); }
-};
-
-/// The destructor of a static object may call us when its thread has no ThreadPages any more.
-thread_local bool thread_is_ending = false;
-
-class ThreadPages {
+class HugePages {
  public:
-  static ThreadPages& own() {
-    thread_local ThreadPages pages;
-    return pages;
+  /// The memory is zero. One page is added so that the others can be aligned.
+  explicit HugePages(Index bytes)
+      : mapped_bytes_(rounded_up(bytes, huge_page) + huge_page),
+        start_(mmap(nullptr, mapped_bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1,
+                    0)) {
+#ifdef MADV_HUGEPAGE
+    if (exist()) madvise(first_page(), mapped_bytes_ - huge_page, MADV_HUGEPAGE);
+#endif
+  }
+  HugePages(const HugePages&) = delete;
+  HugePages& operator=(const HugePages&) = delete;
+  ~HugePages() {
+    if (exist()) munmap(start_, mapped_bytes_);
   }
 
-  ~ThreadPages() {
-    thread_is_ending = true;
-    while (count_ > 0) remove(0).unmap();
-  }
+  /// The system may have refused them.
+  bool exist() const { return start_ != MAP_FAILED; }
 
-  Allocation take_whole_pages(Index bytes, bool zeroed) {
-    const Index whole = rounded_up(bytes, huge_page);
-    const Index spare = earliest_spare(whole);
-    const Mapping mapping = spare >= 0 ? remove(spare) : Mapping::fresh(whole, made_++);
-    if (spare >= 0 && zeroed) std::memset(mapping.first_page(), 0, bytes);
-    return {mapping.first_page(), [mapping](void* /*pages*/) { release(mapping); }};
-  }
-
-  /// Cuts an array from the open page. Returns null if it does not fit there, and is too small for
-  /// a new page.
-  Allocation take_part(Index bytes, bool zeroed) {
-    if (open_page_.use_count() == 1) {
-      used_ = 0;
-      if (earliest_spare(huge_page) >= 0) {
-        open_page_ = nullptr;
-        open_page_ = take_whole_pages(huge_page, false);
-      }
-    }
-    if (!open_page_ || used_ + bytes > huge_page) {
-      if (bytes < least_to_open_a_page) return nullptr;
-      open_page_ = take_whole_pages(huge_page, false);
-      used_ = 0;
-    }
-    void* const start = static_cast<std::byte*>(open_page_.get()) + used_;
-    used_ += rounded_up(bytes, cache_line_bytes);
-    if (zeroed) std::memset(start, 0, bytes);
-    return {open_page_, start};
+  std::byte* first_page() const {
+    void* page = start_;
+    std::size_t room = mapped_bytes_;
+    return static_cast<std::byte*>(std::align(huge_page, mapped_bytes_ - huge_page, page, room));
   }
 
  private:
-  /// Returns -1 if no spare has this size. Taking the earliest gives a repeated call the same pages
-  /// for the same arrays. Otherwise a busy array could get a page that was never touched.
-  Index earliest_spare(Index bytes) const {
-    Index found = -1;
-    for (Index k = 0; k < count_; ++k) {
-      if (spares_[k].bytes != bytes) continue;
-      if (found < 0 || spares_[k].number < spares_[found].number) found = k;
-    }
-    return found;
-  }
-
-  /// Under a memory limit the caller may need the room.
-  static void release(const Mapping& mapping) {
-    const bool is_kept =
-        !thread_is_ending && mapping.bytes <= most_spare_bytes && !has_memory_limit();
-    is_kept ? own().keep(mapping) : mapping.unmap();
-  }
-
-  void keep(const Mapping& mapping) {
-    while (spare_bytes_ + mapping.bytes > most_spare_bytes) remove(0).unmap();
-    spares_[count_++] = mapping;
-    spare_bytes_ += mapping.bytes;
-  }
-
-  Mapping remove(Index spare) {
-    std::rotate(spares_.begin() + spare, spares_.begin() + spare + 1, spares_.begin() + count_);
-    spare_bytes_ -= spares_[--count_].bytes;
-    return spares_[count_];
-  }
-
-  std::array<Mapping, most_spare_bytes / huge_page> spares_;  ///< In the order of their release.
-  Index count_ = 0;
-  Index spare_bytes_ = 0;
-  Index made_ = 0;
-  Allocation open_page_;
-  Index used_ = 0;
+  std::size_t mapped_bytes_;
+  void* start_;
 };
+
+/// The pages that a thread keeps. Each array gets the first gap that is wide enough, so a call
+/// finds the pages that earlier ones have touched, whatever the sizes of their arrays were.
+class PagePool : public std::enable_shared_from_this<PagePool> {
+ public:
+  /// Returns null if there is no such gap, or if a small array would have to open a page.
+  Allocation take(Index bytes, bool zeroed) {
+    if (!pages_.exist()) return nullptr;
+    const Index size = rounded_up(bytes, cache_line_bytes);
+    const Index room =
+        bytes < least_to_open_a_page ? rounded_up(never_used_from_, huge_page) : kept_bytes;
+    const std::optional<Index> offset = claim(size, room);
+    if (!offset) return nullptr;
+    std::byte* const start = pages_.first_page() + *offset;
+    if (zeroed) std::memset(start, 0, std::min(size, never_used_from_ - *offset));
+    never_used_from_ = std::max(never_used_from_, *offset + size);
+    return {start, [pool = shared_from_this(), at = *offset](void* /*start*/) { pool->free(at); }};
+  }
+
+ private:
+  std::optional<Index> claim(Index size, Index room) {
+    const std::lock_guard lock(mutex_);
+    Index offset = 0;
+    for (const auto& [begin, end] : taken_) {
+      if (offset + size <= begin) break;
+      offset = end;
+    }
+    if (offset + size > room) return std::nullopt;
+    taken_.emplace(offset, offset + size);
+    return offset;
+  }
+
+  void free(Index offset) {
+    const std::lock_guard lock(mutex_);
+    taken_.erase(offset);
+  }
+
+  HugePages pages_{kept_bytes};
+  Index never_used_from_ = 0;
+  std::mutex mutex_;              ///< Any thread may free an array.
+  std::map<Index, Index> taken_;  ///< Where each array begins and ends.
+};
+
+namespace {
+
+/// The destructor of a static object may call us when its thread has no pool any more.
+thread_local bool thread_is_ending = false;
+
+std::shared_ptr<PagePool>& pool_of_this_thread() {
+  struct Keeper {
+    ~Keeper() { thread_is_ending = true; }
+    std::shared_ptr<PagePool> pool;
+  };
+  thread_local Keeper keeper;
+  return keeper.pool;
+}
+
+/// Under a memory limit the caller may need the room, so nothing is kept then.
+Allocation take_from_pool(Index bytes, bool zeroed) {
+  if (thread_is_ending) return nullptr;
+  std::shared_ptr<PagePool>& pool = pool_of_this_thread();
+  const bool holds_arrays = pool.use_count() > 1;
+  if (!holds_arrays && has_memory_limit()) {
+    pool = nullptr;
+  } else if (!pool && bytes >= least_to_open_a_page) {
+    pool = std::make_shared<PagePool>();
+  }
+  return pool ? pool->take(bytes, zeroed) : nullptr;
+}
 
 }  // namespace
 
+void exchange_kept_pages(std::shared_ptr<PagePool>& other) { pool_of_this_thread().swap(other); }
+
 Allocation allocate_on_huge_pages(Index bytes, bool zeroed) {
   static const bool is_offered = offers_huge_pages();
-  if (!is_offered || bytes < least_to_share_a_page || thread_is_ending) return nullptr;
-  return bytes > huge_page / 2 ? ThreadPages::own().take_whole_pages(bytes, zeroed)
-                               : ThreadPages::own().take_part(bytes, zeroed);
+  if (!is_offered || bytes < least_to_share_a_page) return nullptr;
+  if (Allocation part = take_from_pool(bytes, zeroed)) return part;
+  if (bytes <= huge_page / 2) return nullptr;
+  const auto pages = std::make_shared<HugePages>(bytes);
+  if (!pages->exist()) throw std::bad_alloc();
+  return {pages, pages->first_page()};
 }
 
 }  // namespace phsein::detail

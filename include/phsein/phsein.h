@@ -55,7 +55,7 @@ typedef struct phsein_options {
   int64_t batch;
   int threads;
   size_t workspace_limit;
-  size_t replication_allowance;
+  size_t replication_allowance; /* Ignored. */
   /* These two are as in phsein::EigenvectorOptions. */
   const int64_t* positions; /* Null, or one for each eigenvalue. */
   double target_residual;

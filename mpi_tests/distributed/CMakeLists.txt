@@ -18,9 +18,6 @@ phsein_test(distributed.8x1 RANKS 8 COMMAND distributed_tests --gtest_filter=Lay
 phsein_test(distributed.memory RANKS 8 COMMAND distributed_tests --gtest_filter=Memory.*)
 
 if(SCALAPACK_FOR_OPEN_MPI)
-  # This one-sided layer has no shared windows.
-  phsein_test(distributed.no_shared_window RANKS 2 ENVIRONMENT OMPI_MCA_osc=ucx
-              COMMAND distributed_tests --gtest_filter=Layouts*/0.PropertyShifted*)
   set(across_hosts bash ${PROJECT_SOURCE_DIR}/mpi_tests/distributed/across_hosts.sh)
   phsein_test(hosts.layouts COMMAND ${across_hosts} 2 2 $<TARGET_FILE:distributed_tests>
               --gtest_filter=Layouts*)

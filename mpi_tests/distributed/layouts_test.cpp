@@ -115,27 +115,6 @@ TEST(Layouts, ShortStartsOnBothSweeps) {
   }
 }
 
-TEST(Layouts, ANodeCopyIsMadeOnlyWithinTheAllowance) {
-  if (world_size() == 1) GTEST_SKIP() << "needs two ranks";
-  const Matrix h = hessenberg_form(gaussian(100, 100, 1));
-  const Scattered<double> spread(h, OnRank{0});
-  const std::vector<double> shifts(200, 1);
-  Matrix x(100, 200, 1);
-  const DistributedView<double> view{x.entries.data(), 100, 200};
-  for (const std::size_t allowance : {std::size_t{0}, std::size_t{30000}, SIZE_MAX}) {
-    Profile profile;
-    solve_shifted(MPI_COMM_WORLD, Op::plain, spread.view(), shifts, view, view,
-                  {.tile = 10,
-                   .batch = 8,
-                   .threads = 1,
-                   .replication_allowance = allowance,
-                   .profile = &profile,
-                   .sweep = SweepMode::streamed});
-    // A stream is read once for all batches, a copy once for each.
-    EXPECT_EQ(profile.sweeps > 1, allowance == SIZE_MAX);
-  }
-}
-
 TYPED_TEST(LayoutsOfEitherType, PropertyShiftedSystemsHaveSmallResiduals) {
   using T = TypeParam;
   std::mt19937 engine(6);

@@ -8,11 +8,38 @@ namespace {
 
 using namespace detail;
 
+SweepDemand demand_for(int side, Index columns) {
+  const Index per_rank = divided_up(columns, side * side);
+  return {1, columns, per_rank, per_rank, 8, 1, true, false};
+}
+
 StationaryShape shape_for(Index n, int side, Index columns) {
-  const int ranks = side * side;
-  const Index per_rank = divided_up(columns, ranks);
-  return stationary_shape({n, n, square_grid(64, side), 0}, ranks,
-                          {1, columns, per_rank, per_rank, 8, 1, true, false}, {});
+  return stationary_shape({n, n, square_grid(64, side), 0}, side * side, demand_for(side, columns),
+                          {});
+}
+
+bool prefers_streaming(Index n, int side, Index columns) {
+  const SweepDemand demand = demand_for(side, columns);
+  return streamed_cost(n, demand, {}) < stationary_cost({n, n, square_grid(64, side), 0},
+                                                        side * side, shape_for(n, side, columns),
+                                                        demand);
+}
+
+TEST(CostModel, StreamsOnlyASmallMatrixWithManyColumns) {
+  EXPECT_TRUE(prefers_streaming(1000, 2, 1000));
+  EXPECT_FALSE(prefers_streaming(1000, 2, 16));
+  EXPECT_FALSE(prefers_streaming(10000, 2, 10000));
+  EXPECT_FALSE(prefers_streaming(10000, 8, 500));
+}
+
+TEST(CostModel, EachGroupOfColumnsStreamsTheMatrixAgain) {
+  const auto cost = [](std::size_t limit) {
+    return streamed_cost(1000, demand_for(2, 400), {.workspace_limit = limit});
+  };
+  constexpr std::size_t all = 1600000;  // V and X for 100 columns.
+  EXPECT_EQ(cost(all), cost(0));
+  EXPECT_GT(cost(all / 2), cost(0));
+  EXPECT_DOUBLE_EQ(cost(all / 4) - cost(0), 3 * (cost(all / 2) - cost(0)));
 }
 
 TEST(CostModel, ColumnsShareASweepWhileThatTakesLittleMemory) {

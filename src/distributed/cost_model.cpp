@@ -10,8 +10,9 @@ constexpr double flops_per_word_and_lane = 15;
 constexpr double words_per_message = 1500;
 /// Copying an entry of H within a rank takes this share of the time of receiving it.
 constexpr double local_copy_share = 0.3;
-/// Our product is this much slower than the BLAS's, and much slower if it has no vector code.
-double slowdown_of_own_product(Index lanes) { return lanes > 2 ? 1.05 : 2; }
+/// The time of our product over that of an update through the BLAS, which takes more passes over
+/// memory. That counts most with the widest registers.
+double relative_time_of_own_product(Index lanes) { return lanes > 4 ? 0.85 : lanes > 2 ? 1.05 : 2; }
 
 constexpr Index largest_stationary_tile = 2048;
 /// More columns in flight need fewer messages, and give each of those more work to hide behind. But
@@ -76,10 +77,14 @@ StationaryShape stationary_shape(const Distribution& distribution, int ranks,
           std::min(demand.columns, per_rank * ranks)};
 }
 
-double streamed_cost(Index n, const SweepDemand& demand) {
+double streamed_cost(Index n, const SweepDemand& demand, const Options& options) {
+  // Each group of columns that fits the workspace needs all of H again.
+  const double workspace = 2 * sizeof(double) * real(n) * real(demand.padded_columns);
+  const auto limit = static_cast<double>(options.workspace_limit);
+  const double groups = limit > 0 ? std::max(std::ceil(workspace / limit), 1.0) : 1;
   const double words = real(n) * real(n) / 2 * real(demand.parts);
   const double sweep =
-      words * (4 * real(demand.padded_columns) / real(demand.threads) + word_cost(demand));
+      words * (4 * real(demand.padded_columns) / real(demand.threads) + groups * word_cost(demand));
   return demand.right && demand.left ? 2 * sweep : sweep;
 }
 
@@ -95,7 +100,7 @@ double stationary_cost(const Distribution& distribution, int ranks, const Statio
     const Tiling& tiling = op == Op::plain ? shape.plain_tiling : shape.adjoint_tiling;
     const double held_words = critical_entries(grid, tiling) * real(demand.parts);
     const double tile_words = n * real(tiling.size) / 2 * real(demand.parts);
-    const double flops = 4 * held_words * columns * slowdown_of_own_product(demand.lanes) +
+    const double flops = 4 * held_words * columns * relative_time_of_own_product(demand.lanes) +
                          4 * tile_words * real(demand.padded_columns);
     const double messages = 3 * real(tiling.count()) * (grid.rows() + grid.cols());
     const double words = 2 * n * columns * (1.0 / grid.rows() + 1.0 / grid.cols()) +

@@ -26,7 +26,7 @@ StationaryShape stationary_shape(const Distribution& distribution, int ranks,
 bool is_as_even_as(const Distribution& distribution, const BlockCyclic& layout);
 
 // These estimate the time of the slowest rank, in flops of one thread's matrix product.
-double streamed_cost(Index n, const SweepDemand& demand);
+double streamed_cost(Index n, const SweepDemand& demand, const Options& options);
 double stationary_cost(const Distribution& distribution, int ranks, const StationaryShape& shape,
                        const SweepDemand& demand);
 /// Of copying the Hessenberg part from this distribution to an even one.

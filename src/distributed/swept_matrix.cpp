@@ -4,7 +4,6 @@
 
 #include "base/stopwatch.hpp"
 #include "distributed/cost_model.hpp"
-#include "distributed/node_panels.hpp"
 #include "distributed/solvers.hpp"
 #include "distributed/streamed_panels.hpp"
 #include "sweep/local_schedule.hpp"
@@ -95,7 +94,6 @@ Fingerprint fingerprint_of(const Options& options) {
       .add(options.tile)
       .add(options.batch)
       .add(options.workspace_limit)
-      .add(options.replication_allowance)
       .add(options.sweep);
 }
 
@@ -110,16 +108,6 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
                                                    ? std::nullopt
                                                    : prepare_stationary(comm, workload, options);
   if (shape) lines_.emplace(comm, h_.distribution.place_of(comm.rank()));
-  Tiling tiling = choose_tiling(n, options);
-  std::unique_ptr<PanelSource<S>> panels;
-  if (!is_local && !shape) {
-    const Stopwatch stopwatch(options.profile, &Profile::communication);
-    // MPI counts the words of a panel in an int.
-    const Index column_words = n * parts_of<S>;
-    tiling.size = std::min(tiling.size, INT_MAX / column_words - 1);
-    panels = NodePanels<S>::create(comm, h_, tiling, options.replication_allowance,
-                                   workload.side == Side::both || options.workspace_limit > 0);
-  }
   comm.agree([&] {
     std::unique_ptr<SweepSchedule> schedule;
     if (shape) {
@@ -128,7 +116,10 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
     } else if (is_local) {
       schedule = local_schedule(h_.held(), summary_, workload.counts, workload.threads, options);
     } else {
-      if (!panels) panels = std::make_unique<StreamedPanels<S>>(comm, h_, tiling, options.profile);
+      Tiling tiling = choose_tiling(n, options);
+      // MPI counts the words of a panel in an int.
+      tiling.size = std::min(tiling.size, INT_MAX / (n * parts_of<S>)-1);
+      auto panels = std::make_unique<StreamedPanels<S>>(comm, h_, tiling, options.profile);
       schedule = std::make_unique<TaskGraph<S>>(std::move(panels), summary_, workload.counts,
                                                 workload.threads, options);
     }
@@ -147,7 +138,7 @@ std::optional<StationaryShape> SweptMatrix<S>::prepare_stationary(const Communic
   const BlockCyclic even_layout = full_grid_layout(comm, comm.size() <= 100 ? 64 : 32);
   const Candidate in_place = candidate_for<S>(comm, h_.distribution, demand, workload, options);
   const double streamed =
-      options.sweep == SweepMode::stationary ? HUGE_VAL : streamed_cost(n, demand);
+      options.sweep == SweepMode::stationary ? HUGE_VAL : streamed_cost(n, demand, options);
   // A copy takes memory, so it must gain clearly, and is not made under a workspace limit.
   constexpr double clear_gain = 0.8;
   const double to_beat = clear_gain * std::min(in_place.cost, streamed);
@@ -165,7 +156,7 @@ std::optional<StationaryShape> SweptMatrix<S>::prepare_stationary(const Communic
         candidate_for<S>(comm, {comm, n, n, even_layout, "H"}, demand, workload, options);
     if (comm.any(copying + copied.cost < to_beat)) {
       const Stopwatch stopwatch(options.profile, &Profile::communication);
-      copy_ = OwnedMatrix<S>(comm, h_, even_layout, Shape::hessenberg);
+      copy_ = OwnedMatrix<S>(comm, h_, even_layout, Shape::hessenberg, Fill::none);
       h_ = copy_.as_const();
       return copied.shape;
     }

@@ -39,14 +39,6 @@ class WindowPortion {
     });
   }
 
-  /// Copies from the rank's own storage to a view of the whole window.
-  template <class S>
-  void place(const DistributedMatrix<const S>& h, Strided<S> whole) const {
-    for_each_block([&](const Block& block) {
-      copy_block(block.window, stored(h, block), within(whole, block));
-    });
-  }
-
  private:
   /// A part of the portion that is contiguous in H.
   struct Block {

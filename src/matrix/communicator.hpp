@@ -40,11 +40,10 @@ class Communicator {
   /// The options with the number of threads that MPI allows. Below MPI_THREAD_FUNNELED that is one,
   /// unless the caller has asked for a number.
   Options with_allowed_threads(Options options) const;
-  /// These two allocate, and need at least two ranks.
+  /// Allocates, and needs at least two ranks.
   std::unique_ptr<Transfers> transfers(Index most_at_once) const {
     return transport_->transfers(group_, most_at_once);
   }
-  std::unique_ptr<SharedMemory> shared_memory() const { return transport_->shared_memory(group_); }
 
   /// Runs local work, which must not communicate. If it throws on any rank, every rank throws the
   /// Error of the lowest such rank. Checks and allocations go through here, so that no rank is

@@ -6,30 +6,36 @@
 
 namespace phsein::detail {
 
+/// What new entries start as.
+enum class Fill { zeros, none };
+
 template <class T>
 class OwnedMatrix : public DistributedMatrix<T> {
  public:
   /// An empty matrix, to be assigned to.
   OwnedMatrix() = default;
 
-  /// Collective. The entries are zero, and take no memory until they are touched.
+  /// Collective. The entries take no memory until they are touched.
   OwnedMatrix(const Communicator& comm, Index rows, Index cols, const Layout& layout,
-              const char* name)
+              const char* name, Fill fill = Fill::zeros)
       : layout_(layout) {
     const GatheredLayouts layouts(comm, rows, cols, layout, name);
     comm.agree([&] {
       this->distribution = layouts.distribution();
       this->ld = std::max<Index>(this->distribution.local_rows(), 1);
-      storage_ = Buffer<T>::zeroed(this->ld, this->distribution.local_cols());
+      const Index local_cols = this->distribution.local_cols();
+      storage_ = fill == Fill::zeros ? Buffer<T>::zeroed(this->ld, local_cols)
+                                     : Buffer<T>(this->ld, local_cols);
       this->data = storage_.data();
     });
   }
 
-  /// Collective. A copy of `source` in another layout. What the shape leaves out is zero.
+  /// Collective. A copy of `source` in another layout. `rest` is for what the shape leaves out.
   template <class U>
   OwnedMatrix(const Communicator& comm, const DistributedMatrix<U>& source, const Layout& layout,
-              Shape shape = Shape::full)
-      : OwnedMatrix(comm, source.rows(), source.cols(), layout, "a copy") {
+              Shape shape = Shape::full, Fill rest = Fill::zeros)
+      : OwnedMatrix(comm, source.rows(), source.cols(), layout, "a copy",
+                    shape == Shape::full ? Fill::none : rest) {
     redistribute(comm, source, *this, shape);
   }
 

@@ -67,20 +67,6 @@ class Transfers {
   virtual void wait() = 0;
 };
 
-/// Memory that the ranks of one node share. Destroying it is collective.
-class SharedMemory {
- public:
-  SharedMemory() = default;
-  SharedMemory(const SharedMemory&) = delete;
-  SharedMemory& operator=(const SharedMemory&) = delete;
-  virtual ~SharedMemory() = default;
-
-  /// Collective. Returns null if this MPI cannot provide the memory.
-  virtual void* allocate(std::size_t bytes) = 0;
-  /// Collective. Each rank then sees what the others have written.
-  virtual void synchronize() = 0;
-};
-
 /// The operations on a group of ranks. An implementation has no state of its own.
 class Transport {
  public:
@@ -107,9 +93,8 @@ class Transport {
   virtual void broadcast(Group group, std::span<std::byte> bytes, int root) const = 0;
   virtual void all_gather(Group group, std::span<const std::byte> mine, std::byte* all) const = 0;
 
-  // These are local, and allocate.
+  /// Local. Allocates.
   virtual std::unique_ptr<Transfers> transfers(Group group, Index most_at_once) const = 0;
-  virtual std::unique_ptr<SharedMemory> shared_memory(Group group) const = 0;
 };
 
 }  // namespace phsein::detail

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <filesystem>
 
 #include "matrix/mpi/simulated_arrivals.hpp"
 
@@ -149,44 +148,6 @@ class MpiTransfers : public Transfers {
   int poll_result_ = MPI_SUCCESS;
 };
 
-class MpiSharedMemory : public SharedMemory {
- public:
-  explicit MpiSharedMemory(MPI_Comm node) : node_(node) {}
-  ~MpiSharedMemory() override {
-    if (window_ != MPI_WIN_NULL) MPI_Win_free(&window_);
-  }
-
-  void* allocate(std::size_t bytes) override {
-    // MPI backs shared windows with files there. If they do not fit, it hangs or raises SIGBUS.
-    std::error_code unknown;
-    const std::uintmax_t available = std::filesystem::space("/dev/shm", unknown).available;
-    int fits = unknown || bytes <= available / 10 * 9 ? 1 : 0;
-    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &fits, 1, MPI_INT, MPI_MIN, node_));
-    if (fits == 0) return nullptr;
-    int rank = 0;
-    MPI_Comm_rank(node_, &rank);
-    auto size = static_cast<MPI_Aint>(rank == 0 ? bytes : 0);
-    int unit = 1;
-    void* memory = nullptr;
-    // Some one-sided layers, such as Open MPI's UCX, have no shared windows.
-    MPI_Comm_set_errhandler(node_, MPI_ERRORS_RETURN);
-    if (MPI_Win_allocate_shared(size, unit, MPI_INFO_NULL, node_, &memory, &window_) !=
-        MPI_SUCCESS) {
-      window_ = MPI_WIN_NULL;
-      return nullptr;
-    }
-    MPI_Win_set_errhandler(window_, MPI_ERRORS_RETURN);
-    const bool is_shared = MPI_Win_shared_query(window_, 0, &size, &unit, &memory) == MPI_SUCCESS;
-    return is_shared ? memory : nullptr;
-  }
-
-  void synchronize() override { check_mpi(MPI_Win_fence(0, window_)); }
-
- private:
-  MPI_Comm node_;
-  MPI_Win window_ = MPI_WIN_NULL;
-};
-
 class MpiTransport : public Transport {
  public:
   int rank(Group group) const override {
@@ -252,9 +213,6 @@ class MpiTransport : public Transport {
 
   std::unique_ptr<Transfers> transfers(Group group, Index most_at_once) const override {
     return std::make_unique<MpiTransfers>(comm_of(group), most_at_once);
-  }
-  std::unique_ptr<SharedMemory> shared_memory(Group group) const override {
-    return std::make_unique<MpiSharedMemory>(comm_of(group));
   }
 };
 

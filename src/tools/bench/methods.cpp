@@ -67,7 +67,6 @@ class SolverMethods : MethodList<S> {
     if (sweep == "streamed") options.sweep = SweepMode::streamed;
     if (sweep == "stationary") options.sweep = SweepMode::stationary;
     options.threads = serial ? 1 : 0;
-    if (layout == "node-copy") options.replication_allowance = SIZE_MAX;
     DistributedView<const S> h = problem.in_layout(layout);
     if (serial) h.layout = Replicated{};
     const bool left = side == "left";

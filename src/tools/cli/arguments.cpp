@@ -176,7 +176,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
   add_list("--side", settings.sides, CLI::IsMember({"right", "left"}), "Which vectors");
   add_list("--layout", settings.layouts,
            CLI::IsMember({"replicated", "block-row", "block-cyclic", "node-copy"}),
-           "Where H is kept");
+           "Where H is kept; node-copy also keeps it block-cyclic");
   add_list("--sweep", settings.sweeps, CLI::IsMember({"auto", "streamed", "stationary"}),
            "How the ranks sweep a distributed H");
   add_list("--compare", settings.comparisons,

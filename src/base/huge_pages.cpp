@@ -131,10 +131,11 @@ std::shared_ptr<PagePool>& pool_of_this_thread() {
 Allocation take_from_pool(Index bytes, bool zeroed) {
   if (thread_is_ending) return nullptr;
   std::shared_ptr<PagePool>& pool = pool_of_this_thread();
+  if (!pool && bytes < least_to_open_a_page) return nullptr;
   const bool holds_arrays = pool.use_count() > 1;
   if (!holds_arrays && has_memory_limit()) {
     pool = nullptr;
-  } else if (!pool && bytes >= least_to_open_a_page) {
+  } else if (!pool) {
     pool = std::make_shared<PagePool>();
   }
   return pool ? pool->take(bytes, zeroed) : nullptr;

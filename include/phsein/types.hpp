@@ -70,7 +70,7 @@ struct Options {
   int threads = 0;  ///< Default: omp_get_max_threads(), and 1 inside a parallel region.
   /// Bytes of solver workspace on each rank, met by working in groups. Default: no limit.
   std::size_t workspace_limit = 0;
-  /// Ignored, since a shared copy of H on each node is slower than either sweep without one.
+  /// Ignored, since a shared copy of H on each node does not beat the faster of the two sweeps.
   std::size_t replication_allowance = 0;
   /// Called on the calling thread with this rank's share done, from 0 to 1. If it throws it is
   /// not called again, and the call ends with ErrorKind::other once its work is done.

@@ -9,7 +9,7 @@ namespace {
 using namespace detail;
 
 SweepDemand demand_for(int side, Index columns) {
-  const Index per_rank = divided_up(columns, side * side);
+  const Index per_rank = divided_up(columns, Index{side} * side);
   return {1, columns, per_rank, per_rank, 8, 1, true, false};
 }
 

@@ -118,7 +118,8 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
     } else {
       Tiling tiling = choose_tiling(n, options);
       // MPI counts the words of a panel in an int.
-      tiling.size = std::min(tiling.size, INT_MAX / (n * parts_of<S>)-1);
+      const Index column_words = n * parts_of<S>;
+      tiling.size = std::min(tiling.size, INT_MAX / column_words - 1);
       auto panels = std::make_unique<StreamedPanels<S>>(comm, h_, tiling, options.profile);
       schedule = std::make_unique<TaskGraph<S>>(std::move(panels), summary_, workload.counts,
                                                 workload.threads, options);

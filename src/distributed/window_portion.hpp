@@ -26,7 +26,8 @@ class WindowPortion {
   template <class S>
   void pack(const DistributedMatrix<const S>& h, Strided<S> packed) const {
     for_each_block([&](const Block& block) {
-      copy_block(block.window, stored(h, block), packed.from(block.packed_row, block.packed_col));
+      const Strided<const S> stored{h.data + block.local_row + block.local_col * h.ld, 1, h.ld};
+      copy_block(block.window, stored, packed.from(block.packed_row, block.packed_col));
     });
   }
 
@@ -35,7 +36,7 @@ class WindowPortion {
   void unpack(Strided<const std::type_identity_t<S>> packed, Strided<S> whole) const {
     for_each_block([&](const Block& block) {
       copy_block(block.window, packed.from(block.packed_row, block.packed_col),
-                 within(whole, block));
+                 whole.from(block.window.row - window_.row, block.window.col - window_.col));
     });
   }
 
@@ -48,16 +49,6 @@ class WindowPortion {
     Index packed_row;
     Index packed_col;
   };
-
-  template <class S>
-  static Strided<const S> stored(const DistributedMatrix<const S>& h, const Block& block) {
-    return {h.data + block.local_row + block.local_col * h.ld, 1, h.ld};
-  }
-
-  template <class S>
-  Strided<S> within(Strided<S> whole, const Block& block) const {
-    return whole.from(block.window.row - window_.row, block.window.col - window_.col);
-  }
 
   template <class Visit>
   void for_each_block(Visit visit) const {

@@ -4,6 +4,8 @@
 // coefficients arrive in the order in which they are read.
 #pragma once
 
+#include "base/buffer.hpp"
+#include "base/index_range.hpp"
 #include "kernels/multiply_add.hpp"
 #include "kernels/slabs.hpp"
 
@@ -48,14 +50,14 @@ void add_segments_to_slab(const S* slab, SlabPlace place, std::span<const Segmen
   constexpr Index row_bytes = 2 * lanes * sizeof(double);
   // The tallest slab does nearly all the work, and is short of instruction slots.
   constexpr Index together = Height == 3 * Simd::slab_unit && !is_complex<S> ? 4 : 1;
-  const Index prefetch_step = (row_bytes * Height + place.rows - 1) / place.rows;
+  const Index prefetch_step = divided_up(row_bytes * Height, place.rows);
   const Index prefetch_start = row_bytes * place.row / place.rows;
   double* const sums = own.words;
   const bool are_new = own.are_new;
   // The two halves of the next sums are prefetched side by side, at most a line of each at a time.
   constexpr Index half_bytes = row_bytes * Height / 2;
   const Index sums_step =
-      std::min<Index>((half_bytes * together + place.depth) / (place.depth + 1), 64);
+      std::min(divided_up(half_bytes * together, place.depth + 1), cache_line_bytes);
   const char* sums_ahead = reinterpret_cast<const char*>(own.of_strip(1));
   Real v[Height];
   [[maybe_unused]] Real x[Height];

@@ -13,6 +13,8 @@
 #include <cstring>
 #include <type_traits>
 
+#include "base/buffer.hpp"
+#include "base/index_range.hpp"
 #include "kernels/kernels.hpp"
 
 #define PHSEIN_PRAGMA(text) _Pragma(#text)

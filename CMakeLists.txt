@@ -1,10 +1,11 @@
 cmake_minimum_required(VERSION 3.22)
-project(phsein VERSION 2.0.0 LANGUAGES C CXX
+project(phsein VERSION 3.0.0 LANGUAGES C CXX
         DESCRIPTION "Selected eigenvectors of large dense nonsymmetric matrices on clusters")
 
+set(PHSEIN_MPI AUTO CACHE STRING "Build the calls across ranks: ON, OFF, or AUTO if MPI and ScaLAPACK are there")
 option(PHSEIN_FORTRAN "Build the Fortran module, if there is a Fortran compiler" ON)
 option(PHSEIN_CLI "Build the phsein command (needs CLI11, nlohmann-json and zlib)" ${PROJECT_IS_TOP_LEVEL})
-option(PHSEIN_PYTHON_PACKAGE "Build the Python package too (needs pybind11)" OFF)
+option(PHSEIN_PYTHON_PACKAGE "Build the Python package too (needs pybind11 and nlohmann-json)" OFF)
 option(PHSEIN_WHEEL "Build only the Python package, as pip does; MPI is then optional" OFF)
 option(PHSEIN_WERROR "Treat warnings as errors" OFF)
 if(PROJECT_IS_TOP_LEVEL)
@@ -28,6 +29,9 @@ include(cmake/Layers.cmake)
 foreach(folder base kernels sweep matrix iteration distributed reduction driver)
   add_subdirectory(src/${folder})
 endforeach()
+if(PHSEIN_CLI OR PHSEIN_PYTHON_PACKAGE OR PHSEIN_WHEEL)
+  add_subdirectory(src/files)
+endif()
 if(PHSEIN_PYTHON_PACKAGE OR PHSEIN_WHEEL)
   add_subdirectory(src/bindings/python)
 endif()
@@ -45,7 +49,8 @@ endif()
 
 include(cmake/Install.cmake)
 
-if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
+# The tests and examples need MPI.
+if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING AND phsein_has_ranks)
   enable_testing()
   include(cmake/Testing.cmake)
   add_subdirectory(mpi_tests)

@@ -10,7 +10,8 @@ set(layers
     iteration eigenvectors.hpp shifted.hpp
     distributed
     reduction
-    driver eig.hpp
+    driver eig.hpp reduction.hpp
+    files
     bindings phsein.h scalapack.h mpi.hpp driver.hpp phsein_mpi.h
     tools)
 set(level 0)

@@ -3,7 +3,7 @@
 include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/phsein)
 
-install(TARGETS phsein phsein_core phsein_lapack EXPORT phsein_targets)
+install(TARGETS ${phsein_libraries} EXPORT phsein_targets)
 install(EXPORT phsein_targets NAMESPACE phsein:: FILE phseinTargets.cmake
         DESTINATION ${package_folder})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/phsein TYPE INCLUDE)
@@ -32,20 +32,22 @@ list(TRANSFORM MPI_CXX_INCLUDE_DIRS PREPEND -I OUTPUT_VARIABLE pc_cflags)
 list(TRANSFORM MPI_CXX_COMPILE_DEFINITIONS PREPEND -D OUTPUT_VARIABLE pc_definitions)
 string(JOIN " " pc_cflags ${pc_cflags} ${pc_definitions})
 string(JOIN " " pc_libs ${SCALAPACK_LIBRARIES} ${MPI_C_LIBRARIES})
-configure_file(${CMAKE_CURRENT_LIST_DIR}/phsein.pc.in phsein.pc @ONLY)
-configure_file(${CMAKE_CURRENT_LIST_DIR}/phsein-core.pc.in phsein-core.pc @ONLY)
-install(FILES ${PROJECT_BINARY_DIR}/phsein.pc ${PROJECT_BINARY_DIR}/phsein-core.pc
-        DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+foreach(name phsein-core phsein)
+  if(name STREQUAL phsein-core OR phsein_has_ranks)
+    configure_file(${CMAKE_CURRENT_LIST_DIR}/${name}.pc.in ${name}.pc @ONLY)
+    install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+  endif()
+endforeach()
 
-if(PROJECT_IS_TOP_LEVEL)
+if(PROJECT_IS_TOP_LEVEL AND phsein_has_ranks)
   set(CPACK_GENERATOR DEB)
   set(CPACK_STRIP_FILES ON)
   set(CPACK_PACKAGE_CONTACT "The phsein authors" CACHE STRING "The maintainer of the .deb")
   set(CPACK_PACKAGE_DESCRIPTION
       "Robust level-3 inverse iteration with MPI and OpenMP: libraries, headers and command.")
-  # Under a name of its own it leaves the library of version 1 installed, for programs that need it.
+  # Under a name of its own it leaves earlier libraries installed, for programs that need them.
   set(CPACK_DEBIAN_PACKAGE_NAME phsein${PROJECT_VERSION_MAJOR})
-  set(CPACK_DEBIAN_PACKAGE_REPLACES phsein)
+  set(CPACK_DEBIAN_PACKAGE_REPLACES "phsein, phsein2")
   set(CPACK_DEBIAN_PACKAGE_PROVIDES phsein)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION math)

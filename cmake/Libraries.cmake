@@ -25,16 +25,24 @@ set(core_layers iteration driver c_api)
 phsein_shared_library(phsein_core core phsein.map ${core_layers})
 target_compile_features(phsein_core INTERFACE cxx_std_20)
 
+phsein_shared_library(phsein_lapack lapack phsein_lapack.map lapack_symbols)
+phsein_shared_library(phsein_geev geev phsein_geev.map geev_symbols)
+# Their interface is LAPACK's, which does not change with ours.
+set_target_properties(phsein_lapack phsein_geev PROPERTIES SOVERSION 1)
+set(phsein_libraries phsein_core phsein_lapack phsein_geev)
+
+if(NOT phsein_has_ranks)
+  return()
+endif()
+list(APPEND phsein_libraries phsein)
 phsein_shared_library(phsein phsein phsein.map ${core_layers} mpi_bindings)
 # Callers share MPI handles and BLACS contexts with us, so they must link to the same libraries.
-# The installed package adds the MPI of the caller's language.
-target_link_libraries(phsein PUBLIC $<BUILD_INTERFACE:MPI::MPI_CXX> ${SCALAPACK_LIBRARIES})
+# The installed package adds the MPI of the caller's language. That of C comes after ScaLAPACK in any
+# case, since MKL's does not name it.
+target_link_libraries(phsein PUBLIC $<BUILD_INTERFACE:MPI::MPI_CXX> ${SCALAPACK_LIBRARIES}
+                      ${MPI_C_LIBRARIES})
 target_compile_features(phsein INTERFACE cxx_std_20)
 if(PHSEIN_FORTRAN)
   add_dependencies(phsein phsein_fortran_module)
   target_include_directories(phsein PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/fortran>)
 endif()
-
-phsein_shared_library(phsein_lapack lapack phsein_lapack.map lapack_symbols)
-# Its interface is LAPACK's, which does not change with ours.
-set_target_properties(phsein_lapack PROPERTIES SOVERSION 1)

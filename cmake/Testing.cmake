@@ -4,13 +4,14 @@ find_package(GTest REQUIRED)
 set(PHSEIN_MATRICES ${PROJECT_SOURCE_DIR}/../shared/matrices CACHE PATH
     "Folder of SuiteSparse test matrices; tests that need them skip if it is missing")
 
-# Open MPI's consent to root and to more ranks than cores. Other MPIs ignore these.
+# Open MPI's consent to root and to more ranks than cores. Without TCP it cannot complain of a
+# machine that has no network. Other MPIs ignore these.
 set(phsein_test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
-    OMP_WAIT_POLICY=passive PHSEIN_MATRICES=${PHSEIN_MATRICES} MPIEXEC=${MPIEXEC_EXECUTABLE}
-    PYTHONDONTWRITEBYTECODE=1)
+    OMPI_MCA_btl=^tcp OMP_WAIT_POLICY=passive PHSEIN_MATRICES=${PHSEIN_MATRICES}
+    MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1)
 
 # phsein_test(<name> [RANKS <n>] [THREADS <n>] [TIMEOUT <seconds>] [LABELS <label>...]
 #             [ENVIRONMENT <variable=value>...] COMMAND <target or program> <argument>...)

@@ -22,6 +22,7 @@ if(PHSEIN_FORTRAN)
   phsein_example(scalapack_complex scalapack_complex.f90 1 4)
   phsein_example(scalapack_fortran scalapack.f90 1 2 4)
   phsein_example(driver_fortran driver.f90 2)
+  phsein_example(questions_fortran questions.f90 2)
   # With traps on, as Fortran users often run.
   target_compile_options(example_scalapack_fortran PRIVATE
                          $<$<Fortran_COMPILER_ID:GNU>:-ffpe-trap=invalid,zero,overflow>)
@@ -31,7 +32,13 @@ phsein_example(flow_stability flow_stability.cpp)
 phsein_example(frequency_response frequency_response.cpp)
 phsein_example(general_matrix general_matrix.cpp)
 phsein_example(one_process one_process.cpp)
+phsein_example(questions questions.cpp)
 phsein_example(shifted_c shifted.c)
-foreach(name frequency_response general_matrix one_process shifted_c)
+foreach(name frequency_response general_matrix one_process questions shifted_c)
   phsein_test(example.${name} THREADS 2 COMMAND example_${name})
 endforeach()
+
+# Only the preset `simgrid` links to it, but it must go on compiling.
+add_library(simulated_transport OBJECT scaling/simulated_transport.cpp)
+target_link_libraries(simulated_transport PRIVATE phsein_mpi_transport)
+phsein_warnings(simulated_transport)

@@ -4,6 +4,9 @@
 The methods take turns in one process, so phsein meets the threads that NumPy's BLAS leaves behind.
 """
 import argparse
+import os
+import platform
+import re
 import statistics
 import time
 from collections.abc import Callable
@@ -36,9 +39,17 @@ def is_ours(name: str) -> bool:
     return name.startswith("phsein")
 
 
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    facts = dict(re.findall(r"(.*?)\s*: (.*)", info.read_text())) if info.exists() else {}
+    return (f"{os.cpu_count()} cores of {facts.get('model name', platform.machine())} "
+            f"(family {facts.get('cpu family', 'unknown')})")
+
+
 def draw(times: dict[int, dict[str, float]], path: Path) -> None:
     from matplotlib.figure import Figure
-    figure = Figure(figsize=(9, 2.2), layout="constrained")
+    figure = Figure(figsize=(9, 2.6), layout="constrained")
+    figure.suptitle(f"Gaussian matrices on {processor()}; NumPy {np.__version__}")
     panels = figure.subplots(1, len(times), sharey=True, squeeze=False)[0]
     for axes, (n, row) in zip(panels, times.items()):
         bars = axes.barh(list(row), list(row.values()),
@@ -56,7 +67,7 @@ def main() -> None:
     settings = parser.parse_args()
     times = {}
     for n in map(int, settings.orders.split(",")):
-        times[n] = measure(n, repeats=31 if n <= 300 else 5 if n <= 1500 else 1)
+        times[n] = measure(n, repeats=31 if n <= 300 else 5 if n <= 1500 else 3)
         for name, seconds in times[n].items():
             ratio = seconds / times[n]["numpy.linalg.eig"]
             print(f"n = {n:5}  {name:27}{seconds:9.4g} s {ratio:5.2f} of NumPy's time", flush=True)

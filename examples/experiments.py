@@ -103,7 +103,7 @@ def main() -> None:
     draw_scaling(panels[2], results["scaling"])
     draw_parts(panels[3], results["protection"], "4. Overflow protection: good (h3) and bad (h2)")
     for axes in panels:
-        axes.legend(fontsize=8)
+        axes.legend()
     figure.savefig(settings.output / "experiments.png", dpi=90)
     print(f"wrote {settings.output / 'experiments.png'}")
 

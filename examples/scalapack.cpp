@@ -25,9 +25,9 @@ void pdhseqr_(const char* job, const char* compz, Int n, Int ilo, Int ihi, doubl
 void pdormhr_(const char* side, const char* trans, Int m, Int n, Int ilo, Int ihi, double* a,
               Int ia, Int ja, Int desca, double* tau, double* c, Int ic, Int jc, Int descc,
               double* work, Int lwork, int* info, std::size_t, std::size_t);
-void pdgemm_(const char* transa, const char* transb, Int m, Int n, Int k, const double* alpha,
-             const double* a, Int ia, Int ja, Int desca, const double* b, Int ib, Int jb, Int descb,
-             const double* beta, double* c, Int ic, Int jc, Int descc);
+void pdgemv_(const char* trans, Int m, Int n, const double* alpha, const double* a, Int ia, Int ja,
+             Int desca, const double* x, Int ix, Int jx, Int descx, Int incx, const double* beta,
+             double* y, Int iy, Int jy, Int descy, Int incy);
 void pdelset_(double* a, Int i, Int j, Int desc, const double* value);
 double pdlange_(const char* norm, Int m, Int n, const double* a, Int ia, Int ja, Int desc,
                 double* work, std::size_t);
@@ -62,8 +62,11 @@ double relative_residual(const Array& a, const Array& vr, int m, const std::vect
   Array r(a.size());
   const auto add = [&](double sign, const Array& left, const Array& right, int depth) {
     const double keep = 1;
-    pdgemm_("N", "N", &n, &m, &depth, &sign, left.data(), &one, &one, desc, right.data(), &one,
-            &one, desc, &keep, r.data(), &one, &one, desc);
+    // This goes column by column, since MKL's PDGEMM crashes with Open MPI.
+    for (int j = 1; j <= m; ++j) {
+      pdgemv_("N", &n, &depth, &sign, left.data(), &one, &one, desc, right.data(), &one, &j, desc,
+              &one, &keep, r.data(), &one, &j, desc, &one);
+    }
   };
   add(1, a, vr, n);
   add(-1, vr, lambda, m);

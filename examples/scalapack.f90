@@ -48,8 +48,11 @@ program scalapack
     call pdelset(lambda, column, column - 1, desc, -wi(k))
     column = column + 1
   end do
-  call pdgemm('N', 'N', n, m, n, 1d0, a, 1, 1, desc, vr, 1, 1, desc, 0d0, r, 1, 1, desc)
-  call pdgemm('N', 'N', n, m, m, -1d0, vr, 1, 1, desc, lambda, 1, 1, desc, 1d0, r, 1, 1, desc)
+  ! This goes column by column, since MKL's PDGEMM crashes with Open MPI.
+  do k = 1, m
+    call pdgemv('N', n, n, 1d0, a, 1, 1, desc, vr, 1, k, desc, 1, 0d0, r, 1, k, desc, 1)
+    call pdgemv('N', n, m, -1d0, vr, 1, 1, desc, lambda, 1, k, desc, 1, 1d0, r, 1, k, desc, 1)
+  end do
   error = pdlange('1', n, m, r, 1, 1, desc, work) / pdlange('1', n, m, vr, 1, 1, desc, work) &
           / pdlange('1', n, n, a, 1, 1, desc, work)
 

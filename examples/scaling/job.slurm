@@ -11,7 +11,7 @@ set -euo pipefail
 
 # srun gives each rank its own cores, and OpenMP then pins one thread to each of them.
 export OMP_PLACES=cores OMP_PROC_BIND=close
-python3 sweep.py --n 40000 --layouts block-cyclic,block-row \
+python3 sweep.py --whole-job --n 20000 --shares 5 --runs 1 \
   --ranks 4,8,16,32,64,128 --threads 1,8 \
   --max-cores $((SLURM_JOB_NUM_NODES * ${CORES_PER_NODE:-32})) \
   --launcher 'srun --ntasks={ranks} --cpus-per-task={threads} --cpu-bind=cores' \

@@ -7,15 +7,37 @@
 
 namespace phsein {
 
-/// Which eigenvalues get vectors. They are returned best first; `all` orders like `rightmost`.
+/// Which eigenvalues get vectors. They are returned best first; `all` and `box` order like
+/// `rightmost`, and `disc` like `nearest`. A conjugate pair stays whole, and is as good as its
+/// better member.
 struct Selection {
-  enum class Kind { all, rightmost, leftmost, largest, smallest, nearest };
+  enum class Kind {
+    all,
+    rightmost,
+    leftmost,
+    largest,
+    smallest,
+    nearest,
+    highest,  ///< This and `lowest` go by the imaginary part.
+    lowest,
+    disc,  ///< This and `box` include their borders.
+    box,
+    indices
+  };
   Kind kind = Kind::all;
   Index count = 0;     ///< Grows by one rather than split a conjugate pair; at most n are taken.
-  Complex target = 0;  ///< For `nearest`. A pair is as near as its nearer member.
+  Complex target = 0;  ///< For `nearest`, and the centre of a `disc`.
+  double radius = 0;
+  Complex lower_left = 0;  ///< This and the next are the corners of a `box`. They may be infinite.
+  Complex upper_right = 0;
+  std::span<const Index> indices = {};  ///< Into the spectrum. Each counts where it first appears.
 
   /// The columns to provide for the vectors of a matrix of order n.
-  Index max_columns(Index n) const { return kind == Kind::all ? n : std::min(count, n - 1) + 1; }
+  Index max_columns(Index n) const {
+    if (kind == Kind::all || kind == Kind::disc || kind == Kind::box) return n;
+    if (kind == Kind::indices) return std::min(2 * static_cast<Index>(indices.size()), n);
+    return std::min(count, n - 1) + 1;
+  }
 };
 
 /// Where the ranks keep H while they find the vectors. The reduction and the QR algorithm are
@@ -27,7 +49,19 @@ enum class Path {
   block_cyclic,  ///< H lies on a grid of ranks.
 };
 
-enum class Phase { balance, hessenberg, eigenvalues, vectors, backtransform, residuals };
+/// `estimates` judges the eigenvalues, and finds the bases of clusters. `polish` also runs unasked,
+/// for the poor low modes of a stiff matrix, and for vectors that balancing has harmed.
+enum class Phase {
+  balance,
+  hessenberg,
+  eigenvalues,
+  vectors,
+  backtransform,
+  residuals,
+  estimates,
+  polish,
+  transform  ///< For a pencil this comes first, and turns it into one matrix.
+};
 
 struct EigOptions {
   Options solver = {};
@@ -48,6 +82,15 @@ struct EigOptions {
   /// are then ignored, and the report is empty.
   bool vectors = true;
   bool eigenspaces = true;  ///< As in EigenvectorOptions.
+  /// Whether Newton's method takes each selected simple eigenvalue, and its vectors, to nearly
+  /// every digit that the stored A determines. A pair that it cannot improve stays as it was.
+  bool polish = false;
+  /// Whether the left vectors are scaled so that Y^H X = I, as expansions in modes need. It needs
+  /// Side::both and `eigenspaces`. Residuals still refer to vectors of length 1.
+  bool dual = false;
+  /// Takes the spectrum, and returns for each eigenvalue whether the selection may have it. It is
+  /// called once, on rank 0 alone, and must not communicate.
+  std::function<std::vector<bool>(std::span<const Complex>)> filter = {};
 };
 
 /// Complete and equal on every rank, apart from the times.
@@ -64,6 +107,18 @@ struct EigResult {
   Path path = Path::replicated;                 ///< The path taken.
   bool balanced = false;                        ///< Whether the results come from a rescaled A.
   std::vector<std::pair<Phase, double>> times;  ///< Seconds for each phase that ran, in order.
+  /// The absolute error of each of `values` with Side::both (infinite if a vector failed), else
+  /// empty. It is an estimate and no bound: the true error is rarely more than a few times as
+  /// large.
+  std::vector<double> error_estimates = {};
+  /// For each of `values`, whichever the side: whether its estimate exceeds 1e-6 of the largest
+  /// modulus in the spectrum. It is empty without vectors.
+  std::vector<bool> ill_conditioned = {};
+  /// With the option `dual`, for each of `values`: whether its row of Y^H X was found to be that of
+  /// the identity, within about 1e-6. A defective eigenvalue forbids that, and keeps unit vectors.
+  std::vector<bool> dual = {};
+  Index infinite = 0;    ///< The infinite eigenvalues of a pencil, which `spectrum` leaves out.
+  double norm_of_b = 0;  ///< ||B||_1 for a pencil.
 };
 
 /// Balances A, reduces it to Hessenberg form, computes its eigenvalues and the vectors of the
@@ -89,5 +144,12 @@ PHSEIN_EXPORT EigResult eig(Side side, MatrixView<const Complex> a, const Select
 PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const double> h);
 template <class = void>
 PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const Complex> h);
+
+/// The same with options, of which `threads`, `progress` and `should_stop` apply.
+PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const double> h,
+                                                          const Options& options);
+template <class = void>
+PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const Complex> h,
+                                                          const Options& options);
 
 }  // namespace phsein

@@ -31,22 +31,27 @@ struct EigenvectorOptions {
   /// All eigenvalues of H, with both members of each pair. They serve only to find close
   /// neighbours. If it is empty, only the selected eigenvalues count as neighbours.
   std::span<const Complex> spectrum = {};
+  /// Whether every vector gets a second solve, which doubles the time. On a stiff or graded matrix
+  /// that makes the vectors as accurate as those of xGEEV, and not just their residuals small.
+  bool second_solve = false;
 };
 
-/// The selected eigenvalues that agree with one of them to working accuracy, 10 n eps ||H||.
+/// Selected eigenvalues that cannot be told apart, since their errors are as large as their
+/// distances. With H alone an error is taken to be at most n eps ||H||.
 struct Cluster {
   Index first = -1;  ///< The index of its first eigenvalue, or -1 if this one is alone.
   Index size = 1;    ///< A pair that lies this close to the real axis counts twice.
-  /// It has no full eigenspace, so its vectors may be dependent. Otherwise the right vectors are
-  /// orthonormal, and y_i^H x_j = 0 for i != j. Left vectors alone are orthonormal.
+  /// It has no full eigenspace as far as double precision can tell, so its vectors may be
+  /// dependent. Otherwise the right vectors are orthonormal, and y_i^H x_j = 0 for i != j. Left
+  /// vectors alone are orthonormal.
   bool defective = false;
-  /// An eigenvalue outside it is within 1000 n eps ||H||, so its vectors are poorly determined.
+  /// An eigenvalue outside it is within 1000 times its error, so its vectors are poorly determined.
   bool has_close_neighbour = false;
 };
 
 struct VectorReport {
   bool converged = false;  ///< If not, the vector is returned as zero.
-  int solves = 0;          ///< 1 at best. Further starts, refinement and clusters add to it.
+  int solves = 0;          ///< Usually 1. A second solve, refinement and clusters change it.
   double residual = 0;     ///< ||H x - lambda x||_2 / ||x||_2, up to rounding errors.
 };
 

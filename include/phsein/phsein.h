@@ -35,7 +35,8 @@ enum {
   PHSEIN_LEFT = 16,
   PHSEIN_USER_STARTS = 32,       /* On entry the output columns hold the start vectors. */
   PHSEIN_LARGEST_COMPONENT = 64, /* Normalise as xHSEIN does, not to unit 2-norm. */
-  PHSEIN_NO_EIGENSPACES = 128    /* Do not make the vectors of a repeated eigenvalue orthonormal. */
+  PHSEIN_NO_EIGENSPACES = 128,   /* Do not make the vectors of a repeated eigenvalue orthonormal. */
+  PHSEIN_SECOND_SOLVE = 256      /* Solve twice, which is more accurate on a stiff matrix. */
 };
 
 enum { PHSEIN_SWEEP_AUTOMATIC = 0, PHSEIN_SWEEP_STREAMED = 1, PHSEIN_SWEEP_STATIONARY = 2 };

@@ -13,15 +13,31 @@
 
 /* Values of INFO that name no argument. */
 #define PHSEIN_INFO_OUT_OF_MEMORY (-9001)
-#define PHSEIN_INFO_NO_CONVERGENCE (-9002) /* of the QR algorithm */
-#define PHSEIN_INFO_FAILURE (-9003)        /* of MPI, or a size beyond ScaLAPACK's integers */
+#define PHSEIN_INFO_NO_CONVERGENCE (-9002)  /* of the QR algorithm */
+#define PHSEIN_INFO_FAILURE (-9003)         /* of MPI, or a size beyond ScaLAPACK's integers */
+#define PHSEIN_INFO_SINGULAR_PENCIL (-9004) /* A - lambda B is singular for every lambda */
+
+/* Add these up for the argument OPTIONS. */
+#define PHSEIN_POLISH 1 /* Take simple eigenpairs to nearly every digit. */
+#define PHSEIN_DUAL 2   /* With both sides, scale the left vectors so that Y^H X = I. */
+
+/* The bits of an entry of FLAGS. docs/accuracy.md says what to do about each. */
+#define PHSEIN_IN_CLUSTER 1
+#define PHSEIN_DEFECTIVE 2
+#define PHSEIN_CLOSE_NEIGHBOUR 4
+#define PHSEIN_ILL_CONDITIONED 8
+#define PHSEIN_NOT_DUAL 16
+/* These two are for shifted systems. The second means a residual that is too large. */
+#define PHSEIN_SINGULAR 32
+#define PHSEIN_INACCURATE 64
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
 /* DHSEIN for a block-cyclic H: selected left and right eigenvectors of an upper Hessenberg matrix.
- * H may be PDGEHRD's output as it stands. INFO > 0 counts the columns that failed and are zero. */
+ * H may be PDGEHRD's output as it stands. INFO > 0 counts the columns that failed and are zero.
+ * INITV may also be 'T', which is 'N' with two solves, and is more accurate on a stiff matrix. */
 PHSEIN_EXPORT void pdhsein_(const char* side, const char* eigsrc, const char* initv, int* select,
                             const int* n, const double* h, const int* ih, const int* jh,
                             const int* desch, const double* wr, const double* wi, double* vl,
@@ -53,12 +69,14 @@ PHSEIN_EXPORT void phsein_pzhseqr_(const int* n, const void* h, const int* ih, c
  * side    'R', 'L' or 'B'.
  * balanc  'B' to balance, 'N' not to.
  * which   "AL" all, "LR" or "SR" the K with largest or smallest real part, "LM" or "SM" the K with
- *         largest or smallest modulus, "NE" the K nearest target[0] + i target[1].
- * mm      The room in wr, wi, ifaill, ifailr, VL and VR: N for "AL", else min(K + 1, N).
- * m       On exit K, or K + 1 rather than split a pair. wr and wi hold these eigenvalues, best
- *         first, and VL and VR their vectors as from DGEEV.
- * ifail   ifaill[j] and ifailr[j] are 1 if column j failed and is zero, and 0 otherwise. INFO > 0
- *         counts the failed columns. */
+ *         largest or smallest modulus, "LI" or "SI" those by imaginary part, "NE" the K nearest
+ *         z = target[0] + i target[1]. "DI" all in the disc around z with the radius target[2],
+ * "BO" all in the box from z to target[2] + i target[3], whose corners may be infinite. mm      The
+ * room in wr, wi, ifaill, ifailr, VL and VR: N for "AL", else min(K + 1, N). For "DI" and "BO" it
+ * may be any number. If that proves illegal, M tells how much is needed. m       On exit K, or K +
+ * 1 rather than split a pair. wr and wi hold these eigenvalues, best first, and VL and VR their
+ * vectors as from DGEEV. ifail   ifaill[j] and ifailr[j] are 1 if column j failed and is zero, and
+ * 0 otherwise. INFO > 0 counts the failed columns. */
 PHSEIN_EXPORT void phsein_pdgeev_(const char* side, const char* balanc, const char* which,
                                   const int* k, const double* target, const int* n, const double* a,
                                   const int* ia, const int* ja, const int* desca, double* wr,
@@ -75,6 +93,110 @@ PHSEIN_EXPORT void phsein_pzgeev_(const char* side, const char* balanc, const ch
                                   const int* ivl, const int* jvl, const int* descvl, void* vr,
                                   const int* ivr, const int* jvr, const int* descvr, const int* mm,
                                   int* m, int* ifaill, int* ifailr, int* info);
+
+/* PHSEIN_PDGEEV with three more arguments.
+ *
+ * options  0, or a sum of PHSEIN_POLISH and PHSEIN_DUAL.
+ * errors   With SIDE = 'B', an estimate of each eigenvalue's absolute error. It is infinite where
+ *          a vector failed. With one side this array is not touched.
+ * flags    For each eigenvalue 0, or a sum of the bits above. Both arrays need MM entries. */
+PHSEIN_EXPORT void phsein_pdgeevx_(const char* side, const char* balanc, const char* which,
+                                   const int* k, const double* target, const int* n,
+                                   const double* a, const int* ia, const int* ja, const int* desca,
+                                   double* wr, double* wi, double* vl, const int* ivl,
+                                   const int* jvl, const int* descvl, double* vr, const int* ivr,
+                                   const int* jvr, const int* descvr, const int* mm, int* m,
+                                   int* ifaill, int* ifailr, const int* options, double* errors,
+                                   int* flags, int* info);
+
+PHSEIN_EXPORT void phsein_pzgeevx_(const char* side, const char* balanc, const char* which,
+                                   const int* k, const double* target, const int* n, const void* a,
+                                   const int* ia, const int* ja, const int* desca, void* w,
+                                   void* vl, const int* ivl, const int* jvl, const int* descvl,
+                                   void* vr, const int* ivr, const int* jvr, const int* descvr,
+                                   const int* mm, int* m, int* ifaill, int* ifailr,
+                                   const int* options, double* errors, int* flags, int* info);
+
+/* PHSEIN_PDGEEVX for the generalized problem A x = lambda B x. Neither matrix is written, and
+ * either may be singular. Only finite eigenvalues are selected, so M may be less than K, and `ninf`
+ * gets the number of the others. Dual vectors have Y^H B X = I. No other thread may be in BLACS
+ * meanwhile. */
+PHSEIN_EXPORT void phsein_pdggev_(const char* side, const char* balanc, const char* which,
+                                  const int* k, const double* target, const int* n, const double* a,
+                                  const int* ia, const int* ja, const int* desca, const double* b,
+                                  const int* ib, const int* jb, const int* descb, double* wr,
+                                  double* wi, double* vl, const int* ivl, const int* jvl,
+                                  const int* descvl, double* vr, const int* ivr, const int* jvr,
+                                  const int* descvr, const int* mm, int* m, int* ifaill,
+                                  int* ifailr, const int* options, double* errors, int* flags,
+                                  int* ninf, int* info);
+
+PHSEIN_EXPORT void phsein_pzggev_(const char* side, const char* balanc, const char* which,
+                                  const int* k, const double* target, const int* n, const void* a,
+                                  const int* ia, const int* ja, const int* desca, const void* b,
+                                  const int* ib, const int* jb, const int* descb, void* w, void* vl,
+                                  const int* ivl, const int* jvl, const int* descvl, void* vr,
+                                  const int* ivr, const int* jvr, const int* descvr, const int* mm,
+                                  int* m, int* ifaill, int* ifailr, const int* options,
+                                  double* errors, int* flags, int* ninf, int* info);
+
+/* Reduces A once, for any number of questions. wr and wi get all N eigenvalues, with each pair
+ * together. `handle` is two integers. What it stands for has its own copy of A, takes 2 N^2 numbers
+ * on the whole grid, and lasts until PHSEIN_FREE_REDUCTION. The grid must last as long. */
+PHSEIN_EXPORT void phsein_pdreduce_(const char* balanc, const int* n, const double* a,
+                                    const int* ia, const int* ja, const int* desca, double* wr,
+                                    double* wi, int* handle, int* info);
+
+PHSEIN_EXPORT void phsein_pzreduce_(const char* balanc, const int* n, const void* a, const int* ia,
+                                    const int* ja, const int* desca, void* w, int* handle,
+                                    int* info);
+
+/* The same for a pencil, which takes 4 N^2 numbers. wr and wi get its N - ninf finite eigenvalues.
+ * The next calls take this handle too, and B then stands where they have the identity. */
+PHSEIN_EXPORT void phsein_pdgreduce_(const char* balanc, const int* n, const double* a,
+                                     const int* ia, const int* ja, const int* desca,
+                                     const double* b, const int* ib, const int* jb,
+                                     const int* descb, double* wr, double* wi, int* ninf,
+                                     int* handle, int* info);
+
+PHSEIN_EXPORT void phsein_pzgreduce_(const char* balanc, const int* n, const void* a, const int* ia,
+                                     const int* ja, const int* desca, const void* b, const int* ib,
+                                     const int* jb, const int* descb, void* w, int* ninf,
+                                     int* handle, int* info);
+
+/* PHSEIN_PDGEEVX for a reduced matrix. WHICH may also be "SE", with any MM as for "DI". SELECT then
+ * has a LOGICAL for each eigenvalue that PHSEIN_PDREDUCE gave, and is otherwise not read. */
+PHSEIN_EXPORT void phsein_pdreig_(const int* handle, const char* side, const char* which,
+                                  const int* k, const double* target, const int* select, double* wr,
+                                  double* wi, double* vl, const int* ivl, const int* jvl,
+                                  const int* descvl, double* vr, const int* ivr, const int* jvr,
+                                  const int* descvr, const int* mm, int* m, int* ifaill,
+                                  int* ifailr, const int* options, double* errors, int* flags,
+                                  int* info);
+
+PHSEIN_EXPORT void phsein_pzreig_(const int* handle, const char* side, const char* which,
+                                  const int* k, const double* target, const int* select, void* w,
+                                  void* vl, const int* ivl, const int* jvl, const int* descvl,
+                                  void* vr, const int* ivr, const int* jvr, const int* descvr,
+                                  const int* mm, int* m, int* ifaill, int* ifailr,
+                                  const int* options, double* errors, int* flags, int* info);
+
+/* Solves (A - shifts[j] I) x_j = 2^exponents[j] b_j for a reduced matrix, real or complex.
+ *
+ * trans      'N', or 'C' for the conjugate transpose of A - shifts[j] I.
+ * shifts     These, B and X are COMPLEX*16.
+ * nrhs       The columns of B: one for each shift, or one for all.
+ * exponents  Each is 0 unless the true solution is near or beyond the ends of the range.
+ * flags      For each shift 0, or a sum of PHSEIN_SINGULAR and PHSEIN_INACCURATE. INFO > 0 counts
+ *            the systems with an exponent or a flag. */
+PHSEIN_EXPORT void phsein_pzrsolve_(const int* handle, const char* trans, const int* nshifts,
+                                    const void* shifts, const int* nrhs, const void* b,
+                                    const int* ib, const int* jb, const int* descb, void* x,
+                                    const int* ix, const int* jx, const int* descx, int* exponents,
+                                    int* flags, int* info);
+
+/* It is local, and does nothing if the handle stands for no reduction. */
+PHSEIN_EXPORT void phsein_free_reduction_(int* handle);
 
 #ifdef __cplusplus
 }

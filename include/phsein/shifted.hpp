@@ -16,6 +16,9 @@ struct ShiftReport {
   /// A pivot was zero or underflowed, so the matrix is singular to within 1e-140 of its norm. x is
   /// still finite with a small residual: a null vector, unless b lies in the matrix's range.
   bool singular = false;
+  /// Only a Reduction sets this: the residual is above 10 n eps (||A||_1 + |shift| ||B||_1) ||x||,
+  /// since the transformation of a pencil has harmed the solution beyond repair.
+  bool inaccurate = false;
 };
 
 /// Solves op(H - shifts[l] I) x_l = 2^exponent_l b_l for each l, without overflow.

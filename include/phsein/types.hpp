@@ -88,7 +88,8 @@ enum class ErrorKind {
   out_of_memory,      ///< An allocation failed, or the workspace limit is too small.
   no_convergence,     ///< The QR algorithm did not find all eigenvalues.
   other,
-  stopped,  ///< Options::should_stop has asked for it.
+  stopped,          ///< Options::should_stop has asked for it.
+  singular_pencil,  ///< A - lambda B is singular for every lambda.
 };
 
 /// The one exception that calls throw. A collective call throws the same one on every rank.

@@ -1,4 +1,11 @@
 phsein_python_test(cli.eig test_eig.py)
+phsein_python_test(cli.keep test_keep.py)
+phsein_python_test(cli.launch test_machines.py -k launch)
+phsein_python_test(cli.memory test_machines.py -k memory)
+if(TEST cli.memory)
+  # Its 16 ranks yield their cores so often that they would starve beside another test.
+  set_tests_properties(cli.memory PROPERTIES RUN_SERIAL ON)
+endif()
 phsein_python_test(cli.bench test_bench.py)
 phsein_python_test(cli.matrices test_matrices.py -k small -k rightmost -k refusals)
 phsein_python_test(cli.largest_matrix test_matrices.py -k largest)

@@ -33,6 +33,16 @@ class Bench(CommandTest):
         report = json.loads(self.bench("--n 60 --columns 9 --refine --compare none --format json"))
         self.assertEqual(report["results"][0]["refined"], 9)
 
+    def test_vectors_in_several_blocks_of_columns_are_checked(self):
+        report = json.loads(self.bench(
+            "--n 300 --columns 200 --problem h1 --spectrum 0.3 --layout block-cyclic "
+            "--compare none --format json", ranks=2))
+        self.assertTrue(0 < report["results"][0]["residual"] < 10)
+
+    def test_pdgeevx_needs_ranks(self):
+        result = self.phsein(*"bench --problem general --n 40 --compare pdgeevx".split(), code=2)
+        self.assertIn("at least two ranks", result.stderr)
+
     def test_complex_problems_stand_beside_the_complex_routines(self):
         report = json.loads(self.bench(
             "--n 90 --columns 21 --problem complex-h1,complex-clement --tile 40 --side right,left "
@@ -54,6 +64,22 @@ class Bench(CommandTest):
                                      "zgehrd", "dhseqr", "zhseqr", "dgeev", "zgeev"})
         self.assertLess(rows["eig"]["residual"], 10)
         self.assertGreater(rows["qr"]["speedup"], 0)
+
+    def test_a_pencil_stands_beside_qz(self):
+        report = json.loads(self.bench(
+            "--n 70 --columns 9 --problem pencil,complex-pencil --format json "
+            "--compare dggev,serial", ranks=2))
+        self.assertEqual({row["method"] for row in report["results"]},
+                         {"eig", "serial", "dggev3", "zggev3"})
+
+    def test_structured_matrices_have_their_phases(self):
+        report = json.loads(self.bench(
+            "--n 130 --compare none --format json --problem "
+            "low-rank,identity-plus,kernel,fourier,complex-fourier,scaled-rows", ranks=2))
+        self.assertEqual(len(report["results"]), 6)
+        for row in report["results"]:
+            self.assertLess(row["residual"], 10)
+            self.assertGreater(row["phase_hessenberg"], 0)
 
     def test_a_slower_blas_is_pointed_out(self):
         arguments = "bench --n 20 --compare none --format json".split()
@@ -78,11 +104,13 @@ class Bench(CommandTest):
     def test_scripts_draw_their_plots(self):
         for script, arguments, plot in [
                 ("experiments.py", "--n 120 --repeats 1", "experiments.png"),
-                ("scaling/sweep.py", "--n 120 --shares 25 --ranks 1,2 --threads 1", "scaling.png")]:
+                ("scaling/sweep.py", "--n 120 --shares 25 --ranks 1,2 --threads 1", "scaling.png"),
+                ("scaling/sweep.py", "--n 120 --shares 25 --runs 1 --whole-job", "scaling.png")]:
             subprocess.run(
                 [sys.executable, SOURCE / "examples" / script, "--phsein", os.environ["PHSEIN"],
                  "--output", self.folder, *arguments.split()], check=True, timeout=200)
             self.assertEqual((self.folder / plot).read_bytes()[1:4], b"PNG")
+            (self.folder / plot).unlink()
 
 
 if __name__ == "__main__":

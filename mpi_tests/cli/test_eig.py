@@ -56,6 +56,18 @@ class Eig(CommandTest):
         values, _, _ = self.solve("h.mtx", "--select", "leftmost:3")
         np.testing.assert_allclose(values, np.linalg.eigvalsh(hermitian)[:3])
 
+    def test_estimates_and_polishing(self):
+        roots = np.arange(12.0, 0, -1)
+        np.save(self.folder / "roots.npy", scipy.linalg.companion(np.poly(roots)))
+        for arguments, most in ([], 1e-3), (["--polish"], 1e-12):
+            run = self.phsein("eig", "roots.npy", "--side", "both", "--json", *arguments)
+            for row, root in zip(json.loads(run.stdout)["eigenvalues"], roots):
+                self.assertLessEqual(abs(row["re"] - root), 10 * row["error_estimate"])
+                self.assertLess(row["error_estimate"], most)
+        np.save(self.folder / "skin.npy", 1.5 * np.eye(150, k=-1) + 0.5 * np.eye(150, k=1))
+        self.assertIn("150 selected eigenvalue(s) are ill-conditioned",
+                      self.phsein("eig", "skin.npy", "--no-balance").stdout)
+
     def test_clusters_and_close_neighbours_are_named(self):
         np.save(self.folder / "repeated.npy", 30 * np.eye(30) - 1)
         _, right, _ = self.solve("repeated.npy", "--json", ranks=2)

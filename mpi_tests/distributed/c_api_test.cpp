@@ -159,6 +159,8 @@ TYPED_TEST(CEigenvectors, OnOneProcessAndAcrossRanks) {
   ASSERT_EQ(locally(PHSEIN_RIGHT | PHSEIN_LEFT), PHSEIN_SUCCESS);
   EXPECT_LE(std::max(worst_residual(h, values, x, false), worst_residual(h, values, y, true)), 2);
   expect_normalized(x, values);
+  ASSERT_EQ(locally(PHSEIN_RIGHT | PHSEIN_SECOND_SOLVE), PHSEIN_SUCCESS);
+  for (const phsein_vector_report& report : reports) EXPECT_GE(report.solves, 2);
 
   y = Dense<T>(n, n);
   const phsein_matrix on_rank{h.entries.data(), n, n, n, PHSEIN_ON_RANK, 0, 0, {}, {}};

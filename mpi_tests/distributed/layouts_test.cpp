@@ -147,6 +147,28 @@ TYPED_TEST(LayoutsOfEitherType, PropertyShiftedSystemsHaveSmallResiduals) {
   }
 }
 
+// The lower rows force a rescaling. The upper ones do not depend on them, and their solution is 1,
+// which is far too small to show in a residual.
+TEST(Layouts, ARescalingReachesTheRightHandSideOfEveryRow) {
+  constexpr Index n = 72;
+  constexpr Index upper_rows = 36;
+  Matrix h = identity<double>(n);
+  for (Index i = upper_rows; i + 1 < n; ++i) h(i, i + 1) = -0x1p16;
+  const Scattered<double> spread(poisoned(h), BlockCyclic{{4, world_size(), world_rank()}, {}});
+  const std::vector<Complex> shifts(1);
+  Dense<Complex> b(n, 1);
+  std::ranges::fill(b.entries, 1);
+  for (const SweepMode sweep : {SweepMode::streamed, SweepMode::stationary}) {
+    Dense<Complex> x(n, 1);
+    const auto reports =
+        solve_shifted(MPI_COMM_WORLD, Op::plain, spread.view(), shifts, {b.entries.data(), n, 1},
+                      {x.entries.data(), n, 1}, {.tile = 8, .sweep = sweep});
+    const double expected = std::ldexp(1.0, static_cast<int>(reports[0].exponent));
+    EXPECT_GT(x(upper_rows, 0).real(), 0x1p559 * expected);
+    for (Index i = 0; i < upper_rows; ++i) EXPECT_EQ(x(i, 0), expected) << i;
+  }
+}
+
 TEST(Shares, CoverEveryEigenvalueEvenlyByCost) {
   std::mt19937 engine(2);
   for (int ranks = 1; ranks < 40; ranks += 3) {

@@ -1,14 +1,18 @@
 phsein_test_program(driver_tests MPI
-  SOURCES balancing_test.cpp eig_test.cpp eigenspaces_test.cpp qr_test.cpp
-          reduction_test.cpp stop_test.cpp
+  SOURCES balancing_test.cpp eig_test.cpp eigenspaces_test.cpp pencil_test.cpp
+          qr_parts_test.cpp qr_test.cpp questions_test.cpp reduction_test.cpp
+          stiff_test.cpp stop_test.cpp
   USES phsein_failing_allocator)
 
 foreach(ranks 1 2 3 4)
   math(EXPR threads "1 + ${ranks} % 2")
   phsein_test(driver.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
-              COMMAND driver_tests --gtest_filter=-*SharedStages*:Qr/*.Hard*:Qr/*.Small*:Qr/1.Prop*)
+              COMMAND driver_tests --gtest_filter=-*SharedStages*:Qr/*.Hard*:Qr/*.Small*:Qr/1.Prop*:Stiff*)
+  phsein_test(stiff.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
+              COMMAND driver_tests --gtest_filter=Stiff/*:StiffCases.*)
 endforeach()
-set_tests_properties(driver.2x1 PROPERTIES LABELS sanitize)
+phsein_test(stiff.large RANKS 2 COMMAND driver_tests --gtest_filter=StiffAndLarge.*)
+set_tests_properties(driver.2x1 stiff.2x1 PROPERTIES LABELS sanitize)
 
 # The slow cases are dealt out, so that every count of ranks up to 9 gets some.
 phsein_test(qr.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=*SharedStages*:Qr/*.Hard*:Qr/*.Small*)
@@ -18,4 +22,9 @@ phsein_test(qr.1x4 RANKS 1 THREADS 4 COMMAND driver_tests --gtest_filter=Qr/*.Ha
 foreach(ranks 5 6 7 8)
   phsein_test(qr.${ranks}x1 RANKS ${ranks} COMMAND driver_tests --gtest_filter=Qr/0.Hard*:Qr/0.Whole*)
 endforeach()
+# The transforms travel in their packed form, which ranks with other kernels must understand.
+phsein_test(qr.mixed_kernels RANKS 3
+            COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/mixed_kernels.sh $<TARGET_FILE:driver_tests>
+                    --gtest_filter=QrParts/*.ASweep*)
+phsein_test(pencils.6x1 RANKS 6 COMMAND driver_tests --gtest_filter=Pencils/0.Property*)
 phsein_test(qr.9x1 RANKS 9 COMMAND driver_tests --gtest_filter=Qr/1.Whole*:Qr/0.Block*)

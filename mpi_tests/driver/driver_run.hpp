@@ -15,12 +15,12 @@ struct DriverRun {
   Dense<T> left;
 
   DriverRun(const Dense<T>& a, const Selection& selection, const EigOptions& options = {},
-            const Layout& layout = Replicated{}) {
+            const Layout& layout = Replicated{}, Side side = Side::both) {
     const Dense<T> blank(a.rows, selection.max_columns(a.rows), 9);
     const Scattered<T> spread_a(a, layout);
     const Scattered<T> spread_right(blank, BlockCyclic{{3, 1, 0}, {2, world_size(), world_rank()}});
     const Scattered<T> spread_left(blank, OnRank{0});
-    result = eig(MPI_COMM_WORLD, Side::both, spread_a.view(), selection, spread_right.view(),
+    result = eig(MPI_COMM_WORLD, side, spread_a.view(), selection, spread_right.view(),
                  spread_left.view(), options);
     values = one_of_each_pair<T>(result.values);
     right = spread_right.gathered();

@@ -185,6 +185,28 @@ TEST(Eig, AnAllocationThatFailsOnOneRankFailsOnAll) {
   }
 }
 
+TEST(Eig, AnAllocationThatFailsForAReductionOfAPencilFailsOnAll) {
+  if (world_size() != 2) GTEST_SKIP() << "slow, and the same on other counts";
+  const Matrix a = gaussian(5, 5, 1);
+  const Matrix b = product(gaussian(5, 4, 2), gaussian(4, 5, 3));
+  const std::vector<double> shifts{1, 2};
+  Matrix x(5, 2);
+  bool ran_out = false;
+  const auto call = [&] {
+    try {
+      const Reduction<double> reduction = reduce(
+          MPI_COMM_WORLD, Pencil<double>({a.entries.data(), 5, 5}, {b.entries.data(), 5, 5}));
+      reduction.eig(Side::both, {}, {.polish = true, .dual = true});
+      reduction.solve_shifted(Op::plain, shifts, {a.entries.data(), 5, 1},
+                              {x.entries.data(), 5, 2});
+    } catch (const Error& caught) {
+      ran_out = caught.kind() == ErrorKind::out_of_memory;
+    }
+  };
+  const auto check = [&](bool failed) { EXPECT_EQ(std::exchange(ran_out, false), failed); };
+  EXPECT_GT(fail_each_allocation(call, check), 100);
+}
+
 TEST(Eig, AnAllocationThatFailsInTheSharedStagesFailsOnAll) {
   if (world_size() != 2) GTEST_SKIP() << "slow, and the same on other counts";
   Matrix a(504, 504);  // Its couplings are weak, so that QR is quick.

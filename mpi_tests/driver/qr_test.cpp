@@ -6,6 +6,7 @@
 #include "driver/driver_run.hpp"
 #include "support/families.hpp"
 #include "support/random_layout.hpp"
+#include "support/tuned.hpp"
 
 namespace phsein::test {
 namespace {
@@ -33,8 +34,54 @@ void expect_listed_by_blocks(const Dense<T>& h, std::span<const Complex> values,
   }
 }
 
-/// The eigenvalues may differ from LAPACK's by as much as a change of H at rounding level moves
-/// those. A tight match needs no such estimate.
+/// An upper bound for the least singular value of H - value I, from inverse iteration in long
+/// double. The value is an exact eigenvalue of a matrix that is so near to H.
+template <class T>
+long double backward_error(const Dense<T>& h, Complex value) {
+  using Long = std::complex<long double>;
+  const Index n = h.rows;
+  const long double norm = std::max(norm_inf(h), std::numeric_limits<long double>::min());
+  Dense<Long> r(n, n);  // By rotations from the left, which keep the singular values.
+  for (Index k = 0; k < n * n; ++k) {
+    if (k % n <= k / n + 1)
+      r.entries[k] = (Long(h.entries[k]) - Long(k % n == k / n ? value : 0)) / norm;
+  }
+  for (Index k = 0; k + 1 < n; ++k) {
+    const long double length = std::hypot(std::abs(r(k, k)), std::abs(r(k + 1, k)));
+    const Long c = length > 0 ? r(k, k) / length : 1;
+    const Long s = length > 0 ? r(k + 1, k) / length : 0;
+    for (Index j = k; j < n; ++j) {
+      const Long upper = r(k, j);
+      r(k, j) = std::conj(c) * upper + std::conj(s) * r(k + 1, j);
+      r(k + 1, j) = c * r(k + 1, j) - s * upper;
+    }
+  }
+  // No singular value is above a diagonal entry, or above what a solve shrinks by.
+  long double least = HUGE_VALL;
+  for (Index k = 0; k < n; ++k) least = std::min(least, std::abs(r(k, k)));
+  std::vector<Long> x(n, 1 / std::sqrt(static_cast<long double>(n)));
+  for (int solve = 0; solve < 3 && least > eps; ++solve) {
+    long double squares = 0;
+    for (Index step = 0; step < n; ++step) {
+      const Index i = solve % 2 == 0 ? n - 1 - step : step;
+      if (solve % 2 == 0) {
+        x[i] /= r(i, i);
+        for (Index k = 0; k < i; ++k) x[k] -= r(k, i) * x[i];
+      } else {
+        for (Index k = 0; k < i; ++k) x[i] -= std::conj(r(k, i)) * x[k];
+        x[i] /= std::conj(r(i, i));
+      }
+      squares += std::norm(x[i]);
+      if (squares > 1 / (eps * eps)) return eps * norm;
+    }
+    least = std::min(least, 1 / std::sqrt(squares));
+    for (Long& entry : x) entry /= std::sqrt(squares);
+  }
+  return least * norm;
+}
+
+/// Each eigenvalue must be exact for a nearby matrix. It may differ from LAPACK's by as much as a
+/// change of H at rounding level moves that one, though a tight match needs no such estimate.
 template <class T>
 void expect_lapacks_eigenvalues(const Dense<T>& h, const Layout& layout = Replicated{}) {
   const std::vector<Complex> values = our_eigenvalues(h, layout);
@@ -44,12 +91,14 @@ void expect_lapacks_eigenvalues(const Dense<T>& h, const Layout& layout = Replic
   expect_listed_by_blocks(h, values, unit);
   const std::vector<Complex> expected = qr_eigenvalues(h);
   const double distance = spectral_distance(values, expected);
-  if (distance <= 10 * unit) return;
+  if (distance <= 2 * unit) return;
+  for (Index k = 0; k < h.rows; k += 1 + h.rows / 8)
+    EXPECT_LE(backward_error(h, values[k]), 2 * unit) << k;
   Dense<T> nearby = gaussian<T>(h.rows, h.rows, 5);
   for (std::size_t k = 0; k < h.entries.size(); ++k) {
     nearby.entries[k] = h.entries[k] + nearby.entries[k] * rounding;
   }
-  EXPECT_LE(distance, 100 * spectral_distance(qr_eigenvalues(hessenberg_form(nearby)), expected));
+  EXPECT_LE(distance, 4 * spectral_distance(qr_eigenvalues(hessenberg_form(nearby)), expected));
 }
 
 Matrix coupled_swaps(Index n, double coupling) {
@@ -194,6 +243,48 @@ TYPED_TEST(Qr, WholeJobOnSeveralRanks) {
   EXPECT_LT(spectral_distance(run.result.spectrum, qr_eigenvalues(hessenberg_form(a))), 1e-10);
   EXPECT_GT(shares.size(), 10U);
   EXPECT_EQ(std::count(shares.begin(), shares.end(), 1), 2);
+}
+
+// This is how a huge matrix runs on thousands of ranks: the panels are narrow, groups of bulges
+// are chased, their transforms go round twice, and the ranks take turns with their vectors.
+TYPED_TEST(Qr, WholeJobWithTheLeastBuffers) {
+  const RestoresTuning restores;
+  detail::tuning.memory = {
+      .shares_for_buffers = 0, .least_buffer_bytes = 100000, .least_bytes_of_all_ranks = 0};
+  detail::tuning.qr = {.largest_unshared_order = 120,
+                       .most_bulges = 6,
+                       .ranks_for_groups = {2, 4},
+                       .group_bulges = {3, 2},
+                       .advance_of_groups = 8};
+  detail::tuning.reduction.least_columns_per_rank = 40;
+  const Dense<TypeParam> a = gaussian<TypeParam>(430, 430, 3);
+  const DriverRun run(a, {Selection::Kind::rightmost, 70},
+                      {.solver = {.tile = 48, .sweep = SweepMode::stationary},
+                       .balance = false,
+                       .path = Path::block_cyclic});
+  run.expect_right_for(a);
+  if (world_rank() != 0) return;
+  EXPECT_LT(spectral_distance(run.result.spectrum, qr_eigenvalues(hessenberg_form(a))), 1e-11);
+}
+
+TYPED_TEST(Qr, TakesOptions) {
+  const Dense<TypeParam> h = gaussian_hessenberg<TypeParam>(shared_order, 1);
+  const DistributedView<const TypeParam> view{h.entries.data(), h.rows, h.cols};
+  std::vector<double> shares;
+  Options options{.threads = 2, .progress = [&](double share) { shares.push_back(share); }};
+  const std::vector<Complex> values = world_size() > 1
+                                          ? hessenberg_eigenvalues(MPI_COMM_WORLD, view, options)
+                                          : hessenberg_eigenvalues(h.view(), options);
+  EXPECT_LT(spectral_distance(values, qr_eigenvalues(h)), 1e-10);
+  EXPECT_TRUE(shares.size() > 2 && std::is_sorted(shares.begin(), shares.end()) &&
+              shares.back() == 1);
+  options.should_stop = [] { return world_rank() == 0; };
+  EXPECT_TRUE(throws(ErrorKind::stopped, "stopped",
+                     [&] { hessenberg_eigenvalues(MPI_COMM_WORLD, view, options); }));
+  EXPECT_TRUE(rejects("threads", [&] { hessenberg_eigenvalues(h.view(), {.threads = -1}); }));
+  // Empty braces still mean the path.
+  EXPECT_EQ(hessenberg_eigenvalues(MPI_COMM_WORLD, DistributedView<const TypeParam>{}, {}).size(),
+            0U);
 }
 
 TYPED_TEST(Qr, EigenvaluesAlone) {

@@ -1,10 +1,11 @@
-// The Hessenberg reduction, with blocks so small that it looks ahead at these orders too.
+// The Hessenberg reduction, against its definition.
 #include "matrix/mpi/mpi_transport.hpp"
 #include "matrix/owned_matrix.hpp"
 #include "reduction/hessenberg.hpp"
 #include "support/expect.hpp"
 #include "support/families.hpp"
 #include "support/scatter.hpp"
+#include "support/tuned.hpp"
 
 namespace phsein::test {
 namespace {
@@ -31,42 +32,81 @@ std::vector<Family<T>> hard_to_reduce(Index n) {
 }
 
 template <class T>
-class Reduction : public testing::Test {};
-TYPED_TEST_SUITE(Reduction, Scalars, );
+class HessenbergReduction : public testing::Test {};
+TYPED_TEST_SUITE(HessenbergReduction, Scalars, );
 
-TYPED_TEST(Reduction, IsBackwardStableWhenItLooksAhead) {
-  using T = TypeParam;
-  using detail::OwnedMatrix;
+template <class T>
+detail::OwnedMatrix<T> spread(const detail::Communicator& comm, const Dense<T>& a,
+                              const Layout& layout) {
+  return {comm, resolve(comm, detail::as_replicated(a.view()), "A"), layout};
+}
+
+template <class T>
+Dense<T> whole(const detail::Communicator& comm, const detail::DistributedMatrix<T>& a,
+               detail::Shape shape = detail::Shape::full) {
+  Dense<T> all(a.rows(), a.cols());
+  redistribute(comm, a, resolve(comm, detail::as_replicated(all.view()), "A"), shape);
+  return all;
+}
+
+template <class T>
+double largest_column_difference(const Dense<T>& a, const Dense<T>& b) {
+  double largest = 0;
+  for (Index j = 0; j < a.cols; ++j) {
+    long double squares = 0;
+    for (Index i = 0; i < a.rows; ++i)
+      squares += std::norm(std::complex<long double>(a(i, j) - b(i, j)));
+    largest = std::isfinite(squares) ? std::max(largest, static_cast<double>(std::sqrt(squares)))
+                                     : HUGE_VAL;
+  }
+  return largest;
+}
+
+/// Calls retune() before each matrix. E is every 17th column of the identity from the last, and
+/// each of the last has the errors of all panels.
+template <class T, class Retune>
+void expect_unitary_similarities(Retune retune) {
   const Index n = world_size() < 3 ? 243 : 361;
   const detail::Communicator comm = detail::duplicate_of(MPI_COMM_WORLD);
   const detail::StageContext context{comm, 1 + comm.rank() % 3};
-  Index block_entries = 3000;
+  const RestoresTuning restores;
+  Dense<T> e(n, n / 17);
+  for (Index j = 0; j < e.cols; ++j) e(n - 1 - 17 * j, j) = 1;
   for (const auto& [name, a] : hard_to_reduce<T>(n)) {
     SCOPED_TRACE(name);
-    const OwnedMatrix<T> reduced(comm, resolve(comm, detail::as_replicated(a.view()), "A"),
-                                 detail::reduction_layout(comm, n));
+    const auto reduced = spread(comm, a, detail::reduction_layout(comm, n));
     const NoTrappedExceptions guard;
-    block_entries = block_entries > 100 ? block_entries / 40 : 400;
-    const detail::HessenbergForm<T> form(context, reduced, {0, n}, block_entries);
-    const OwnedMatrix<T> q(comm, n, n, OnRank{0}, "Q");
-    q.for_each_entry([](Index i, Index j, T& entry) { entry = i == j ? 1 : 0; });
-    form.multiply_by_q(context, reduced, q);
-    const OwnedMatrix<T> h(comm, reduced, OnRank{0}, detail::Shape::hessenberg);
-    // Each of the last columns of A Q - Q H has the errors of all panels.
-    for (Index j = n - 1; comm.rank() == 0 && j >= 0; j -= 17) {
-      long double squares = 0;
-      for (Index i = 0; i < n; ++i) {
-        std::complex<long double> sum = 0;
-        for (Index k = 0; k < n; ++k) {
-          sum += std::complex<long double>(a(i, k)) * std::complex<long double>(q.local()(k, j)) -
-                 std::complex<long double>(q.local()(i, k)) *
-                     std::complex<long double>(h.local()(k, j));
-        }
-        squares += std::norm(sum);
-      }
-      EXPECT_LE(std::sqrt(squares), 20 * eps * norm_inf(a)) << j;
-    }
+    retune(detail::tuning.reduction);
+    const detail::HessenbergForm<T> form(context, reduced, {0, n});
+    const auto times_q = [&](Op op, const Dense<T>& x) {
+      const auto vectors = spread(comm, x, OnRank{0});
+      form.multiply_by_q(context, op, reduced, vectors);
+      return whole(comm, vectors);
+    };
+    const Dense<T> q = times_q(Op::plain, identity<T>(n));
+    const Dense<T> q_e = product(q, e);
+    const Dense<T> back = times_q(Op::adjoint, q_e);
+    const Dense<T> h = whole(comm, reduced, detail::Shape::hessenberg);
+    if (comm.rank() != 0) continue;
+    EXPECT_LE(largest_column_difference(product(q, q_e, true), e), 40 * eps);
+    EXPECT_LE(largest_column_difference(back, e), 40 * eps);
+    EXPECT_LE(largest_column_difference(product(a, q_e), product(q, product(h, e))),
+              20 * eps * norm_inf(a));
   }
+}
+
+// The blocks are so small that it looks ahead at these orders too.
+TYPED_TEST(HessenbergReduction, IsAUnitarySimilarityEvenWhenItLooksAhead) {
+  Index entries = 3000;
+  expect_unitary_similarities<TypeParam>([&](detail::ReductionTuning& tuning) {
+    tuning.block_entries = entries = entries > 100 ? entries / 40 : 400;
+  });
+}
+
+TYPED_TEST(HessenbergReduction, IsAUnitarySimilarityWhenItScalesLate) {
+  if (world_size() == 1) GTEST_SKIP() << "One rank has no meetings to save.";
+  expect_unitary_similarities<TypeParam>(
+      [](detail::ReductionTuning& tuning) { tuning.least_ranks_for_late_scaling = 2; });
 }
 
 }  // namespace

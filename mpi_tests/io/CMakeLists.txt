@@ -1,4 +1,6 @@
-phsein_test_program(io_tests MPI SOURCES readers_test.cpp writers_test.cpp USES phsein_io phsein_mpi_transport)
+phsein_test_program(io_tests MPI SOURCES node_memory_test.cpp readers_test.cpp writers_test.cpp
+                    USES phsein_io phsein_mpi_transport)
+target_link_options(io_tests PRIVATE LINKER:--wrap=pwrite)
 phsein_test(io.1x1 RANKS 1 LABELS sanitize COMMAND io_tests)
 phsein_test(io.3x1 RANKS 3 COMMAND io_tests)
 

@@ -186,6 +186,11 @@ TEST_F(Readers, BadFilesNameTheLineAndTheCause) {
            {"1,2,3\n4,,6\n7,8,9\n", "a:2: a cell is empty"},
            {",5,3\n4,5,6\n7,8,9\n", "a:1: a cell is empty"},
            {"x,2,3\n4,5,6\n7,8,9\n", "a:1: 'x' is not a number"},
+           {"a,b,c\nx,2,3\n4,5,6\n7,8,9\n", "a:2: 'x' is not a number"},
+           {"abc,1,2\n4,5,6\n7,8,9\n", "a:1: 'abc' is not a number"},
+           {"x,2\n4,5\n", "a:1: 'x' is not a number"},
+           {"#x,2,3\n4,5,6\n7,8,9\n", "a:1: '#x' is not a number"},
+           {"n,a,b\nx,2,3\ny,5,6\nz,8,9\n", "a:2: the matrix is 3 x 2, not square"},
            {"1,2\n#DIV/0!,4\n", "a:2: '#DIV/0!' is not a number"},
            {"inf 2\n3 4\n", "a:1: 'inf' is not a finite"},
            {"(1+2j) (0+0j)\n(1+0j) (1+0j)\n", "a:1: the matrix is complex"},
@@ -258,7 +263,7 @@ TEST(Numbers, PropertyTextRoundTripsEveryBit) {
   for (int trial = 0; trial < 20000; ++trial) {
     const auto value = std::bit_cast<double>(engine() >> (trial % 2 * 12));  // Half are subnormal.
     std::string text;
-    io::append_number(text, value);
+    detail::append_number(text, value);
     if (!std::isfinite(value)) continue;
     ASSERT_EQ(io::parse_real(text), value) << text;
     ASSERT_EQ(std::strtod(text.c_str(), nullptr), value) << text;

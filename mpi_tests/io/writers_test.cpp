@@ -1,10 +1,25 @@
 #include <sys/resource.h>
+#include <sys/syscall.h>
 
 #include <csignal>
+#include <set>
 #include <sstream>
 
+#include "files/output.hpp"
 #include "io/scratch_folder.hpp"
-#include "tools/io/output.hpp"
+
+namespace {
+std::set<off_t> written_pages;
+}
+
+// The writers' calls pass through here.
+extern "C" ssize_t __wrap_pwrite(int descriptor, const void* bytes, size_t count,  // NOLINT
+                                 off_t offset) {
+  for (off_t at = offset; at < offset + static_cast<off_t>(count); at = (at | 0xffff) + 1) {
+    written_pages.insert(at >> 16);
+  }
+  return syscall(SYS_pwrite64, descriptor, bytes, count, offset);
+}
 
 namespace phsein::test {
 namespace {
@@ -54,6 +69,25 @@ TEST_F(Writers, WhatIsWrittenReadsBack) {
   output.write_matrix(detail::resolve<const double>(comm_, {a.entries.data(), 300, 300}, "a"));
   output.commit();
   EXPECT_EQ(read(folder_ / "a.npy"), a.entries);
+}
+
+TEST_F(Writers, NoTwoRanksWriteToOnePage) {
+  for (const auto& [rows, cols] :
+       {std::pair{3, 2}, {100, 100}, {700, 301}, {20000, 4}, {8176, 3}}) {
+    const Matrix a = gaussian(rows, cols, 1);
+    written_pages.clear();
+    if (world_rank() == 0) written_pages.insert(0);  // It has the header.
+    io::OutputFile output(comm_, folder_ / "a.npy");
+    output.write_matrix(detail::resolve<const double>(comm_, {a.entries.data(), rows, cols}, "a"));
+    output.commit();
+    const std::string content = content_of(folder_ / "a.npy");
+    std::vector<double> writers((content.size() + 0xffff) >> 16);
+    for (const off_t page : written_pages) ++writers.at(page);
+    comm_.sum(writers);
+    EXPECT_EQ(writers, std::vector<double>(writers.size(), 1)) << rows;
+    const std::size_t bytes = a.entries.size() * sizeof(double);
+    EXPECT_EQ(std::memcmp(&content.at(content.size() - bytes), a.entries.data(), bytes), 0) << rows;
+  }
 }
 
 TEST_F(Writers, BadTargetsAreFoundOutAtOnce) {

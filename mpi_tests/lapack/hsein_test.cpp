@@ -58,6 +58,18 @@ template <class T>
 class Hsein : public testing::Test {};
 TYPED_TEST_SUITE(Hsein, Scalars, );
 
+// The short cut for tiny jobs takes the orders around 12, and knows nothing of eigenspaces.
+TYPED_TEST(Hsein, ARepeatedEigenvalueGetsAGoodBasisAtEveryOrder) {
+  for (Index n = 2; n <= 24; ++n) {
+    HseinCall<TypeParam> call(identity<TypeParam>(n));
+    call.eigsrc = "N";
+    call.run();
+    EXPECT_EQ(call.info, 0);
+    // Orthogonal columns whose largest entry is 1 have singular values of at least 1 / sqrt(2).
+    EXPECT_GT(least_singular_value(call.vr), 0.7) << n;
+  }
+}
+
 TYPED_TEST(Hsein, PropertyAgreesWithLapackForEveryOption) {
   using T = TypeParam;
   std::mt19937 engine(3);
@@ -80,8 +92,14 @@ TYPED_TEST(Hsein, PropertyAgreesWithLapackForEveryOption) {
     EXPECT_EQ(ours.m, theirs.m);
     EXPECT_EQ(ours.select, theirs.select);
     if (theirs.info != 0) continue;
-    EXPECT_EQ(ours.ifaill, theirs.ifaill);
-    EXPECT_EQ(ours.ifailr, theirs.ifailr);
+    // MKL also writes to the entries that LAPACK leaves alone.
+    const auto flags = [&](bool is_wanted) {
+      std::vector<int> expected(n, -1);
+      if (is_wanted) std::fill_n(expected.begin(), theirs.m, 0);
+      return expected;
+    };
+    EXPECT_EQ(ours.ifaill, flags(*ours.side != 'R'));
+    EXPECT_EQ(ours.ifailr, flags(*ours.side != 'l'));
     for (const bool left : {false, true}) {
       const Dense<T>& x = left ? ours.vl : ours.vr;
       const Dense<T>& y = left ? theirs.vl : theirs.vr;

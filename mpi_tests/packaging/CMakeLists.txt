@@ -1,10 +1,12 @@
-foreach(way install deb git)
+foreach(way install deb git core)
   phsein_test(packaging.${way} TIMEOUT 900
     ENVIRONMENT CC=${CMAKE_C_COMPILER} CXX=${CMAKE_CXX_COMPILER} WITH_FORTRAN=${PHSEIN_FORTRAN}
-                MPI_SUFFIX=${MPI_EXECUTABLE_SUFFIX}
+                FC=${CMAKE_Fortran_COMPILER} MPI_SUFFIX=${MPI_EXECUTABLE_SUFFIX}
     COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/try_as_a_user.sh ${way} ${PROJECT_SOURCE_DIR}
             ${PROJECT_BINARY_DIR})
 endforeach()
+# These compile on two cores.
+set_tests_properties(packaging.git packaging.core PROPERTIES PROCESSORS 2)
 # Both write the build tree's install manifest.
 set_tests_properties(packaging.install packaging.deb PROPERTIES RESOURCE_LOCK install_manifest)
 

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Gets phsein in one of the ways that users do, away from the checkout, and runs the main job.
-# usage: try_as_a_user.sh install|deb|git SOURCE BUILD
+# usage: try_as_a_user.sh install|deb|git|core SOURCE BUILD
 set -euxo pipefail
 way=$1 source=$2 build=$3
 scratch=$(mktemp -d)
@@ -17,14 +17,19 @@ build_and_run() {
 
 try_tree() {
   local prefix=$1 library
-  library=$(find "$prefix" -name libphsein.so.2)
-  if grep -r -F -e "$source" -e "$build" --include '*.cmake' --include '*.pc' "$prefix"; then exit 1; fi
+  library=$(find "$prefix" -name libphsein.so.3)
+  # The libraries of a conda environment may be named, even if that lies within the checkout.
+  if grep -r -h '' --include '*.cmake' --include '*.pc' "$prefix" |
+    sed "s|${CONDA_PREFIX:-/no/conda}||g" | grep -F -e "$source" -e "$build"; then
+    exit 1
+  fi
   if LD_PRELOAD="" ldd "$prefix/bin/phsein" "$library" | grep -F "$build"; then exit 1; fi
   if nm -D -C --defined-only "$library" | cut -d ' ' -f 3- |
     grep -v -E '^(p[dz]hsein_|phsein_\w+|(.* for |phsein::\w+ |std::vector<.*> )?phsein::[A-Za-z_]+[(<].*|.* for phsein::Error|phsein::Error::.*)$'; then
     exit 1
   fi
   [[ $(nm -D --defined-only "${library%.so.*}_lapack.so.1" | cut -d ' ' -f 3 | xargs) == "dhsein_ zhsein_" ]]
+  [[ $(nm -D --defined-only "${library%.so.*}_geev.so.1" | cut -d ' ' -f 3 | xargs) == "dgeev_ zgeev_" ]]
   if ldd "${library/phsein.so/phsein_core.so}" | grep -i -E 'libmpi|scalapack'; then exit 1; fi
 
   "$build/bin/example_flow_stability" >flow.mtx
@@ -61,6 +66,17 @@ case $way in
     dpkg-checkbuilddeps -I control || apt-get install --simulate ./phsein*.deb
     dpkg-deb --extract ./phsein*.deb root
     try_tree "$scratch/root/usr"
+    ;;
+  core)
+    # As on a machine without MPI. Optimisation would only make this slow.
+    cmake -S "$source" -B core -D CMAKE_DISABLE_FIND_PACKAGE_MPI=ON -D CMAKE_UNITY_BUILD=ON \
+      -D CMAKE_BUILD_TYPE=Debug -D CMAKE_CXX_FLAGS_DEBUG=-O0 -D "CMAKE_INSTALL_PREFIX=$scratch/only"
+    cmake --build core --parallel 2 --target install
+    [[ -z $(find only -name 'libphsein.so*' -o -name phsein.pc) ]]
+    cmake -S "$source/mpi_tests/packaging/consumer" -B user -D LANGUAGE=CXX -D CORE_ONLY=ON \
+      -D "SOURCE=$source/examples/general_matrix.cpp" -D "CMAKE_PREFIX_PATH=$scratch/only"
+    cmake --build user
+    user/app
     ;;
   git)
     git -C "$source" rev-parse HEAD || exit 77

@@ -26,6 +26,18 @@ package=$("$python" -c "import phsein; print(phsein.__path__[0])")
 timeout 200 mpiexec -n 2 "$python" "$source/examples/across_ranks.py"
 "$python" -m pip uninstall --quiet --yes phsein
 
+echo "On a machine with MPI but no ScaLAPACK"
+CMAKE_ARGS+=" -DCMAKE_DISABLE_FIND_PACKAGE_ScaLAPACK=ON" pip install ./repository
+timeout 200 mpiexec -n 2 "$python" -c "
+from mpi4py import MPI
+import phsein
+try:
+    phsein.eig([[1]], b=[[1]], comm=MPI.COMM_WORLD)
+except ValueError as error:
+    print(error)" | grep "needs ScaLAPACK"
+"$python" -m pip uninstall --quiet --yes phsein
+git -C repository clean -qfdx
+
 echo "From a folder, on a machine without MPI"
 CMAKE_ARGS+=" -DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON" pip install ./repository
 "$python" "$source/examples/markov_chain.py"

@@ -3,14 +3,23 @@ set(pytest ${PHSEIN_PYTHON} -m pytest -q -p no:cacheprovider -W error)
 set(here ${CMAKE_CURRENT_SOURCE_DIR})
 
 phsein_test(python.one_process THREADS 2 ENVIRONMENT ${with_package}
-            COMMAND ${pytest} ${here}/test_eig.py ${here}/test_shifted.py ${here}/test_process.py)
-foreach(example markov_chain orr_sommerfeld)
+            COMMAND ${pytest} ${here}/test_eig.py ${here}/test_shifted.py ${here}/test_process.py
+                    ${here}/test_pencil.py ${here}/test_reduction.py)
+foreach(example damped_vibration markov_chain orr_sommerfeld pick_modes)
   phsein_test(python.${example} ENVIRONMENT ${with_package}
               COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/${example}.py)
 endforeach()
 phsein_test(python.compare_with_numpy ENVIRONMENT ${with_package}
             COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/compare_with_numpy.py
                     --orders 20,40 --plot whole-job.png)
+phsein_test(python.compare_with_arpack ENVIRONMENT ${with_package}
+            COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/compare_with_arpack.py --n 100)
+set_tests_properties(python.compare_with_arpack PROPERTIES
+                     PASS_REGULAR_EXPRESSION "rightmost:10 .* (9|10) of ARPACK's 10 are among ours")
+phsein_test(python.time_drop_in
+            COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/time_drop_in.py
+                    $<TARGET_FILE:phsein_geev> --orders 150 --repeats 1)
+set_tests_properties(python.time_drop_in PROPERTIES PASS_REGULAR_EXPRESSION "150 .* ratio [0-9]")
 
 # Debian builds mpi4py for Open MPI alone.
 if(SCALAPACK_FOR_OPEN_MPI)

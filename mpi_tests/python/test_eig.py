@@ -146,6 +146,32 @@ def test_clusters():
     assert phsein.eig(a, "rightmost:1").close_neighbour.tolist() == [True]
 
 
+def test_polishing_finds_the_integer_roots_of_a_companion_matrix():
+    roots = np.arange(12.0, 0, -1)
+    a = scipy.linalg.companion(np.poly(roots))
+    plain = phsein.eig(a, side="both")
+    assert (abs(plain.values - roots) <= 10 * plain.error_estimates).all()
+    assert abs(plain.values - roots).max() > 1e-10
+    polished = phsein.eig(a, side="both", polish=True)
+    for values in polished.values, phsein.eigvals(a, polish=True):
+        np.testing.assert_allclose(values, roots, rtol=1e-13)
+    np.testing.assert_allclose(polished.right[-2] / polished.right[-1], roots, rtol=1e-12)
+    assert polished.error_estimates.max() < 1e-12
+
+
+def test_ill_conditioned_eigenvalues_warn():
+    skin_chain = 1.5 * np.eye(150, k=-1) + 0.5 * np.eye(150, k=1)
+    with pytest.warns(phsein.AccuracyWarning, match="ill-conditioned"):
+        result = phsein.eig(skin_chain, balance=False)
+    assert result.ill_conditioned.all() and result.error_estimates is None
+
+
+def test_a_pair_is_no_neighbour_of_its_real_part():
+    a = scipy.linalg.block_diag([[1]], [[1, 2], [-2, 1]])
+    for selection in "all", "smallest:1":
+        assert not phsein.eig(a, selection).close_neighbour.any()
+
+
 @KINDS
 def test_property_eigenvectors_of_values_in_any_order(kind):
     random = np.random.default_rng(2)

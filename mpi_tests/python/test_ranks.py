@@ -67,6 +67,37 @@ def test_eigenvectors_and_shifted_systems(kind, layout):
                                    atol=1e-10)
 
 
+@KINDS
+@LAYOUTS
+def test_a_reduction_and_its_folder(kind, layout, tmp_path):
+    a = gaussian((41, 41), kind)
+    folder = COMM.bcast(tmp_path)
+    phsein.Reduction(part(a, layout), comm=COMM, layout=layout).save(folder)
+    reduction = phsein.Reduction.load(folder, part(a, layout), comm=COMM, layout=layout)
+    np.testing.assert_array_equal(phsein.Reduction.load(folder, a).spectrum, reduction.spectrum)
+    result = reduction.eig(lambda w: w.real > 2 + COMM.rank)
+    np.testing.assert_array_equal(result.values, reduction.spectrum[reduction.spectrum.real > 2])
+    assert_eigenvectors(a, result.values, whole(result.right, layout, (41, len(result.values))))
+    b = gaussian((41, 3))
+    x = reduction.solve_shifted([1, 2j, 3], part(b, layout)).x
+    np.testing.assert_allclose(whole(x, layout, b.shape), solutions(a, [1, 2j, 3], b), atol=1e-10)
+    with pytest.raises(RuntimeError, match="zero"):
+        reduction.eig(lambda w: 1 // 0)
+    with pytest.raises(ValueError, match="same on every rank"):
+        reduction.eig([COMM.rank])
+
+
+@KINDS
+@LAYOUTS
+def test_a_pencil(kind, layout):
+    a, b = gaussian((41, 41), kind), np.diag(np.arange(41) < 30)
+    result = phsein.eig(part(a, layout), b=part(b, layout), comm=COMM, layout=layout)
+    expected = scipy.linalg.eigvals(a, b * 1.0)
+    assert_same_values(result.values, expected[np.isfinite(expected)], 1e-9)
+    x = whole(result.right, layout, (41, 30))
+    np.testing.assert_allclose(a @ x, b @ x * result.values, atol=1e-11)
+
+
 def test_one_complex_part_makes_the_matrix_complex():
     a = np.diag(np.arange(COMM.size) + 1j * (np.arange(COMM.size) == 0))
     local = a[[COMM.rank]] if COMM.rank == 0 else a[[COMM.rank]].real
@@ -76,6 +107,7 @@ def test_one_complex_part_makes_the_matrix_complex():
 @pytest.mark.parametrize("error, arguments", [
     (TypeError, {"a": [["x"]]}), (ValueError, {"a": np.eye(4)}), (ValueError, {"a": np.ones(3)}),
     (ValueError, {"select": "largest:1"}), (ValueError, {"select": "?"}),
+    (ValueError, {"select": abs}), (ValueError, {"select": [0]}), (ValueError, {"b": np.eye(3)}),
     (ValueError, {"side": "left"}), (ValueError, {"layout": phsein.BlockRows()}),
     (TypeError, {"layout": phsein.BlockCyclic(2)}), (TypeError, {"threads": "2"})])
 def test_one_ranks_mistake_is_the_same_error_on_all(error, arguments):

@@ -9,7 +9,7 @@ from judge import gaussian, hessenberg, solutions
 import phsein
 
 
-@pytest.mark.parametrize("kinds", itertools.product([float, complex], repeat=3))
+@pytest.mark.parametrize("kinds", list(itertools.product([float, complex], repeat=3)))
 @pytest.mark.parametrize("adjoint", [False, True])
 def test_both_ways_agree_with_scipy(kinds, adjoint):
     h, shifts = hessenberg(40, kinds[0]), gaussian((5,), kinds[1], 1)

@@ -4,22 +4,16 @@
 #include <utility>
 
 #include "phsein/scalapack.h"
+#include "scalapack/operands.hpp"
 #include "support/expect.hpp"
 #include "support/failing_allocator.hpp"
 #include "support/families.hpp"
-#include "support/random_layout.hpp"
 
 namespace {
 int reported_argument = 0;
 }
 
 extern "C" {
-void Cblacs_get(int context, int what, int* value);
-void Cblacs_gridinit(int* context, const char* order, int rows, int cols);
-void Cblacs_gridinfo(int context, int* rows, int* cols, int* row, int* col);
-void Cblacs_gridexit(int context);
-int Csys2blacs_handle(MPI_Comm comm);
-void Cfree_blacs_system_handle(int handle);
 void pxerbla_(const int* /*context*/, const char* /*routine*/, const int* argument, std::size_t) {
   reported_argument = *argument;
 }
@@ -27,50 +21,6 @@ void pxerbla_(const int* /*context*/, const char* /*routine*/, const int* argume
 
 namespace phsein::test {
 namespace {
-
-struct Grid {
-  int context = 0;
-  int rows;
-  int cols;
-  int row = -1;
-  int col = -1;
-
-  Grid(int row_count, int col_count, const char* order = "Row") : rows(row_count), cols(col_count) {
-    Cblacs_get(-1, 0, &context);
-    Cblacs_gridinit(&context, order, rows, cols);
-    int unused = 0;
-    if (context >= 0) Cblacs_gridinfo(context, &unused, &unused, &row, &col);
-  }
-  Grid(const Grid&) = delete;
-  Grid& operator=(const Grid&) = delete;
-  ~Grid() {
-    if (context >= 0) Cblacs_gridexit(context);
-  }
-};
-
-/// A submatrix with a random blocking, source and offset.
-template <class T>
-struct Operand {
-  BlockCyclic layout;
-  Scattered<T> spread;
-  T* data = spread.view().data;
-  int row = static_cast<int>(layout.rows.offset) + 1;
-  int col = static_cast<int>(layout.cols.offset) + 1;
-  std::array<int, 9> descriptor;
-
-  Operand(const Dense<T>& whole, const Grid& grid, std::mt19937& engine)
-      : layout{random_axis(engine, grid.rows, grid.row), random_axis(engine, grid.cols, grid.col)},
-        spread(whole, layout),
-        descriptor{1,
-                   grid.context,
-                   static_cast<int>(whole.rows) + row - 1,
-                   static_cast<int>(whole.cols) + col - 1,
-                   static_cast<int>(layout.rows.block),
-                   static_cast<int>(layout.cols.block),
-                   layout.rows.first_owner,
-                   layout.cols.first_owner,
-                   static_cast<int>(spread.view().ld)} {}
-};
 
 /// The arguments of a call that selects everything.
 template <class T>
@@ -168,7 +118,8 @@ void expect_as_one_process(const Call<T>& call, const Dense<T>& h, std::vector<i
   eigenvectors(side, h.view(), values, expected_right.view(), expected_left.view(),
                {.positions = positions,
                 .user_starts = *call.initv == 'U',
-                .normalization = Normalization::largest_component});
+                .normalization = Normalization::largest_component,
+                .second_solve = *call.initv == 'T'});
   EXPECT_LT(largest_difference(left, expected_left), 1e-9);
   EXPECT_LT(largest_difference(right, expected_right), 1e-9);
   EXPECT_EQ(std::count(call.ifailr.begin(), call.ifailr.end(), 0), side == Side::left ? 0 : call.m);
@@ -195,7 +146,7 @@ TYPED_TEST(Pxhsein, PropertyAgreesWithOneProcess) {
       Call call(h, grid, engine);
       call.side = std::array{"B", "R", "L"}[draw_below(engine, 3)];
       call.eigsrc = draw_below(engine, 2) == 0 ? "Q" : "N";
-      call.initv = draw_below(engine, 3) == 0 ? "U" : "N";
+      call.initv = std::array{"U", "N", "T"}[draw_below(engine, 3)];
       for (int& flag : call.select) flag = draw_below(engine, n > 100 ? 20 : 2) == 0 ? 1 : 0;
       const std::vector<int> chosen = call.select;
       reported_argument = 0;

@@ -15,7 +15,7 @@ phsein_test(solver.large THREADS 2 COMMAND solver_tests --gtest_filter=Large*:Li
 set(build_number 0)
 foreach(build serial pthread openmp)
   set(folder /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-${build})
-  if(EXISTS ${folder} AND LAPACK_LIBRARIES MATCHES openblas)
+  if(EXISTS ${folder} AND LAPACK_LIBRARIES MATCHES "^/usr/lib/.*openblas")
     phsein_test(solver.openblas_${build} THREADS 4
                 ENVIRONMENT LD_LIBRARY_PATH=${folder} EXPECTED_OPENBLAS_BUILD=${build_number}
                 COMMAND solver_tests --gtest_filter=Threads.*:Eigenvectors.*:Eigenvectors*.Default*)
@@ -25,17 +25,21 @@ endforeach()
 
 set(threads_tests solver_tests --gtest_filter=Threads.*)
 set(blis /usr/lib/${CMAKE_LIBRARY_ARCHITECTURE}/blis-pthread/libblas.so.3)
-if(EXISTS ${blis})
+if(EXISTS ${blis} AND LAPACK_LIBRARIES MATCHES "^/usr/lib/")
   phsein_test(solver.blis THREADS 2 ENVIRONMENT LD_PRELOAD=${blis} BLIS_NUM_THREADS=2
               COMMAND ${threads_tests})
 endif()
-add_library(mock_flexiblas MODULE mock_flexiblas.c)
-phsein_warnings(mock_flexiblas)
-phsein_test(solver.flexiblas THREADS 2 ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:mock_flexiblas>
-            COMMAND ${threads_tests})
+foreach(mock flexiblas small_openblas)
+  add_library(mock_${mock} MODULE mock_${mock}.c)
+  phsein_warnings(mock_${mock})
+  phsein_test(solver.${mock} THREADS 2 ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:mock_${mock}>
+              COMMAND ${threads_tests})
+endforeach()
+phsein_test(solver.blas_with_its_own_setting THREADS 2
+            ENVIRONMENT TELL_OPENBLAS=1 MKL_NUM_THREADS=2 MKL_DYNAMIC=false COMMAND ${threads_tests})
 phsein_test(solver.huge_stacks THREADS 2 ENVIRONMENT OMP_STACKSIZE=100000G
             COMMAND solver_tests --gtest_filter=Limits.HugeStacks)
 
 add_executable(accuracy_table accuracy_table.cpp)
-target_link_libraries(accuracy_table PRIVATE phsein_iteration phsein_test_support)
+target_link_libraries(accuracy_table PRIVATE phsein_driver phsein_test_support)
 phsein_warnings(accuracy_table)

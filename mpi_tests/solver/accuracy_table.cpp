@@ -1,9 +1,11 @@
-// Prints the table of docs/accuracy.md.
+// Prints the tables of docs/accuracy.md.
 #include <cstdio>
 
-#include "phsein/eigenvectors.hpp"
+#include "phsein/eig.hpp"
 #include "support/families.hpp"
 #include "support/hsein_call.hpp"
+#include "support/stiff_families.hpp"
+#include "support/true_eigenpairs.hpp"
 
 namespace {
 
@@ -29,9 +31,37 @@ void print_cells(const Dense<T>& h) {
   std::printf(" | %.1e", worst_of(h, lapack_geev(h)));
 }
 
+/// Each figure is the worst of five seeds.
+void print_forward_errors(Index n) {
+  std::puts("| family | DGEEV | phsein | with `polish` |\n|---|---|---|---|");
+  const auto families = stiff_matrices<double>(n, 0);
+  for (std::size_t k = 0; k < families.size(); ++k) {
+    std::array<ForwardErrors, 3> worst{};
+    for (unsigned seed = 0; seed < 5; ++seed) {
+      const Matrix a = stiff_matrices<double>(n, seed)[k].h;
+      Eigensystem<double> found = lapack_geev(a);
+      const std::vector<TrueEigenpair> truth = true_eigenpairs(a, found);
+      for (std::size_t way = 0; way < worst.size(); ++way) {
+        if (way > 0) {
+          found.values = one_of_each_pair<double>(
+              eig(Side::right, a.view(), {}, found.right.view(), {}, {.polish = way == 2}).values);
+        }
+        const ForwardErrors errors = forward_errors<double>(truth, found.values, found.right);
+        worst.at(way) = {std::max(worst.at(way).value, errors.value),
+                         std::max(worst.at(way).vector, errors.vector)};
+      }
+    }
+    std::printf("| %s", families[k].name.c_str());
+    for (const auto [value, vector] : worst) std::printf(" | %.0e, %.0e", value, vector);
+    std::puts(" |");
+  }
+  std::puts("");
+}
+
 }  // namespace
 
 int main() try {
+  print_forward_errors(250);
   std::puts("| family | phsein, real | DHSEIN | DGEEV | phsein, complex | ZHSEIN | ZGEEV |");
   std::puts("|---|---|---|---|---|---|---|");
   const auto real = hard_matrices<double>(200);

@@ -2,6 +2,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include <cstdlib>
 #include <fstream>
 
 #include "phsein/eig.hpp"
@@ -46,6 +47,8 @@ void leave_room(int resource, rlim_t mebibytes) {
 
 TEST(Limits, OnTheAddressSpaceAndOnData) {
   GTEST_FLAG_SET(death_test_style, "threadsafe");
+  // OpenBLAS's own threads map their buffers a moment after the start, and could take the room.
+  setenv("OPENBLAS_NUM_THREADS", "1", 1);
   for (const int resource : {RLIMIT_AS, RLIMIT_DATA}) {
     EXPECT_EXIT(solve_with_room(resource, 25), testing::ExitedWithCode(2), "");
     EXPECT_EXIT(solve_with_room(resource, 200), testing::ExitedWithCode(0), "");

@@ -4,10 +4,12 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <cstring>
 #include <filesystem>
 #include <thread>
 #include <utility>
 
+#include "phsein/eig.hpp"
 #include "support/expect.hpp"
 
 namespace {
@@ -20,13 +22,26 @@ int ask_blas(const char* name) {
 /// The threads that the BLAS would start if this thread called it now.
 int threads_of_blas() {
   if (const int flexiblas = ask_blas("flexiblas_get_num_threads"); flexiblas > 0) return flexiblas;
-  if (ask_blas("openblas_get_parallel") == 1) return ask_blas("openblas_get_num_threads");
+  if (const int mkl = ask_blas("MKL_Get_Max_Threads"); mkl > 0) return mkl;
+  const auto* const was_told =
+      static_cast<int*>(dlsym(RTLD_DEFAULT, "blas_is_num_threads_set_explicitly"));
+  if (ask_blas("openblas_get_parallel") == 1 || (was_told != nullptr && *was_told != 0)) {
+    return ask_blas("openblas_get_num_threads");
+  }
   return omp_get_max_threads();
 }
 
 std::atomic<bool> watching_blas = false;
 std::atomic<int> blas_calls = 0;
 std::atomic<int> threaded_blas_calls = 0;
+std::atomic<int> blas_callers = 0;
+std::atomic<int> most_blas_callers = 0;
+
+template <class T>
+void raise_to(std::atomic<T>& most, std::type_identity_t<T> value) {
+  T seen = most;
+  while (value > seen && !most.compare_exchange_weak(seen, value)) continue;
+}
 
 }  // namespace
 
@@ -38,7 +53,9 @@ extern "C" void dgemm_(const char* transa, const char* transb, const int* m, con
   static auto* const original = reinterpret_cast<decltype(&dgemm_)>(dlsym(RTLD_NEXT, "dgemm_"));
   if (watching_blas) ++blas_calls;
   if (watching_blas && threads_of_blas() > 1) ++threaded_blas_calls;
+  raise_to(most_blas_callers, ++blas_callers);
   original(transa, transb, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc, 1, 1);
+  --blas_callers;
 }
 
 namespace phsein::test {
@@ -48,6 +65,14 @@ Index threads_in_process() {
   std::error_code no_proc;
   return std::distance(std::filesystem::directory_iterator("/proc/self/task", no_proc), {});
 }
+
+/// As threadpoolctl does, after which newer OpenMP builds of OpenBLAS ignore OpenMP's setting.
+[[maybe_unused]] const bool has_told_openblas = [] {
+  auto* const tell =
+      reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
+  if (tell != nullptr && std::getenv("TELL_OPENBLAS") != nullptr) tell(2);
+  return true;
+}();
 
 class Threads : public testing::Test {
  protected:
@@ -73,9 +98,15 @@ class Threads : public testing::Test {
     EXPECT_LT(largest_difference(solution.right, expected_), 1e-9);
   }
 
-  static void raise_to(std::atomic<Index>& most, Index value) {
-    Index seen = most;
-    while (value > seen && !most.compare_exchange_weak(seen, value)) continue;
+  /// Its matrix has a repeated eigenvalue, so that every stage has products to form.
+  static void run_whole_job(int threads, Index n = 400) {
+    Matrix a = gaussian(n, n, 2);
+    for (Index k = 0; k < n * n / 8; ++k) a.entries[k] = 0;
+    Matrix x(n, n);
+    const EigResult result =
+        eig(Side::right, a.view(), {}, x.view(), {}, {.solver = {.threads = threads}});
+    EXPECT_TRUE(result.report.all_converged());
+    EXPECT_LE(worst_residual(a, one_of_each_pair(result.values), x, false), 10);
   }
 
   const Matrix h_ = hessenberg_form(gaussian(300, 300, 1));
@@ -101,10 +132,33 @@ TEST_F(Threads, ProductsRunOnASerialBlasOrWithoutIt) {
     watching_blas = false;
     EXPECT_LT(largest_difference(solution.right, expected_), 1e-9);
   }
-  const bool is_unfit =
-      ask_blas("openblas_get_parallel") == 0 || std::getenv("BLIS_NUM_THREADS") != nullptr;
-  EXPECT_EQ(blas_calls == 0, is_unfit);
+  EXPECT_EQ(blas_calls == 0, std::getenv("BLIS_NUM_THREADS") != nullptr);
   EXPECT_EQ(threaded_blas_calls, 0);
+}
+
+TEST_F(Threads, NoStageOfTheWholeJobLetsTheBlasAddThreads) {
+  threaded_blas_calls = most_blas_callers = 0;
+  watching_blas = true;
+  for (const Index n : {150, 400}) run_whole_job(1, n);
+  EXPECT_LE(most_blas_callers, 1);
+  run_whole_job(3);
+  watching_blas = false;
+  EXPECT_EQ(threaded_blas_calls, 0);
+}
+
+// CTest also runs this with an OpenBLAS that claims to be built for two threads.
+TEST_F(Threads, TheBlasNeverHasMoreCallersThanItWasBuiltFor) {
+  auto* const get_config =
+      reinterpret_cast<const char* (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_config"));
+  if (get_config == nullptr) GTEST_SKIP() << "this BLAS has no limit";
+  const char* const claim = std::strstr(get_config(), "MAX_THREADS=");
+  const int limit = claim != nullptr ? std::atoi(std::strchr(claim, '=') + 1) : 1;
+  most_blas_callers = 0;
+  run_whole_job(std::min(2 * limit, 128), 250);
+  std::vector<std::thread> callers(4);
+  for (std::thread& caller : callers) caller = std::thread([] { run_whole_job(2, 250); });
+  for (std::thread& caller : callers) caller.join();
+  EXPECT_LE(most_blas_callers, limit);
 }
 
 TEST_F(Threads, AForkedChildDoesNotWaitForItsParentsThreads) {

@@ -1,4 +1,5 @@
-add_library(phsein_test_support STATIC dense.cpp families.cpp)
+add_library(phsein_test_support STATIC dense.cpp families.cpp stiff_families.cpp
+            true_eigenpairs.cpp)
 target_include_directories(phsein_test_support PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(phsein_test_support PUBLIC GTest::gtest phsein_use_LAPACK phsein_use_BLAS)
 phsein_warnings(phsein_test_support)

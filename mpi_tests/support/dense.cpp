@@ -30,6 +30,14 @@ void dgeev_(const char* jobvl, const char* jobvr, const int* n, double* a, const
 void zgeev_(const char* jobvl, const char* jobvr, const int* n, Complex* a, const int* lda,
             Complex* w, Complex* vl, const int* ldvl, Complex* vr, const int* ldvr, Complex* work,
             const int* lwork, double* rwork, int* info, size_t, size_t);
+void dggev_(const char* jobvl, const char* jobvr, const int* n, double* a, const int* lda,
+            double* b, const int* ldb, double* alphar, double* alphai, double* beta, double* vl,
+            const int* ldvl, double* vr, const int* ldvr, double* work, const int* lwork, int* info,
+            size_t, size_t);
+void zggev_(const char* jobvl, const char* jobvr, const int* n, Complex* a, const int* lda,
+            Complex* b, const int* ldb, Complex* alpha, Complex* beta, Complex* vl, const int* ldvl,
+            Complex* vr, const int* ldvr, Complex* work, const int* lwork, double* rwork, int* info,
+            size_t, size_t);
 }
 
 namespace phsein::test {
@@ -151,6 +159,28 @@ Eigensystem<T> lapack_geev(Dense<T> a) {
   result.values = one_of_each_pair<T>(result.spectrum);
   return result;
 }
+
+template <class T>
+std::vector<Complex> lapack_ggev(Dense<T> a, Dense<T> b) {
+  Scratch<T> s(a.rows);
+  std::vector<T> beta(a.rows);
+  std::vector<double> rwork(8 * a.rows);
+  T none = 0;
+  if constexpr (is_real<T>) {
+    dggev_("N", "N", &s.n, a.entries.data(), &s.n, b.entries.data(), &s.n, s.wr.data(), s.wi.data(),
+           beta.data(), &none, &one, &none, &one, s.work.data(), &s.lwork, &s.info, 1, 1);
+  } else {
+    zggev_("N", "N", &s.n, a.entries.data(), &s.n, b.entries.data(), &s.n, s.w.data(), beta.data(),
+           &none, &one, &none, &one, s.work.data(), &s.lwork, rwork.data(), &s.info, 1, 1);
+  }
+  std::vector<Complex> values = s.values();
+  for (Index k = 0; k < a.rows; ++k) values[k] = beta[k] == T{} ? 1e300 : values[k] / beta[k];
+  std::ranges::sort(values, {}, [](Complex value) { return std::abs(value); });
+  return values;
+}
+
+template decltype(lapack_ggev<double>) lapack_ggev<double>;
+template decltype(lapack_ggev<Complex>) lapack_ggev<Complex>;
 
 template <class T>
 Dense<T> poisoned(Dense<T> h) {

@@ -82,6 +82,32 @@ long double residual(const Dense<T>& a, Complex shift, bool adjoint, const Compl
 template <class T>
 double worst_residual(const Dense<T>& a, std::span<const Complex> eigenvalues,
                       const Dense<T>& packed, bool left);
+/// op(A) B in long double, where op takes the conjugate transpose if `adjoint`.
+template <class T>
+Dense<T> product(const Dense<T>& a, const Dense<T>& b, bool adjoint = false) {
+  using Long = std::conditional_t<is_real<T>, long double, std::complex<long double>>;
+  Dense<T> c(adjoint ? a.cols : a.rows, b.cols);
+  for (Index j = 0; j < c.cols; ++j) {
+    for (Index i = 0; i < c.rows; ++i) {
+      Long sum = 0;
+      for (Index k = 0; k < b.rows; ++k) {
+        Long entry = adjoint ? a(k, i) : a(i, k);
+        if constexpr (!is_real<T>) entry = adjoint ? std::conj(entry) : entry;
+        sum += entry * Long(b(k, j));
+      }
+      c(i, j) = static_cast<T>(sum);
+    }
+  }
+  return c;
+}
+
+template <class T>
+Dense<T> identity(Index n) {
+  Dense<T> unit(n, n);
+  for (Index k = 0; k < n; ++k) unit(k, k) = 1;
+  return unit;
+}
+
 /// By xGESVD.
 template <class T>
 double least_singular_value(Dense<T> a);
@@ -97,6 +123,10 @@ struct Eigensystem {
 /// By xGEEV.
 template <class T>
 Eigensystem<T> lapack_geev(Dense<T> a);
+
+/// The eigenvalues of A x = lambda B x by xGGEV, the smallest first. Infinite ones are huge.
+template <class T>
+std::vector<Complex> lapack_ggev(Dense<T> a, Dense<T> b);
 
 /// The largest distance when each of `expected` takes the nearest of `actual` that is still free.
 /// With `relative`, each distance is divided by the modulus of the expected value.

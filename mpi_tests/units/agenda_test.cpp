@@ -46,7 +46,7 @@ class AgendaTrial {
 
  private:
   Index apply(const Agenda::Chunk& chunk) {
-    EXPECT_LT(chunk.depth, Agenda::deep_chunk + depth);
+    EXPECT_LT(chunk.depth, detail::tuning.stationary.block_depth + depth);
     EXPECT_LE(chunk.last_slot, released_ + agenda_.rooms());
     for (Index slot = chunk.first_slot; slot < chunk.last_slot; ++slot) {
       EXPECT_EQ(std::exchange(applied_[slot], chunk.end), chunk.begin);

@@ -1,16 +1,16 @@
+#include <sys/resource.h>
 #include <unistd.h>
 
-#include <filesystem>
 #include <fstream>
 #include <random>
-#include <thread>
-#include <utility>
 
 #include "base/buffer.hpp"
 #include "base/huge_pages.hpp"
-#include "base/memory_limits.hpp"
+#include "base/lapack.hpp"
+#include "base/strided.hpp"
 #include "base/sum_of_squares.hpp"
 #include "driver/selection.hpp"
+#include "matrix/owned_matrix.hpp"
 #include "support/expect.hpp"
 
 namespace phsein::test {
@@ -41,7 +41,6 @@ TEST(Buffer, ArraysOfEverySizeStartZeroAndDoNotOverlap) {
   for (Index turn = 0; turn < 400; ++turn) {
     auto& [buffer, size] = held[random() % held.size()];
     ASSERT_EQ(std::count(buffer.data(), buffer.data() + size, size), size);
-    if (turn % 50 == 0) held = {};  // Then the kept pages are used again from their start.
     size = static_cast<Index>(1 + random() % (1U << (8 + turn % 12)));
     buffer = detail::Buffer<Index>::zeroed(size);
     ASSERT_EQ(reinterpret_cast<std::uintptr_t>(buffer.data()) % 64, 0U);
@@ -51,81 +50,64 @@ TEST(Buffer, ArraysOfEverySizeStartZeroAndDoNotOverlap) {
   EXPECT_THROW(detail::Buffer<double>(Index{1} << 40, Index{1} << 40), std::bad_alloc);
 }
 
-TEST(Buffer, AThreadKeepsLittleOfWhatItFrees) {
-  if (!detail::allocate_on_huge_pages(Index{1} << 22, false)) GTEST_SKIP() << "no huge pages";
-  const auto resident_bytes = [] {
-    Index pages = 0;
-    std::ifstream("/proc/self/statm") >> pages >> pages;
-    return pages * sysconf(_SC_PAGESIZE);
-  };
+Index resident_bytes() {
+  Index pages = 0;
+  std::ifstream("/proc/self/statm") >> pages >> pages;
+  return pages * sysconf(_SC_PAGESIZE);
+}
+
+TEST(Buffer, NothingIsKeptOfWhatIsFreed) {
+  if (!detail::offers_huge_pages()) GTEST_SKIP() << "malloc decides";
   const Index before = resident_bytes();
   for (Index mebibytes = 2; mebibytes < 60; mebibytes += 5) {
-    detail::Buffer<char>::resident(mebibytes << 20);
+    detail::touch_pages(detail::Buffer<char>(mebibytes << 20).data(), mebibytes << 20, 0, 1);
   }
-  EXPECT_LE(resident_bytes() - before, detail::kept_bytes);
+  EXPECT_LE(resident_bytes() - before, 1 << 20);
 }
 
-TEST(Buffer, ARepeatedCallGetsTheSamePagesForTheSameArrays) {
-  if (!detail::allocate_on_huge_pages(Index{1} << 22, false)) GTEST_SKIP() << "no huge pages";
-  const auto addresses = [] {
-    std::vector<detail::Buffer<char>> buffers;
-    std::vector<const void*> found;
-    for (const Index kibibytes : {700, 1500, 900, 800, 1100, 600, 900}) {
-      found.push_back(buffers.emplace_back(kibibytes << 10).data());
-    }
-    return found;
+/// A page lies near the thread that has faulted it in.
+TEST(Buffer, EachThreadTouchesItsPartOfAWorkingCopy) {
+  constexpr int threads = 3;
+  const auto faults = [] {
+    std::array<long, threads> counts{};
+    detail::parallel_for_each_thread(threads, [&](Index thread) {
+      rusage usage{};
+      getrusage(RUSAGE_THREAD, &usage);
+      counts.at(thread) = usage.ru_minflt;
+    });
+    return counts;
   };
-  // A new thread has no pages yet.
-  std::thread([&] {
-    const std::vector<const void*> first = addresses();
-    EXPECT_EQ(addresses(), first);
-    EXPECT_EQ(addresses(), first);
-  }).join();
-}
-
-TEST(Buffer, ArraysOfOtherSizesFindTheSamePages) {
-  if (!detail::allocate_on_huge_pages(Index{1} << 22, false)) GTEST_SKIP() << "no huge pages";
-  std::thread([] {
-    constexpr Index whole = Index{30} << 20;
-    const auto first = reinterpret_cast<std::uintptr_t>(detail::Buffer<char>(whole).data());
-    std::vector<detail::Buffer<char>> parts;
-    for (const Index bytes : {whole / 2, whole / 3, whole / 6}) {
-      const auto start = reinterpret_cast<std::uintptr_t>(parts.emplace_back(bytes).data());
-      EXPECT_GE(start, first);
-      EXPECT_LE(start + bytes, first + whole);
-    }
-  }).join();
-}
-
-TEST(Buffer, ArraysOutliveTheirThreadAndMayExceedItsKeptPages) {
-  constexpr Index bytes = detail::kept_bytes / 2 - 1;
-  std::array<detail::Buffer<char>, 3> arrays;
-  std::thread([&] {
-    for (detail::Buffer<char>& array : arrays) array = detail::Buffer<char>::zeroed(bytes);
-  }).join();
-  for (const detail::Buffer<char>& array : arrays) {
-    EXPECT_EQ(std::exchange(array.data()[0], 1), 0);
-    EXPECT_EQ(std::exchange(array.data()[bytes - 1], 1), 0);
+  const detail::Communicator alone;
+  const Matrix a(3000, 3000, 1);
+  const auto before = faults();
+  const detail::OwnedMatrix<double> copy(
+      alone, resolve(alone, detail::as_replicated(a.view()), "A"), Replicated{},
+      detail::Shape::full, detail::Fill::none, threads);
+  const auto after = faults();
+  constexpr long huge_pages_each = 3000L * 3000 * 8 / detail::huge_page_bytes / threads;
+  for (int thread = 0; thread < threads; ++thread) {
+    EXPECT_GE(after.at(thread) - before.at(thread), huge_pages_each - 1) << thread;
   }
+  EXPECT_TRUE(std::equal(a.entries.begin(), a.entries.end(), copy.data));
 }
 
-TEST(MemoryOfNode, IsTheLowestLimitOfEitherVersionOfControlGroups) {
-  namespace fs = std::filesystem;
-  std::string root = testing::TempDir() + "phsein-XXXXXX";
-  ASSERT_NE(mkdtemp(root.data()), nullptr);
-  const auto write = [&](const std::string& path, const char* content) {
-    fs::create_directories(fs::path(root + path).parent_path());
-    std::ofstream(root + path) << content;
-  };
-  write("/proc/self/cgroup", "5:cpu,cpuacct:/other\n4:memory:/slurm/job_7/step_0\n0::/unit/job\n");
-  EXPECT_GT(detail::memory_of_node(root), 1e8);
-  write("/sys/fs/cgroup/unit/job/memory.max", "max\n");
-  write("/sys/fs/cgroup/unit/memory.max", "5000\n");
-  EXPECT_EQ(detail::memory_of_node(root), 5000);
-  write("/sys/fs/cgroup/memory/slurm/job_7/step_0/memory.limit_in_bytes", "9223372036854771712\n");
-  write("/sys/fs/cgroup/memory/slurm/job_7/memory.limit_in_bytes", "3000\n");
-  EXPECT_EQ(detail::memory_of_node(root), 3000);
-  fs::remove_all(root);
+TEST(Lapack, AWorkspaceIsNeverBelowTheDocumentedMinimum) {
+  int given = 0;
+  detail::call_lapack<double>("GEHRD", 7, [&](double* work, const int* lwork, int* /*info*/) {
+    *work = 1;  // LAPACK 3.12 answers this for a triangular matrix.
+    given = *lwork;
+  });
+  EXPECT_EQ(given, 7);
+}
+
+TEST(Assertions, AreOnlyInACheckedBuild) {
+  const Matrix a(3, 3);
+#ifdef PHSEIN_CHECKS
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  EXPECT_DEATH(detail::block_of(a.view(), 1, 1, 3, 1), "Assertion");
+#else
+  EXPECT_EQ(detail::block_of(a.view(), 1, 1, 3, 1).rows, 3);
+#endif
 }
 
 TEST(SelectionText, Targets) {

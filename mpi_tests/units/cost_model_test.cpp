@@ -20,9 +20,8 @@ StationaryShape shape_for(Index n, int side, Index columns) {
 
 bool prefers_streaming(Index n, int side, Index columns) {
   const SweepDemand demand = demand_for(side, columns);
-  return streamed_cost(n, demand, {}) < stationary_cost({n, n, square_grid(64, side), 0},
-                                                        side * side, shape_for(n, side, columns),
-                                                        demand);
+  return streamed_cost(n, demand, {}) <
+         stationary_cost({n, n, square_grid(64, side), 0}, shape_for(n, side, columns), demand);
 }
 
 TEST(CostModel, StreamsOnlyASmallMatrixWithManyColumns) {
@@ -43,10 +42,17 @@ TEST(CostModel, EachGroupOfColumnsStreamsTheMatrixAgain) {
 }
 
 TEST(CostModel, ColumnsShareASweepWhileThatTakesLittleMemory) {
-  EXPECT_EQ(shape_for(10000, 8, 2500).columns, 2500);
-  EXPECT_EQ(shape_for(10000, 8, 10000).columns, 64 * 32);
-  EXPECT_EQ(shape_for(100000, 8, 2500).columns, 64 * 16);
-  EXPECT_LE(shape_for(500, 8, 1000000).columns, 6000);
+  EXPECT_EQ(shape_for(10000, 8, 500).columns(Op::plain), 500);
+  EXPECT_EQ(shape_for(10000, 8, 10000).columns(Op::plain), 64 * 8);
+  EXPECT_EQ(shape_for(100000, 8, 2500).columns(Op::plain), 64 * 16);
+  EXPECT_LE(shape_for(500, 8, 1000000).columns(Op::plain), 6000);
+}
+
+TEST(CostModel, RanksTakeTurnsWhereAColumnForEachWouldNotFit) {
+  const StationaryShape shape = shape_for(200000, 64, 200000);
+  EXPECT_LT(shape.owners(Op::plain), 64 * 64);
+  EXPECT_LE(shape.columns(Op::plain), shape.fitting_columns.plain);
+  EXPECT_GT(shape.columns(Op::plain), shape.fitting_columns.plain / 2);
 }
 
 TEST(CostModel, OnlyAnotherGridOrLongerBlocksAreWorthACopy) {

@@ -22,9 +22,9 @@ class HolderTrial {
         h_(gaussian(distribution_.local_rows(), distribution_.local_cols(), 1)),
         teams_(1, 1, 1, kernels_.lanes) {
     teams_.form(Communicator(), {strips * kernels_.lanes, 0});
-    Holder<double>::Extent extent;
-    extent.cover(grid_, {0, 0}, tiling_, kernels_.slab_unit);
-    holder_.emplace(kernels_, 1, extent, strips, threads);
+    const Holder<double>::Extent extent(grid_, {0, 0}, tiling_, kernels_.slab_unit);
+    words_ = Buffer<double>(extent.words(strips, kernels_.lanes));
+    holder_.emplace(kernels_, 1, extent, strips, threads, words_.data());
     holder_->begin(grid_, {0, 0}, {h_.entries.data(), 1, h_.rows}, tiling_, tiling_.count(),
                    teams_);
   }
@@ -95,6 +95,7 @@ class HolderTrial {
   SweptGrid grid_;
   Matrix h_;
   Teams teams_;
+  Buffer<double> words_;
   std::optional<Holder<double>> holder_;
   std::vector<Segment> segments_;
 };

@@ -61,6 +61,31 @@ TYPED_TEST(EveryInstructionSet, MagnitudesAreLowerBoundsAndCapNan) {
   });
 }
 
+/// The entries are integers of 30 bits, so an Index holds the exact sums, which a double cannot.
+TYPED_TEST(EveryInstructionSet, AccurateProductKeepsWhatRoundingDrops) {
+  this->for_each_set([](const Kernels<TypeParam>& kernels) {
+    for (const Index cols : {1, 2, 5, 9}) {
+      const Index rows = AccurateProduct::row_unit * cols;
+      Matrix a = gaussian(rows, 37, 1);
+      Matrix x = gaussian(37, cols, 2);
+      for (Matrix* matrix : {&a, &x}) {
+        for (double& entry : matrix->entries) entry = std::round(entry * 0x1p28);
+      }
+      constexpr double offset = 0x1.8p66;
+      Matrix sums(rows, cols, offset);
+      Matrix rests(rows, cols);
+      kernels.dense.add_accurate_product({a.view(), x.view(), sums.view(), rests.view()});
+      for (Index j = 0; j < cols; ++j) {
+        for (Index i = 0; i < rows; ++i) {
+          Index exact = 0;
+          for (Index k = 0; k < a.cols; ++k) exact += std::llround(a(i, k)) * std::llround(x(k, j));
+          ASSERT_EQ(std::llround(sums(i, j) - offset) + std::llround(rests(i, j)), exact);
+        }
+      }
+    }
+  });
+}
+
 /// Sweeps one system by hand, in two tiles, with nothing but the kernels.
 TYPED_TEST(EveryInstructionSet, TwoTilesSolveAShiftedSystem) {
   using T = TypeParam;

@@ -1,40 +1,46 @@
-// Keeping the BLAS from adding threads of its own to ours, and from running out of memory.
+// Keeping the BLAS from adding threads of its own to ours, and from having more callers than it has
+// buffers for.
+//
+// All parallelism is ours: every call of the BLAS or of LAPACK runs on one thread. So a stage takes
+// just the threads that it was given, whichever BLAS the program has.
 #pragma once
-
-#include <optional>
 
 namespace phsein::detail {
 
-/// While it lives, BLAS calls from this thread and its teams run on one thread each. It then
+/// Throws ErrorKind::out_of_memory unless the BLAS has room for the buffer of one caller. A stage
+/// that cannot do without LAPACK asks this along with its allocations.
+void require_room_for_lapack();
+
+/// A stage that calls the BLAS holds one of these, made after its allocations. While it lives, the
+/// calls from this thread and from its teams of up to `threads` run on one thread each. It then
 /// restores the settings that it found.
 class SerialBlas {
  public:
-  SerialBlas();
+  explicit SerialBlas(int threads = 1);
   SerialBlas(const SerialBlas&) = delete;
   SerialBlas& operator=(const SerialBlas&) = delete;
   ~SerialBlas();
-
-  /// Whether each of this many threads may call the BLAS now. The answer is no if the BLAS is not
-  /// safe to call from two threads, cannot be held to one thread, or has no room for its buffers.
-  static bool serves(int threads);
 
  private:
   int openmp_threads_;
 };
 
-/// Makes a call of LAPACK from this thread safe. While it lives, the BLAS keeps its own threads
-/// only if they can be started. Throws ErrorKind::out_of_memory if there is no room even for the
-/// buffer of one thread.
-class LapackGuard {
+/// Whether all threads of the calling thread's team may use the BLAS's products at once. They may
+/// not if the BLAS was built for fewer, cannot be held to one thread, or has no room for its
+/// buffers.
+bool blas_serves_this_team();
+
+/// Surrounds each call of the BLAS or of LAPACK. It waits while the BLAS has all the callers that
+/// it can take, and holds a BLAS that has a setting for each thread to one thread.
+class BlasCall {
  public:
-  LapackGuard();
+  BlasCall();
+  BlasCall(const BlasCall&) = delete;
+  BlasCall& operator=(const BlasCall&) = delete;
+  ~BlasCall();
 
  private:
-  std::optional<SerialBlas> serial_;
+  int own_threads_ = 0;
 };
-
-/// Sets the threads of OpenMP and of the BLAS for good. Only a program may do that, never the
-/// library.
-void set_program_threads(int threads);
 
 }  // namespace phsein::detail

@@ -24,13 +24,16 @@ Allocation allocate(Index rows, Index cols, std::size_t element_bytes, bool zero
       __builtin_mul_overflow(bytes, element_bytes, &bytes) || bytes < 0 || bytes > INT64_MAX / 2) {
     throw std::bad_alloc();
   }
-  if (Allocation pages = allocate_on_huge_pages(bytes, zeroed)) return pages;
+  if (Allocation pages = allocate_on_huge_pages(bytes)) return pages;
   return from_malloc(bytes, zeroed);
 }
 
-void touch_pages(void* memory, std::size_t bytes) {
-  constexpr std::size_t least_page = 4096;
-  for (std::size_t at = 0; at < bytes; at += least_page) static_cast<char*>(memory)[at] = 0;
+void touch_pages(void* memory, Index bytes, Index thread, int threads) {
+  constexpr Index least_page = 4096;
+  for (Index at = 0; at < bytes; at += least_page) {
+    char* const byte = static_cast<char*>(memory) + at;
+    if (reinterpret_cast<std::intptr_t>(byte) / huge_page_bytes % threads == thread) *byte = 0;
+  }
 }
 
 }  // namespace phsein::detail

@@ -12,11 +12,14 @@ using Allocation = std::shared_ptr<void>;
 constexpr Index cache_line_bytes = 64;
 
 /// Memory for rows x cols elements that starts on a cache line. Large arrays lie on huge pages if
-/// the system has them, which can add up to 2 MiB to each. Throws std::bad_alloc, also if the size
-/// overflows.
+/// the system has them, which can add up to 1.5 MiB to each. Throws std::bad_alloc, also if the
+/// size overflows.
 Allocation allocate(Index rows, Index cols, std::size_t element_bytes, bool zeroed);
 
-void touch_pages(void* memory, std::size_t bytes);
+/// Brings in one thread's part of fresh memory, and may clear bytes of it. A page lies near the
+/// thread that touches it first. The threads take pieces in turn, so each of their NUMA domains
+/// holds an even part of any large block, and all memory channels serve the team.
+void touch_pages(void* memory, Index bytes, Index thread, int threads);
 
 /// An array that, unlike std::vector, does not touch its pages. They cost nothing until they are
 /// used, and then land near the thread that uses them.
@@ -31,14 +34,6 @@ class Buffer {
   static Buffer zeroed(Index rows, Index cols = 1) {
     Buffer buffer;
     buffer.memory_ = allocate(rows, cols, sizeof(T), true);
-    return buffer;
-  }
-
-  /// A buffer whose pages are in memory already. Where ranks work in step, a page fault on one of
-  /// them would keep all the others waiting.
-  static Buffer resident(Index rows, Index cols = 1) {
-    Buffer buffer(rows, cols);
-    touch_pages(buffer.data(), static_cast<std::size_t>(rows * cols) * sizeof(T));
     return buffer;
   }
 

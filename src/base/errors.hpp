@@ -4,6 +4,7 @@
 #include <new>
 #include <string>
 
+#include "base/assert.hpp"
 #include "phsein/types.hpp"
 
 namespace phsein::detail {

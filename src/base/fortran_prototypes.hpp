@@ -1,4 +1,4 @@
-// Every BLAS and LAPACK routine that the project calls. Trailing unnamed arguments are Fortran's
+// Every BLAS and LAPACK routine that the library calls. Trailing unnamed arguments are Fortran's
 // hidden string lengths. Most code uses the typed calls of blas.hpp and lapack.hpp instead.
 #pragma once
 
@@ -32,7 +32,18 @@ using GemvRoutine = void(const char* trans, const int* m, const int* n, const S*
                          const int* lda, const S* x, const int* incx, const S* beta, S* y,
                          const int* incy, std::size_t);
 
+template <class S>
+using GetrfRoutine = void(const int* m, const int* n, S* a, const int* lda, int* ipiv, int* info);
+template <class S>
+using GetrsRoutine = void(const char* trans, const int* n, const int* nrhs, const S* a,
+                          const int* lda, const int* ipiv, S* b, const int* ldb, int* info,
+                          std::size_t);
+
 extern "C" {
+GetrfRoutine<double> dgetrf_;
+GetrfRoutine<Complex> zgetrf_;
+GetrsRoutine<double> dgetrs_;
+GetrsRoutine<Complex> zgetrs_;
 GemvRoutine<double> dgemv_;
 GemvRoutine<Complex> zgemv_;
 LarfgRoutine<double> dlarfg_;
@@ -45,12 +56,6 @@ GehrdRoutine<Complex> zgehrd_;
 UnmhrRoutine<double> dormhr_;
 UnmhrRoutine<Complex> zunmhr_;
 
-void dhseqr_(const char* job, const char* compz, const int* n, const int* ilo, const int* ihi,
-             double* h, const int* ldh, double* wr, double* wi, double* z, const int* ldz,
-             double* work, const int* lwork, int* info, std::size_t, std::size_t);
-void zhseqr_(const char* job, const char* compz, const int* n, const int* ilo, const int* ihi,
-             Complex* h, const int* ldh, Complex* w, Complex* z, const int* ldz, Complex* work,
-             const int* lwork, int* info, std::size_t, std::size_t);
 void dlanv2_(double* a, double* b, double* c, double* d, double* rt1r, double* rt1i, double* rt2r,
              double* rt2i, double* cs, double* sn);
 void dtrexc_(const char* compq, const int* n, double* t, const int* ldt, double* q, const int* ldq,
@@ -58,23 +63,6 @@ void dtrexc_(const char* compq, const int* n, double* t, const int* ldt, double*
 void ztrexc_(const char* compq, const int* n, Complex* t, const int* ldt, Complex* q,
              const int* ldq, const int* ifst, const int* ilst, int* info, std::size_t);
 void xerbla_(const char* routine, const int* argument, std::size_t);
-
-// The benchmark's peers.
-void dhsein_(const char* side, const char* eigsrc, const char* initv, int* select, const int* n,
-             const double* h, const int* ldh, double* wr, const double* wi, double* vl,
-             const int* ldvl, double* vr, const int* ldvr, const int* mm, int* m, double* work,
-             int* ifaill, int* ifailr, int* info, std::size_t, std::size_t, std::size_t);
-void zhsein_(const char* side, const char* eigsrc, const char* initv, const int* select,
-             const int* n, const Complex* h, const int* ldh, Complex* w, Complex* vl,
-             const int* ldvl, Complex* vr, const int* ldvr, const int* mm, int* m, Complex* work,
-             double* rwork, int* ifaill, int* ifailr, int* info, std::size_t, std::size_t,
-             std::size_t);
-void dgeev_(const char* jobvl, const char* jobvr, const int* n, double* a, const int* lda,
-            double* wr, double* wi, double* vl, const int* ldvl, double* vr, const int* ldvr,
-            double* work, const int* lwork, int* info, std::size_t, std::size_t);
-void zgeev_(const char* jobvl, const char* jobvr, const int* n, Complex* a, const int* lda,
-            Complex* w, Complex* vl, const int* ldvl, Complex* vr, const int* ldvr, Complex* work,
-            const int* lwork, double* rwork, int* info, std::size_t, std::size_t);
 }
 
 /// The routine that takes matrices of S, out of a real and a complex one.

@@ -7,6 +7,7 @@
 #include <optional>
 #include <span>
 
+#include "base/assert.hpp"
 #include "phsein/types.hpp"
 
 namespace phsein::detail {

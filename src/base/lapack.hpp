@@ -1,11 +1,10 @@
-// LAPACK for either number type. Each call allocates its own workspace, and may throw.
+// LAPACK for either number type.
 #pragma once
 
 #include <span>
 #include <vector>
 
 #include "base/blas.hpp"
-#include "base/blas_threads.hpp"
 #include "base/buffer.hpp"
 #include "base/scalar.hpp"
 
@@ -30,30 +29,47 @@ inline void check_info(int info, const char* routine) {
 }
 
 /// Calls routine(work, lwork, info) once to ask for the size of its workspace, and once with that.
+/// `least` is the routine's documented minimum. LAPACK 3.12 can ask for less when it has nothing to
+/// do, and then rejects what it has asked for.
 template <class S, class Routine>
-void call_lapack(const char* name, Routine routine) {
+void call_lapack(const char* name, Index least, Routine routine) {
   S wanted = 1;
   int size = -1;
   int info = 0;
   routine(&wanted, &size, &info);
-  size = static_cast<int>(std::clamp<double>(std::real(wanted), 1, INT_MAX));
+  size = static_cast<int>(
+      std::clamp<double>(std::real(wanted), fortran_int(std::max<Index>(least, 1)), INT_MAX));
   const Buffer<S> work(size);
-  const LapackGuard guard;
   routine(work.data(), &size, &info);
   check_info(info, name);
 }
 
 /// Overwrites A with its Hessenberg form H = Q^H A Q. The reflectors that make up Q are left below
-/// the subdiagonal, and their n - 1 factors in `tau`.
+/// the subdiagonal, and their n - 1 factors in `tau`. It allocates, and may throw.
 template <class S>
 void gehrd(MatrixView<S> a, CoupledRange coupled, S* tau) {
   const int n = fortran_int(a.rows);
   const int ld = fortran_int(a.ld);
   const int ilo = coupled.ilo();
   const int ihi = coupled.ihi();
-  call_lapack<S>("GEHRD", [&](S* work, const int* lwork, int* info) {
+  call_lapack<S>("GEHRD", n, [&](S* work, const int* lwork, int* info) {
+    require_room_for_lapack();
+    const SerialBlas serial_blas;
+    const BlasCall call;
     routine_for<S>(dgehrd_, zgehrd_)(&n, &ilo, &ihi, a.data, &ld, tau, work, lwork, info);
   });
+}
+
+/// Makes the reflector that clears all but the first of these entries, and returns its factor. The
+/// first entry gets what is left, and the others the reflector below its leading 1.
+template <class S>
+S larfg(std::span<S> column) {
+  const int length = static_cast<int>(column.size());
+  const int step = 1;
+  S tau = 0;
+  const BlasCall call;
+  routine_for<S>(dlarfg_, zlarfg_)(&length, column.data(), column.data() + 1, &step, &tau);
+  return tau;
 }
 
 }  // namespace phsein::detail

@@ -3,13 +3,12 @@
 #include <pthread.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
-#include <fstream>
+#include <string_view>
 
 namespace phsein::detail {
 namespace {
@@ -47,17 +46,17 @@ std::size_t stack_bytes() {
   return bytes;
 }
 
-/// A batch system sets its limit on the job's own group or on one above it, so all are read.
-double lowest_limit(const std::string& mount, std::string group, const char* file) {
-  double lowest = HUGE_VAL;
-  while (true) {
-    std::string path = mount;
-    double limit = 0;
-    if (std::ifstream(path.append(group).append(file)) >> limit) lowest = std::min(lowest, limit);
-    const std::size_t slash = group.rfind('/');
-    if (slash == std::string::npos) return lowest;
-    group.resize(slash);
-  }
+/// The C library reserves up to this much for each thread that allocates.
+constexpr std::size_t heap_bytes = std::size_t{128} << 20U;
+
+bool has_room_for_team(int threads, std::size_t bytes_beside_each_stack) {
+  if (threads == 1) return true;
+  static const std::size_t stack = stack_bytes();
+  // Even with no limit, Linux refuses a single stack that is larger than the machine's memory.
+  constexpr std::size_t harmless_stack = std::size_t{64} << 20U;
+  if (stack > harmless_stack && !can_map(stack, 0)) return false;
+  constexpr std::size_t for_openmp_itself = std::size_t{2} << 20U;
+  return has_room_for_bytes((threads - 1) * (stack + bytes_beside_each_stack) + for_openmp_itself);
 }
 
 }  // namespace
@@ -74,32 +73,12 @@ bool has_room_for_bytes(std::size_t bytes) {
   return !has_memory_limit() || can_map(bytes, MAP_NORESERVE);
 }
 
-bool has_room_for_threads(int threads) {
-  static const std::size_t stack = stack_bytes();
-  // Even with no limit, Linux refuses a single stack that is larger than the machine's memory.
-  constexpr std::size_t harmless_stack = std::size_t{64} << 20U;
-  if (threads > 1 && stack > harmless_stack && !can_map(stack, 0)) return false;
-  // The C library reserves up to this much for each thread that allocates.
-  constexpr std::size_t heap_bytes = std::size_t{128} << 20U;
-  return has_room_for_bytes(threads * blas_buffer_bytes + (threads - 1) * (stack + heap_bytes));
+bool has_room_for_stacks(int threads) { return has_room_for_team(threads, 0); }
+bool has_room_for_new_threads(int threads) {
+  return has_room_for_team(threads, heap_bytes + blas_buffer_bytes / std::max(threads - 1, 1));
 }
-
-double memory_of_node(const std::string& root) {
-  double bytes =
-      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  const std::string mount = root + "/sys/fs/cgroup";
-  std::ifstream groups(root + "/proc/self/cgroup");
-  // Each line reads number:controllers:group. Version 2 lists no controllers.
-  for (std::string number, controllers, group; std::getline(groups, number, ':') &&
-                                               std::getline(groups, controllers, ':') &&
-                                               std::getline(groups, group);) {
-    if (controllers.empty()) {
-      bytes = std::min(bytes, lowest_limit(mount, group, "/memory.max"));
-    } else if (controllers.find("memory") != std::string::npos) {
-      bytes = std::min(bytes, lowest_limit(mount + "/memory", group, "/memory.limit_in_bytes"));
-    }
-  }
-  return bytes;
+bool has_room_for_blas_callers(int threads) {
+  return has_room_for_team(threads, heap_bytes + blas_buffer_bytes);
 }
 
 }  // namespace phsein::detail

@@ -5,7 +5,6 @@
 #pragma once
 
 #include <cstddef>
-#include <string>
 
 namespace phsein::detail {
 
@@ -18,12 +17,12 @@ bool has_memory_limit();
 /// Whether the process could map this much more under `ulimit -v` and `ulimit -d`.
 bool has_room_for_bytes(std::size_t bytes);
 
-/// Whether there is room for the stacks and the BLAS buffers of a team, counting the caller.
-bool has_room_for_threads(int threads);
-
-/// The bytes of memory that all processes of this job on this node may use together: the node's
-/// memory, or the limit of a control group (version 1 or 2) if that is lower. `root` is put before
-/// /proc and /sys, for tests.
-double memory_of_node(const std::string& root = "");
+// These ask about a team of so many threads, counting the caller.
+bool has_room_for_stacks(int threads);
+/// New threads also take heaps of their own, which they keep. They must leave room for the BLAS's
+/// buffer of the caller.
+bool has_room_for_new_threads(int threads);
+/// Each of those that calls the BLAS takes a buffer too.
+bool has_room_for_blas_callers(int threads);
 
 }  // namespace phsein::detail

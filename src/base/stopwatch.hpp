@@ -1,23 +1,17 @@
 // Timing.
 #pragma once
 
-#include <chrono>
+#include <ctime>
 
 #include "phsein/types.hpp"
 
-#ifdef PHSEIN_SIMULATED
-extern "C" double MPI_Wtime();
-#endif
-
 namespace phsein::detail {
 
-/// Seconds since some fixed moment. In a build for SimGrid this is the simulated time.
+/// Seconds since some fixed moment. Unlike std::chrono, this call follows a simulator's clock.
 inline double wall_seconds() {
-#ifdef PHSEIN_SIMULATED
-  return MPI_Wtime();
-#else
-  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-#endif
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
 }
 
 /// Adds its lifetime to one field of a profile, if there is a profile. Any thread may use it. One

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "base/assert.hpp"
 #include "phsein/types.hpp"
 
 namespace phsein::detail {
@@ -10,12 +11,16 @@ namespace phsein::detail {
 /// The rows x cols block of a matrix that starts at entry (i, j).
 template <class T>
 MatrixView<T> block_of(MatrixView<T> matrix, Index i, Index j, Index rows, Index cols) {
+  PHSEIN_ASSERT(rows >= 0 && cols >= 0);
+  PHSEIN_ASSERT(rows == 0 || cols == 0 ||
+                (i >= 0 && i + rows <= matrix.rows && j >= 0 && j + cols <= matrix.cols));
   return {rows > 0 && cols > 0 ? &matrix(i, j) : matrix.data, rows, cols, matrix.ld};
 }
 
 /// Fills `to` from the top left corner of `from`.
 template <class From, class To>
 void copy_matrix(MatrixView<From> from, MatrixView<To> to) {
+  PHSEIN_ASSERT(to.rows <= from.rows && to.cols <= from.cols);
   for (Index j = 0; j < to.cols; ++j) std::copy_n(from.column(j), to.rows, to.column(j));
 }
 

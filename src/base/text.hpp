@@ -21,4 +21,7 @@ std::optional<Complex> parse_complex(std::string_view text);
 
 std::optional<Index> parse_index(std::string_view text);
 
+/// Appends the shortest text that reads back as the same number.
+void append_number(std::string& text, double value);
+
 }  // namespace phsein::detail

@@ -3,10 +3,12 @@
 
 #include <omp.h>
 
+#include <algorithm>
 #include <atomic>
 #include <exception>
+#include <string>
 
-#include "phsein/types.hpp"
+#include "base/tuning.hpp"
 
 namespace phsein::detail {
 
@@ -15,7 +17,7 @@ namespace phsein::detail {
 int default_thread_count(const Options& options, double flops);
 
 /// The threads of one call. Calls that run at the same time share OpenMP's default number between
-/// them, instead of each taking all of it.
+/// them, instead of each taking all of it. Under a memory limit a call gets as many as fit.
 class ThreadLease {
  public:
   ThreadLease(const Options& options, double flops);
@@ -33,6 +35,25 @@ class ThreadLease {
 /// Whether OpenMP can start a team of this size now. It would hang in the forked child of a process
 /// that had threads, and end the program if the threads' stacks did not fit in memory.
 bool can_start_team(int threads);
+
+/// The worst case in which memory has left a call fewer threads than it wanted.
+struct ThreadShortage {
+  int wanted = 0;  ///< It is 0 if there was none.
+  int granted = 0;
+
+  /// What was done and why, for the user. It is empty if there was no shortage.
+  std::string note() const;
+};
+
+void note_thread_shortage(int wanted, int granted);
+/// Returns the shortage among this thread's calls since it last asked.
+ThreadShortage take_thread_shortage();
+
+/// How many of the threads a pass over so many entries repays.
+inline int threads_for_pass(Index entries, int threads) {
+  return static_cast<int>(
+      std::clamp<Index>(2 * entries / tuning.threads.least_entries, 1, threads));
+}
 
 /// Runs body(0), ..., body(count - 1) in any order, on up to `threads` threads. The body must not
 /// throw.

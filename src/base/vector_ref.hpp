@@ -13,6 +13,10 @@ struct VectorRef {
   Index step = 1;
 
   Complex operator[](Index i) const { return {re[i * step], im != nullptr ? im[i * step] : 0}; }
+  /// The entries from i on.
+  VectorRef from(Index i) const {
+    return {re + i * step, im != nullptr ? im + i * step : nullptr, step};
+  }
 
   template <class U>
   requires std::is_same_v<U, const Part>

@@ -1,10 +1,14 @@
 phsein_layer(c_api SOURCES c/one_process.cpp USES phsein_iteration)
 phsein_layer(hsein SOURCES lapack/hsein.cpp USES phsein_iteration)
-phsein_layer(lapack_symbols SOURCES lapack/symbols.cpp USES phsein_hsein)
-phsein_layer(mpi_bindings
-  SOURCES mpi/c_calls.cpp mpi/cpp_calls.cpp scalapack/driver_calls.cpp scalapack/phsein.cpp
-          scalapack/scalapack_call.cpp
-  USES phsein_c_api phsein_driver phsein_mpi_transport)
+phsein_layer(lapack_symbols SOURCES lapack/hsein_symbols.cpp USES phsein_hsein)
+phsein_layer(geev_symbols SOURCES lapack/geev.cpp lapack/geev_symbols.cpp
+             USES phsein_driver ${CMAKE_DL_LIBS})
+if(phsein_has_ranks)
+  phsein_layer(mpi_bindings
+    SOURCES mpi/c_calls.cpp mpi/cpp_calls.cpp scalapack/driver_calls.cpp scalapack/phsein.cpp
+            scalapack/question.cpp scalapack/reduction_calls.cpp scalapack/scalapack_call.cpp
+    USES phsein_c_api phsein_driver phsein_mpi_transport)
+endif()
 
 if(PHSEIN_FORTRAN)
   # Interfaces only, so that programs need the module file but no Fortran object of ours.

@@ -1,39 +1,31 @@
 #include "distributed/cost_model.hpp"
 
+#include <climits>
+
+#include "base/memory_budget.hpp"
+#include "base/tuning.hpp"
+#include "distributed/stationary/sizes.hpp"
+
 namespace phsein::detail {
 namespace {
 
-/// Receiving a word and putting it in its place takes as long as this many flops for each lane of
-/// the vector registers: about 3 GB/s on a core that does 45 Gflop/s with eight lanes.
-constexpr double flops_per_word_and_lane = 15;
-/// A message takes as long as this many words.
-constexpr double words_per_message = 1500;
-/// Copying an entry of H within a rank takes this share of the time of receiving it.
-constexpr double local_copy_share = 0.3;
-/// The time of our product over that of an update through the BLAS, which takes more passes over
-/// memory. That counts most with the widest registers.
-double relative_time_of_own_product(Index lanes) { return lanes > 4 ? 0.85 : lanes > 2 ? 1.05 : 2; }
-
-constexpr Index largest_stationary_tile = 2048;
-/// More columns in flight need fewer messages, and give each of those more work to hide behind. But
-/// they take memory, so there are as many as fit in `words_in_flight`, unless that is too few.
-constexpr Index least_columns_in_flight = 768;
-constexpr Index least_columns_per_rank = 16;
-constexpr Index words_in_flight = Index{8} << 20;
+constexpr Index streamed_panels = 3;
 /// About so many rows of sums are open on a holder at a time.
 constexpr Index open_rows = 768;
 
 double real(Index value) { return static_cast<double>(value); }
-double word_cost(const SweepDemand& demand) { return flops_per_word_and_lane * real(demand.lanes); }
+double word_cost(const SweepDemand& demand) {
+  return tuning.cost.flops_per_word_and_lane * real(demand.lanes);
+}
 
 /// Every row of the grid has equally many rows in a tile that is a multiple of the period of the
 /// rows. The same for the columns matters less, so it must not make the tile much larger.
 Tiling stationary_tiling(Index n, Index row_period, Index col_period, const Options& options) {
-  if (options.tile > 0 || row_period == 0 || row_period > largest_stationary_tile) {
-    return {n, std::min(choose_tiling(n, options).size, 4 * largest_stationary_tile)};
+  if (options.tile > 0 || row_period == 0 || row_period > tuning.stationary.longest_period) {
+    return {n, std::min(choose_tiling(n, options).size, 4 * tuning.stationary.longest_period)};
   }
-  // Larger tiles need fewer messages, but leave more of the work to their slower solve.
-  const Index least = std::clamp<Index>(n / 32, 192, 384);
+  const auto [smallest, largest] = tuning.stationary.tile_range;
+  const Index least = std::clamp(n / tuning.stationary.tiles, smallest, largest);
   const Index both = std::lcm(row_period, col_period);
   return {n, std::min(rounded_up(least, both > 0 && both <= least ? both : row_period), n)};
 }
@@ -58,23 +50,54 @@ double critical_entries(const SweptGrid& grid, const Tiling& tiling) {
 
 }  // namespace
 
+BlockCyclic even_sweep_layout(int rank, int ranks) {
+  return full_grid_layout(rank, ranks, ranks <= 100 ? 64 : 32);
+}
+
+Tiling streamed_tiling(Index n, Index parts, int ranks, const Options& options) {
+  Tiling tiling = choose_tiling(n, options);
+  const Index fitting = buffer_budget(n, parts, ranks) / (streamed_panels * parts * n);
+  if (options.tile == 0) tiling.size = std::min(tiling.size, std::max<Index>(fitting, 16));
+  // MPI counts the words of a panel in an int.
+  tiling.size = std::min(tiling.size, INT_MAX / (n * parts) - 1);
+  return tiling;
+}
+
 StationaryShape stationary_shape(const Distribution& distribution, int ranks,
                                  const SweepDemand& demand, const Options& options) {
   const Index n = distribution.rows();
-  const int shorter_side = std::min(distribution.grid_rows(), distribution.grid_cols());
-  const Index words_per_column = 2 * (n / shorter_side + open_rows + n / ranks);
-  const Index columns = std::max(least_columns_in_flight, words_in_flight / words_per_column);
-  const Index most = std::max(least_columns_per_rank * demand.threads, columns / ranks);
-  const Index own = std::max<Index>(demand.columns_per_rank, 1);
-  // The groups are made equal, and of whole registers if there are several.
-  const Index per_rank = own <= most + most / 2
-                             ? own
-                             : rounded_up(divided_up(own, divided_up(own, most)), demand.lanes);
   const Index row_period = distribution.row_period();
   const Index col_period = distribution.col_period();
-  return {stationary_tiling(n, row_period, col_period, options),
-          stationary_tiling(n, col_period, row_period, options), demand.lanes, per_rank,
-          std::min(demand.columns, per_rank * ranks)};
+  StationaryShape shape{.tiling = {stationary_tiling(n, row_period, col_period, options),
+                                   stationary_tiling(n, col_period, row_period, options)},
+                        .ranks = ranks,
+                        .lanes = demand.lanes,
+                        .all_columns = demand.columns};
+  // An owner of even one column keeps two whole ones for each lane of its registers.
+  const Index whole_budget = buffer_budget(n, demand.parts, ranks);
+  const Index budget = std::max(whole_budget - 2 * n * demand.lanes, whole_budget / 2);
+  Index wished = INT64_MAX;
+  Index fitting = INT64_MAX;
+  for (const Op op : {Op::plain, Op::adjoint}) {
+    const int cols = op == Op::plain ? distribution.grid_cols() : distribution.grid_rows();
+    const Index words_per_column = 2 * (n / cols + std::min(open_rows, n) + n / ranks);
+    shape.is_asked_for[op] = demand.asks_for(op);
+    shape.fitting_columns[op] = budget / words_per_column;
+    wished = std::min(wished, std::max(tuning.stationary.least_columns,
+                                       tuning.stationary.words_in_flight / words_per_column));
+    if (demand.asks_for(op)) fitting = std::min(fitting, shape.fitting_columns[op]);
+  }
+  const Index allowed = std::max(fitting / ranks / demand.lanes * demand.lanes,
+                                 tuning.stationary.least_columns_per_owner);
+  const Index most = std::min(
+      std::max(tuning.stationary.least_columns_per_thread * demand.threads, wished / ranks),
+      allowed);
+  const Index own = std::max<Index>(demand.columns_per_rank, 1);
+  const bool fits_at_once = own <= most + most / 2 && (own <= allowed || demand.columns <= fitting);
+  // The groups are made equal, and of whole registers if there are several.
+  shape.columns_per_rank =
+      fits_at_once ? own : rounded_up(divided_up(own, divided_up(own, most)), demand.lanes);
+  return shape;
 }
 
 double streamed_cost(Index n, const SweepDemand& demand, const Options& options) {
@@ -88,24 +111,29 @@ double streamed_cost(Index n, const SweepDemand& demand, const Options& options)
   return demand.right && demand.left ? 2 * sweep : sweep;
 }
 
-double stationary_cost(const Distribution& distribution, int ranks, const StationaryShape& shape,
+double stationary_cost(const Distribution& distribution, const StationaryShape& shape,
                        const SweepDemand& demand) {
   const double n = real(distribution.rows());
-  const double groups = real(divided_up(demand.columns_per_rank, shape.columns_per_rank));
   const double columns = real(demand.columns);
   double cost = 0;
   for (const Op op : {Op::plain, Op::adjoint}) {
-    if (!(op == Op::plain ? demand.right : demand.left)) continue;
-    const SweptGrid grid(distribution, ranks, op);
-    const Tiling& tiling = op == Op::plain ? shape.plain_tiling : shape.adjoint_tiling;
+    if (!demand.asks_for(op)) continue;
+    const SweptGrid grid(distribution, shape.ranks, op);
+    const Tiling& tiling = shape.tiling[op];
+    const Index ranks_with_columns =
+        divided_up(demand.columns, std::max<Index>(demand.columns_per_rank, 1));
+    const double turns =
+        real(divided_up(std::min<Index>(ranks_with_columns, shape.ranks), shape.owners(op)));
+    const double groups = turns * real(divided_up(demand.columns_per_rank, shape.columns_per_rank));
     const double held_words = critical_entries(grid, tiling) * real(demand.parts);
     const double tile_words = n * real(tiling.size) / 2 * real(demand.parts);
-    const double flops = 4 * held_words * columns * relative_time_of_own_product(demand.lanes) +
-                         4 * tile_words * real(demand.padded_columns);
+    const double flops = 4 * held_words * columns * tuning.cost.own_product.at(demand.lanes / 4) +
+                         4 * tile_words * turns * real(demand.padded_columns);
     const double messages = 3 * real(tiling.count()) * (grid.rows() + grid.cols());
-    const double words = 2 * n * columns * (1.0 / grid.rows() + 1.0 / grid.cols()) +
-                         groups * (tile_words + words_per_message * messages +
-                                   local_copy_share * held_words / real(demand.threads));
+    const double words =
+        2 * n * columns * (1.0 / grid.rows() + 1.0 / grid.cols()) +
+        groups * (tile_words + tuning.cost.words_per_message * messages +
+                  tuning.cost.local_copy_share * held_words / real(demand.threads));
     cost += flops / real(demand.threads) + words * word_cost(demand);
   }
   return cost;
@@ -130,5 +158,27 @@ double copying_cost(const Distribution& from, int ranks, const SweepDemand& dema
   }
   return most * real(demand.parts) * word_cost(demand);
 }
+
+template <class S>
+Index sweep_words(Index n, int ranks, const SweepDemand& demand, const Options& options) {
+  std::vector<Layout> layouts;
+  layouts.reserve(ranks);
+  for (int rank = 0; rank < ranks; ++rank) layouts.emplace_back(even_sweep_layout(rank, ranks));
+  const Distribution even(n, n, layouts, 0);
+  const StationaryShape shape = stationary_shape(even, ranks, demand, options);
+  if (streamed_cost(n, demand, options) < stationary_cost(even, shape, demand)) {
+    return n *
+           (2 * demand.padded_columns +
+            streamed_panels * demand.parts * streamed_tiling(n, demand.parts, ranks, options).size);
+  }
+  const Index complex = demand.columns_per_rank / 2;
+  const StationarySizes<S> sizes(even, 0, shape, {demand.columns_per_rank - 2 * complex, complex},
+                                 static_cast<int>(demand.threads), options);
+  const Index tile = std::max(shape.tiling.plain.size, shape.tiling.adjoint.size);
+  return static_cast<Index>(sizes.plan.bytes() / sizeof(double)) + demand.parts * tile * tile;
+}
+
+template Index sweep_words<double>(Index, int, const SweepDemand&, const Options&);
+template Index sweep_words<Complex>(Index, int, const SweepDemand&, const Options&);
 
 }  // namespace phsein::detail

@@ -1,7 +1,8 @@
 // Choosing how the ranks sweep a distributed H. docs/clusters.md gives the formulas.
 #pragma once
 
-#include "distributed/stationary/stationary_sweep.hpp"
+#include "distributed/stationary/shape.hpp"
+#include "matrix/distribution.hpp"
 
 namespace phsein::detail {
 
@@ -15,7 +16,15 @@ struct SweepDemand {
   Index threads = 1;           ///< The most among the ranks.
   bool right = false;          ///< Whether it sweeps H, and whether it sweeps the adjoint.
   bool left = false;
+
+  bool asks_for(Op op) const { return op == Op::plain ? right : left; }
 };
+
+/// The layout on which a stationary sweep runs best.
+BlockCyclic even_sweep_layout(int rank, int ranks);
+
+/// The tiles of a streamed sweep, whose panels must fit in a rank's budget.
+Tiling streamed_tiling(Index n, Index parts, int ranks, const Options& options);
 
 /// The tiles and the columns in flight that suit a stationary sweep, with no workspace limit.
 StationaryShape stationary_shape(const Distribution& distribution, int ranks,
@@ -27,9 +36,13 @@ bool is_as_even_as(const Distribution& distribution, const BlockCyclic& layout);
 
 // These estimate the time of the slowest rank, in flops of one thread's matrix product.
 double streamed_cost(Index n, const SweepDemand& demand, const Options& options);
-double stationary_cost(const Distribution& distribution, int ranks, const StationaryShape& shape,
+double stationary_cost(const Distribution& distribution, const StationaryShape& shape,
                        const SweepDemand& demand);
 /// Of copying the Hessenberg part from this distribution to an even one.
 double copying_cost(const Distribution& from, int ranks, const SweepDemand& demand);
+
+/// About the most doubles that a rank touches in the faster sweep on the even_sweep_layout.
+template <class S>
+Index sweep_words(Index n, int ranks, const SweepDemand& demand, const Options& options);
 
 }  // namespace phsein::detail

@@ -24,7 +24,8 @@ void check_eigenvector_call(const Communicator& comm, Side side, Index rows, Ind
                         .add(given.user_starts)
                         .add(given.normalization)
                         .add(given.target_residual)
-                        .add(given.eigenspaces),
+                        .add(given.eigenspaces)
+                        .add(given.second_solve),
                     "the side and the options");
 }
 
@@ -54,8 +55,7 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
                             vectors_name(one_side));
     if (options.user_starts) dealt[one_side]->fetch();
   }
-  Eigenspaces eigenspaces(comm, stop, matrix.sweeper(), !is_complex<S>, eigenvalues, share, side,
-                          options);
+  const Neighbours neighbours(comm, !is_complex<S>, eigenvalues, options.spectrum);
   Report report;
   std::optional<InverseIteration> iteration;
   comm.agree([&] {
@@ -65,8 +65,12 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
       }
       reports_of(report, one_side).resize(eigenvalues.size());
     }
-    iteration.emplace(comm, matrix.sweeper(), eigenvalues, eigenspaces.standings(), share, options);
+    iteration.emplace(comm, matrix.sweeper(), eigenvalues, neighbours.gaps(), share, options);
   });
+  const std::vector<Standing> standings =
+      neighbours.standings(iteration->errors_from_h_alone<S>(stop, side));
+  Eigenspaces eigenspaces(comm, stop, matrix.sweeper(), !is_complex<S>, eigenvalues, standings,
+                          share, side, options);
 
   BySide<MatrixView<S>> own;
   for (const Side one_side : each_of(side)) {
@@ -86,15 +90,7 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
   return report;
 }
 
-template Report eigenvectors_across_ranks(const Communicator&, Side,
-                                          const DistributedView<const double>&,
-                                          std::span<const Complex>,
-                                          const BySide<DistributedView<double>>&,
-                                          const EigenvectorOptions&);
-template Report eigenvectors_across_ranks(const Communicator&, Side,
-                                          const DistributedView<const Complex>&,
-                                          std::span<const Complex>,
-                                          const BySide<DistributedView<Complex>>&,
-                                          const EigenvectorOptions&);
+template decltype(eigenvectors_across_ranks<double>) eigenvectors_across_ranks<double>;
+template decltype(eigenvectors_across_ranks<Complex>) eigenvectors_across_ranks<Complex>;
 
 }  // namespace phsein::detail

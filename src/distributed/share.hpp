@@ -1,6 +1,7 @@
 // Dealing eigenvalues and shifts out to ranks. These are phsein::share_of for either number type.
 #pragma once
 
+#include "base/tuning.hpp"
 #include "base/vector_ref.hpp"
 #include "matrix/distribution.hpp"
 
@@ -19,16 +20,16 @@ inline Share share_of_count(Index total, const Communicator& comm) {
 }
 
 /// The number of ranks that get some of the columns. Each of those must receive the diagonal tiles
-/// of a distributed H, and one column takes it as long as eight. So few columns go to few ranks,
+/// of a distributed H, however few columns it has. So few columns go to few ranks,
 /// unless the vectors lie in block columns, where an even share may save copying them.
 inline int ranks_with_a_share(const Communicator& comm, Index columns, const Layout& of_h,
                               const Layout& of_vectors) {
-  constexpr Index widest_register = 8;
   if (std::holds_alternative<Replicated>(of_h) ||
       std::holds_alternative<BlockColumns>(of_vectors)) {
     return comm.size();
   }
-  return static_cast<int>(std::clamp<Index>(divided_up(columns, widest_register), 1, comm.size()));
+  return static_cast<int>(std::clamp<Index>(
+      divided_up(columns, tuning.stationary.least_columns_per_owner), 1, comm.size()));
 }
 
 /// An eigenvalue goes to the rank that would get its first column if the columns were split evenly.

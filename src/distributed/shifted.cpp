@@ -61,14 +61,8 @@ std::vector<ShiftReport> solve_across_ranks(const Communicator& comm, Op op,
   return reports;
 }
 
-template std::vector<ShiftReport> solve_across_ranks(
-    const Communicator&, Op, const DistributedView<const double>&, std::span<const double>,
-    const DistributedView<const double>&, const DistributedView<double>&, const Options&);
-template std::vector<ShiftReport> solve_across_ranks(
-    const Communicator&, Op, const DistributedView<const double>&, std::span<const Complex>,
-    const DistributedView<const Complex>&, const DistributedView<Complex>&, const Options&);
-template std::vector<ShiftReport> solve_across_ranks(
-    const Communicator&, Op, const DistributedView<const Complex>&, std::span<const Complex>,
-    const DistributedView<const Complex>&, const DistributedView<Complex>&, const Options&);
+template decltype(solve_across_ranks<double, double>) solve_across_ranks<double, double>;
+template decltype(solve_across_ranks<double, Complex>) solve_across_ranks<double, Complex>;
+template decltype(solve_across_ranks<Complex, Complex>) solve_across_ranks<Complex, Complex>;
 
 }  // namespace phsein::detail

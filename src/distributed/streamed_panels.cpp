@@ -4,20 +4,6 @@
 #include "distributed/window_portion.hpp"
 
 namespace phsein::detail {
-namespace {
-
-bool is_in_block_rows(const Distribution& distribution, int ranks) {
-  for (int rank = 0; rank < ranks; ++rank) {
-    const std::span<const IndexRange> cols = distribution.cols_of(rank);
-    if (cols.empty()) continue;
-    if (cols[0].length != distribution.cols() || distribution.rows_of(rank).size() > 1) {
-      return false;
-    }
-  }
-  return true;
-}
-
-}  // namespace
 
 template <class S>
 StreamedPanels<S>::StreamedPanels(const Communicator& comm, const DistributedMatrix<const S>& h,
@@ -26,9 +12,8 @@ StreamedPanels<S>::StreamedPanels(const Communicator& comm, const DistributedMat
       comm_(comm),
       h_(h),
       profile_(profile),
-      arrives_in_place_(is_in_block_rows(h.distribution, comm.size())),
-      panels_(tiling, arrives_in_place_ ? 3 : 2),
-      staging_(tiling, arrives_in_place_ ? 0 : 1),
+      panels_(tiling),
+      staging_(tiling, 1),
       counts_(comm.size()),
       offsets_(comm.size()),
       transfers_(comm.transfers(comm.size())) {}
@@ -62,8 +47,8 @@ Index StreamedPanels<S>::largest_among_ranks(Index value) {
 }
 
 template <class S>
-S* StreamedPanels<S>::portion_of(Index tile, int rank) const {
-  return (arrives_in_place_ ? panels_ : staging_).of(tile) + offsets_[rank] / parts_of<S>;
+S* StreamedPanels<S>::portion_of(int rank) const {
+  return staging_.of(0) + offsets_[rank] / parts_of<S>;
 }
 
 template <class S>
@@ -73,17 +58,13 @@ void StreamedPanels<S>::start_transfer(Op op, Index tile) {
   for (int rank = 0; rank < comm_.size(); ++rank) {
     const WindowPortion portion(h_.distribution, rank, window);
     const Index entries = portion.rows() * portion.cols();
-    const Index offset =
-        arrives_in_place_ && entries > 0 ? portion.first_row() * window.cols : next;
     counts_[rank] = static_cast<int>(entries * parts_of<S>);
-    offsets_[rank] = static_cast<int>(offset * parts_of<S>);
+    offsets_[rank] = static_cast<int>(next * parts_of<S>);
     next += entries;
   }
   const WindowPortion mine(h_.distribution, comm_.rank(), window);
-  S* const packed = portion_of(tile, comm_.rank());
-  mine.pack(h_, arrives_in_place_ ? Strided<S>{packed, window.cols, 1}
-                                  : Strided<S>{packed, 1, mine.rows()});
-  exchange(as_parts(packed) - offsets_[comm_.rank()]);
+  mine.pack(h_, Strided<S>{portion_of(comm_.rank()), 1, mine.rows()});
+  exchange(as_parts(staging_.of(0)));
   in_flight_ = true;
 }
 
@@ -107,11 +88,10 @@ template <class S>
 Strided<S> StreamedPanels<S>::finish_transfer(const Window& window, Index tile) {
   transfers_->wait();
   in_flight_ = false;
-  if (arrives_in_place_) return {panels_.of(tile), window.cols, 1};
   const Strided<S> entries{panels_.of(tile), 1, window.rows};
   for (int rank = 0; rank < comm_.size(); ++rank) {
     const WindowPortion portion(h_.distribution, rank, window);
-    portion.unpack({portion_of(tile, rank), 1, portion.rows()}, entries);
+    portion.unpack({portion_of(rank), 1, portion.rows()}, entries);
   }
   return entries;
 }

@@ -25,13 +25,11 @@ class StreamedPanels : public PanelSource<S> {
   void exchange(double* words);
   Strided<S> finish_transfer(const Window& window, Index tile);
   /// Where the portion of a rank arrives.
-  S* portion_of(Index tile, int rank) const;
+  S* portion_of(int rank) const;
 
   const Communicator& comm_;
   const DistributedMatrix<const S>& h_;
   Profile* profile_;
-  /// With block rows, portions that are packed by rows join up to the panel, and need no unpacking.
-  bool arrives_in_place_;
   PanelBuffers<S> panels_;
   PanelBuffers<S> staging_;
   std::vector<int> counts_;  ///< In words, for each rank.

@@ -1,10 +1,11 @@
 #include "distributed/swept_matrix.hpp"
 
-#include <climits>
-
 #include "base/stopwatch.hpp"
+#include "base/tuning.hpp"
 #include "distributed/cost_model.hpp"
 #include "distributed/solvers.hpp"
+#include "distributed/stationary/sizes.hpp"
+#include "distributed/stationary/stationary_sweep.hpp"
 #include "distributed/streamed_panels.hpp"
 #include "sweep/local_schedule.hpp"
 
@@ -64,24 +65,20 @@ Candidate candidate_for(const Communicator& comm, const Distribution& distributi
                         const Options& options) {
   Candidate candidate;
   StationaryShape& shape = candidate.shape;
-  const auto set_columns = [&](Index per_rank) {
-    shape.columns_per_rank = per_rank;
-    shape.columns = std::min(demand.columns, per_rank * comm.size());
-  };
   bool fits = true;
   comm.agree([&] {
     shape = stationary_shape(distribution, comm.size(), demand, options);
     while (options.workspace_limit > 0) {
-      fits = StationarySweep<S>::plan_for(comm, distribution, shape, workload.counts,
-                                          workload.threads, options)
-                 .bytes() <= options.workspace_limit;
+      fits = StationarySizes<S>(distribution, comm.rank(), shape, workload.counts, workload.threads,
+                                options)
+                 .plan.bytes() <= options.workspace_limit;
       if (fits || shape.columns_per_rank <= 2) break;
-      set_columns(std::max<Index>(shape.columns_per_rank * 3 / 8 * 2, 2));
+      shape.columns_per_rank = std::max<Index>(shape.columns_per_rank * 3 / 8 * 2, 2);
     }
-    candidate.cost = stationary_cost(distribution, comm.size(), shape, demand);
+    candidate.cost = stationary_cost(distribution, shape, demand);
   });
   if (options.workspace_limit == 0) return candidate;
-  set_columns(comm.min(shape.columns_per_rank));
+  shape.columns_per_rank = comm.min(shape.columns_per_rank);
   comm.max(std::span(&candidate.cost, 1));
   if (comm.any(!fits)) candidate.cost = HUGE_VAL;
   return candidate;
@@ -111,15 +108,12 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<cons
   comm.agree([&] {
     std::unique_ptr<SweepSchedule> schedule;
     if (shape) {
-      schedule = std::make_unique<StationarySweep<S>>(comm, *lines_, h_, summary_.exponent, *shape,
-                                                      workload.counts, workload.threads, options);
+      schedule = stationary_sweep(comm, *lines_, h_, summary_.exponent, *shape, workload.counts,
+                                  workload.threads, options);
     } else if (is_local) {
       schedule = local_schedule(h_.held(), summary_, workload.counts, workload.threads, options);
     } else {
-      Tiling tiling = choose_tiling(n, options);
-      // MPI counts the words of a panel in an int.
-      const Index column_words = n * parts_of<S>;
-      tiling.size = std::min(tiling.size, INT_MAX / column_words - 1);
+      const Tiling tiling = streamed_tiling(n, parts_of<S>, comm.size(), options);
       auto panels = std::make_unique<StreamedPanels<S>>(comm, h_, tiling, options.profile);
       schedule = std::make_unique<TaskGraph<S>>(std::move(panels), summary_, workload.counts,
                                                 workload.threads, options);
@@ -136,13 +130,12 @@ std::optional<StationaryShape> SweptMatrix<S>::prepare_stationary(const Communic
                                                                   const Options& options) {
   const SweepDemand demand = demand_of<S>(comm, workload);
   const Index n = h_.rows();
-  const BlockCyclic even_layout = full_grid_layout(comm, comm.size() <= 100 ? 64 : 32);
+  const BlockCyclic even_layout = even_sweep_layout(comm.rank(), comm.size());
   const Candidate in_place = candidate_for<S>(comm, h_.distribution, demand, workload, options);
   const double streamed =
       options.sweep == SweepMode::stationary ? HUGE_VAL : streamed_cost(n, demand, options);
-  // A copy takes memory, so it must gain clearly, and is not made under a workspace limit.
-  constexpr double clear_gain = 0.8;
-  const double to_beat = clear_gain * std::min(in_place.cost, streamed);
+  // A copy takes memory, so it is not made under a workspace limit.
+  const double to_beat = tuning.cost.clear_gain * std::min(in_place.cost, streamed);
   const double copying = copying_cost(h_.distribution, comm.size(), demand);
   const double ideal = 2 * static_cast<double>(n * n) *
                        static_cast<double>(demand.parts * demand.columns) /
@@ -157,7 +150,8 @@ std::optional<StationaryShape> SweptMatrix<S>::prepare_stationary(const Communic
         candidate_for<S>(comm, {comm, n, n, even_layout, "H"}, demand, workload, options);
     if (comm.any(copying + copied.cost < to_beat)) {
       const Stopwatch stopwatch(options.profile, &Profile::communication);
-      copy_ = OwnedMatrix<S>(comm, h_, even_layout, Shape::hessenberg, Fill::none);
+      copy_ =
+          OwnedMatrix<S>(comm, h_, even_layout, Shape::hessenberg, Fill::none, workload.threads);
       h_ = copy_.as_const();
       return copied.shape;
     }

@@ -19,8 +19,6 @@ class WindowPortion {
 
   Index rows() const { return count_within(rows_, window_.row, window_.row + window_.rows); }
   Index cols() const { return count_within(cols_, window_.col, window_.col + window_.cols); }
-  /// The first row of the window that the portion has. The portion must not be empty.
-  Index first_row() const { return std::max<Index>(rows_.front().global - window_.row, 0); }
 
   /// Copies from the rank's own storage to a view of the small dense matrix.
   template <class S>

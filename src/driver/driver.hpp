@@ -1,7 +1,7 @@
 // The calls of phsein/driver.hpp, on a Communicator and for either number type.
 #pragma once
 
-#include "driver/route.hpp"
+#include "driver/eigenproblem.hpp"
 #include "iteration/sides.hpp"
 
 namespace phsein::detail {
@@ -9,7 +9,7 @@ namespace phsein::detail {
 // All are collective.
 
 template <class S>
-EigResult eig_across_ranks(const Communicator& comm, Side side, const DistributedView<const S>& a,
+EigResult eig_across_ranks(const Communicator& comm, Side side, const Views<S>& views,
                            const Selection& selection, const BySide<DistributedView<S>>& vectors,
                            const EigOptions& options);
 
@@ -25,6 +25,8 @@ EigResult eigenpairs_across_ranks(const Communicator& comm, Side side,
 
 template <class S>
 std::vector<Complex> eigenvalues_across_ranks(const Communicator& comm,
-                                              const DistributedView<const S>& h, Path path);
+                                              const DistributedView<const S>& h,
+                                              const Options& options = {},
+                                              Path path = Path::automatic);
 
 }  // namespace phsein::detail

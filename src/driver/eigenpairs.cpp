@@ -1,61 +1,85 @@
 #include "driver/eigenpairs.hpp"
 
-#include "base/residual_bound.hpp"
 #include "distributed/share.hpp"
-#include "driver/residuals.hpp"
 #include "iteration/vectors.hpp"
 
 namespace phsein::detail {
+namespace {
+
+template <class T>
+void publish_own(const Communicator& comm, std::span<T> items, const Share& share) {
+  for (const std::span<T> others :
+       {items.first(share.first), items.subspan(share.first + share.count)}) {
+    std::ranges::fill(std::as_writable_bytes(others), std::byte{});
+  }
+  comm.merge(std::as_writable_bytes(items));
+}
+
+}  // namespace
 
 template <class S>
-BySide<DistributedView<S>> Eigenpairs<S>::allocate(const Communicator& comm, Index n) {
-  share = share_of_eigenvalues<S>(selected, comm.rank(), comm.size());
-  BySide<DistributedView<S>> views;
-  for (const Side one_side : each_of(side)) {
-    vectors[one_side] = OwnedMatrix<S>(comm, n, columns_of<S>(selected),
-                                       BlockColumns{share.columns}, "the eigenvectors");
-    views[one_side] = vectors[one_side].view();
-  }
-  return views;
+void Eigenpairs<S>::allocate(const Communicator& comm) {
+  share = share_of_eigenvalues<S>(values, comm.rank(), comm.size());
+  for (const Side one_side : each_of(side)) vectors[one_side] = room_for_vectors(comm);
 }
 
 template <class S>
-void Eigenpairs<S>::check_against(const Communicator& comm, StopRequest& stop,
-                                  const DistributedMatrix<const S>& a, const MatrixSize& size) {
-  if (selected.empty()) return;
-  const double unit = residual_unit(a.rows(), size.unit_norms.one);
-  const std::vector<Complex> values = scaled_eigenvalues<S>(comm, selected, size.unit_exponent);
-  const ResidualCheck<S> check(comm, stop, a, size.unit_exponent);
-  for (const Side one_side : each_of(side)) {
-    std::vector<VectorReport>& reports = reports_of(report, one_side);
-    const std::vector<double> norms = check.norms(one_side, values, vectors[one_side].as_const());
-    for (std::size_t l = 0; l < norms.size(); ++l) {
-      VectorReport& vector = reports[l];
-      const double residual = vector.converged && is_finite(norms[l]) ? norms[l] : HUGE_VAL;
-      vector.converged = residual <= acceptable_units * unit;
-      vector.residual = times_power_of_two(residual, -size.unit_exponent);
-      if (!vector.converged) ++failures;
-      if (vector.converged && unit > 0) worst_residual = std::max(worst_residual, residual / unit);
+void Eigenpairs<S>::publish(const Communicator& comm) {
+  publish_own(comm, std::span(values), share);
+  publish_own(comm, std::span(findings), share);
+}
+
+/// Calls visit(index in the part, its entries there, its entries here, their number) for this
+/// rank's vectors of the sides that both have.
+template <class S>
+template <class Visit>
+void Eigenpairs<S>::for_each_shared_vector(const Eigenpairs& part, Visit visit) const {
+  Index whole = share.first;
+  Index whole_column = 0;
+  for_each_packed<S>(part.of(Side::right).own_values(), [&](Index own, Index column) {
+    const Index l = part.share.first + own;
+    while (whole < part.origin_of(l)) whole_column += columns_of<S>(values[whole++]);
+    for (const Side one_side : each_of(side)) {
+      if (!includes(part.side, one_side)) continue;
+      visit(l, part.vectors[one_side].local().column(column),
+            vectors[one_side].local().column(whole_column), n * columns_of<S>(values[whole]));
     }
-    for_each_own([&](Index l, Index column) {
-      if (!reports[l].converged) zero_outside(vector(one_side, l, column), a.rows(), 0, 0);
-    });
-  }
+  });
 }
 
 template <class S>
-std::vector<double> Eigenpairs<S>::condition_numbers(const Communicator& comm) const {
-  std::vector<double> conditions = comm.zeros(std::ssize(selected));
-  for_each_own([&](Index l, Index column) {
-    const VectorRef<double> x = vector(Side::right, l, column);
-    const VectorRef<double> y = vector(Side::left, l, column);
-    const Complex product = inner_product(y, x, vectors.right.rows());
-    conditions[l] = std::abs(product) >= Range::least_normal ? 1 / std::abs(product) : HUGE_VAL;
-    if (!cluster_conditions.empty() && cluster_conditions[l] > 0)
-      conditions[l] = cluster_conditions[l];
+Eigenpairs<S> Eigenpairs<S>::copy_of(const Communicator& comm, Side sides,
+                                     std::span<const char> flags) const {
+  Eigenpairs copy{n, sides};
+  if (std::ranges::count(flags, 1) == 0) return copy;
+  comm.agree([&] {
+    for (Index l = 0; l < count(); ++l) {
+      if (flags[l] == 0) continue;
+      copy.values.push_back(values[l]);
+      copy.findings.push_back(findings[l]);
+      copy.origins.push_back(l);
+      if (l >= share.first + share.count) continue;
+      ++(l < share.first ? copy.share.first : copy.share.count);
+      (l < share.first ? copy.share.first_column : copy.share.columns) += columns_of<S>(values[l]);
+    }
   });
-  comm.sum(conditions);
-  return conditions;
+  for (const Side one_side : each_of(sides)) copy.vectors[one_side] = copy.room_for_vectors(comm);
+  for_each_shared_vector(copy, [](Index /*l*/, S* there, const S* here, Index entries) {
+    std::copy_n(here, entries, there);
+  });
+  return copy;
+}
+
+template <class S>
+void Eigenpairs<S>::copy_back(const Eigenpairs& part, std::span<const char> flags) {
+  for_each_shared_vector(part, [&](Index l, const S* there, S* here, Index entries) {
+    if (flags[l] != 0) std::copy_n(there, entries, here);
+  });
+  for (Index l = 0; l < part.count(); ++l) {
+    if (flags[l] == 0) continue;
+    values[part.origin_of(l)] = part.values[l];
+    findings[part.origin_of(l)] = part.findings[l];
+  }
 }
 
 template struct Eigenpairs<double>;

@@ -1,32 +1,54 @@
 // Choosing among eigenvalues.
 #pragma once
 
+#include "base/fingerprint.hpp"
 #include "base/scalar.hpp"
 #include "phsein/eig.hpp"
 
 namespace phsein::detail {
 
-void check_selection(const Selection& selection);
+/// Rejects what is wrong with it for every spectrum of up to n eigenvalues.
+void check_selection(const Selection& selection, Index n);
+Fingerprint fingerprint_of(const Selection& selection);
+
+/// Whether it is a disc or a box, so that nothing but the spectrum tells how many it takes.
+inline bool is_region(const Selection& selection) {
+  return selection.kind == Selection::Kind::disc || selection.kind == Selection::Kind::box;
+}
 
 /// The columns that the selected vectors of a matrix of S and order n may take.
 template <class S>
 Index most_columns(const Selection& selection, Index n) {
-  const bool may_grow = !is_complex<S> || selection.kind == Selection::Kind::all;
-  return may_grow ? selection.max_columns(n) : std::min(selection.count, n);
+  if (!is_complex<S> || selection.kind == Selection::Kind::all || is_region(selection))
+    return selection.max_columns(n);
+  const bool is_listed = selection.kind == Selection::Kind::indices;
+  return std::min(is_listed ? std::ssize(selection.indices) : selection.count, n);
 }
 
-/// Reads a selection as people write it: all, rightmost:K, leftmost:K, largest:K, smallest:K or
-/// nearest:TARGET:K, where the target is like 1, 1+2i or 1,2. Throws if it is none of these.
+/// The forms that parse_selection takes.
+inline constexpr const char* selection_forms =
+    "all, rightmost:K, leftmost:K, largest:K, smallest:K, highest:K, lowest:K, nearest:TARGET:K, "
+    "disc:CENTRE:RADIUS or box:RE0:RE1:IM0:IM1";
+
+/// Reads a selection as people write it. A point is like 1, 1+2i or 1,2.
 Selection parse_selection(std::string_view text);
 
 /// Takes eigenvalues of a real matrix in any order, with or without their conjugates. Lists them as
 /// DHSEQR would: each pair together, and its member with positive imaginary part first.
 std::vector<Complex> with_pairs_completed(std::span<const Complex> values);
 
-/// The indices of the selected eigenvalues of a matrix of S, the best first. For a real matrix
-/// `spectrum` must be listed as by DHSEQR, and a pair is selected through its first member.
+// For a real matrix these two need a spectrum that is listed as by DHSEQR, and select a pair
+// through its first member.
+
+/// The indices of the selected eigenvalues of a matrix of S, the best first. Unless `allowed` is
+/// empty, it has an entry for each eigenvalue, and says whether that may be selected.
 template <class S>
-std::vector<Index> select_eigenvalues(std::span<const Complex> spectrum,
-                                      const Selection& selection);
+std::vector<Index> select_eigenvalues(std::span<const Complex> spectrum, const Selection& selection,
+                                      const std::vector<bool>& allowed);
+
+/// For each of the values, which need not be in the spectrum, the nearest that is not yet taken.
+template <class S>
+std::vector<Index> select_counterparts(std::span<const Complex> spectrum,
+                                       std::span<const Complex> values);
 
 }  // namespace phsein::detail

@@ -1,18 +1,21 @@
 // Linear algebra on the vectors of one cluster, whose columns may lie on several ranks.
 #pragma once
 
+#include <numbers>
 #include <utility>
 
-#include "base/blas.hpp"
 #include "base/stop.hpp"
+#include "base/strided.hpp"
+#include "base/threads.hpp"
 #include "iteration/vectors.hpp"
+#include "kernels/products.hpp"
 #include "matrix/communicator.hpp"
 
 namespace phsein::detail {
 
 /// Some consecutive columns of a cluster, which one rank holds.
 struct ClusterPanel {
-  static constexpr Index widest = 32;
+  static constexpr Index widest = 128;
 
   int rank = 0;
   Index columns = 0;
@@ -35,51 +38,86 @@ class ClusterBasis {
   }
 
   ClusterBasis(const Communicator& comm, Index n, std::span<const ClusterPanel> panels, T* scratch,
-               const ShouldStop* should_stop)
-      : comm_(comm), n_(n), panels_(panels), scratch_(scratch), should_stop_(should_stop) {}
+               const ShouldStop* should_stop, int threads)
+      : comm_(comm),
+        n_(n),
+        panels_(panels),
+        scratch_(scratch),
+        should_stop_(should_stop),
+        threads_(threads) {}
 
   /// Block Gram-Schmidt. A column that keeps less than `least` of its length is replaced by a
-  /// random one, whose residual is unknown. Returns false if that happened on this rank.
-  bool orthonormalize(MatrixView<T> x, double least, int round) const {
-    for (Index j = 0; j < x.cols; ++j) {
+  /// random one, which only a later call makes orthogonal. Returns the least share that a column of
+  /// this rank has kept, which is 0 if one was replaced. X may leave out the rows of the residuals.
+  double orthonormalize(MatrixView<T> x, double least, int round) const {
+    parallel_for(x.cols, threads_for_pass(x.rows * x.cols, threads_), [&](Index j) {
       const double size = length(x, j);
       scale(x, j, size > Range::least_normal ? 1 / size : 0);
-    }
-    bool kept_all = true;
-    for_each_panel([&](const ClusterPanel& panel, Index first, Index last) {
-      for (Index j = first; j < last; ++j) {
-        double size = length_beside(x, first, j);
-        for (Index seed = (comm_.rank() * n_ + j) * 8; !(size >= least); ++seed) {
-          kept_all = false;
-          std::fill_n(x.column(j), x.rows, 0);
-          fill_pseudo_random(vector_in(x.column(j)), 0, n_, seed, 3 + round);
-          // More than n columns cannot be independent.
-          size = j - first < n_ ? length_beside(x, first, j) : std::max(length(x, j), least);
-        }
+    });
+    double kept = 1;
+    const auto finish_column = [&](Index j) {
+      const double size = length(x, j);
+      if (size >= least) {
+        kept = std::min(kept, size);
         scale(x, j, 1 / size);
+      } else {
+        kept = 0;
+        std::fill_n(x.column(j), x.rows, 0);
       }
+    };
+    for_each_panel([&](const ClusterPanel& panel, Index first, Index last) {
+      by_halves(first, last, finish_column,
+                [&](Index begin, Index middle, Index end, bool is_done) {
+                  const MatrixView<T> earlier = columns(x, begin, middle);
+                  if (!is_done) subtract(earlier, earlier, columns(x, middle, end));
+                });
       const MatrixView<T> shared = share(panel, columns(x, first, last), 0);
       subtract(shared, shared, columns(x, last, x.cols));
     });
-    return kept_all;
+    // Any earlier, a column that is not orthogonal would spoil all those after it.
+    for (Index j = 0; kept == 0 && j < x.cols; ++j) {
+      if (length(x, j) > 0) continue;
+      fill_pseudo_random(vector_in(x.column(j)), 0, n_, comm_.rank() * n_ + j, 3 + round);
+      scale(x, j, 1 / length(x, j));
+    }
+    return kept;
+  }
+
+  /// Local. Spreads each of this rank's columns over all of them, by a butterfly of rotations.
+  static void mix(MatrixView<T> x) {
+    const auto rotate_halves = [&](Index first, Index middle, Index last, bool is_done) {
+      for (Index k = 0; is_done && first + k < middle; ++k) {
+        T* const a = x.column(first + k);
+        T* const b = x.column(last - 1 - k);
+        for (Index i = 0; i < x.rows; ++i) {
+          const T sum = a[i] + b[i];
+          b[i] = (a[i] - b[i]) * (std::numbers::sqrt2 / 2);
+          a[i] = sum * (std::numbers::sqrt2 / 2);
+        }
+      }
+    };
+    by_halves(
+        0, x.cols, [](Index /*j*/) {}, rotate_halves);
   }
 
   /// Block Gauss-Jordan elimination on Y, which makes X^H Y the identity. It does not pivot, so
   /// X^H Y must be near a triangular matrix. Returns false if a pivot on this rank was too small.
-  bool pair(MatrixView<T> x, MatrixView<T> y) const {
-    constexpr double least_cosine = 1e-13;
+  bool pair(MatrixView<T> x, MatrixView<T> y, double least_cosine) const {
     bool succeeded = true;
+    const auto finish_column = [&](Index j) {
+      T pivot = 0;
+      for (Index i = 0; i < n_; ++i) pivot += times(conjugate(x(i, j)), y(i, j));
+      const double size = length(y, j);
+      succeeded = succeeded && size < 1 / least_cosine && std::abs(pivot) > least_cosine * size;
+      scale(y, j, succeeded ? 1.0 / pivot : 0);
+    };
     for_each_panel([&](const ClusterPanel& panel, Index first, Index last) {
-      for (Index j = first; j < last; ++j) {
-        T pivot = 0;
-        for (Index i = 0; i < n_; ++i) pivot += times(conjugate(x(i, j)), y(i, j));
-        const double size = length(y, j);
-        const bool is_safe = size < 1 / least_cosine && std::abs(pivot) > least_cosine * size;
-        succeeded = succeeded && is_safe;
-        scale(y, j, succeeded ? 1.0 / pivot : 0);
-        subtract(columns(x, j, j + 1), columns(y, j, j + 1), columns(y, first, j));
-        subtract(columns(x, j, j + 1), columns(y, j, j + 1), columns(y, j + 1, last));
-      }
+      by_halves(
+          first, last, finish_column, [&](Index begin, Index middle, Index end, bool is_done) {
+            const auto [from, to] = is_done ? std::pair(middle, end) : std::pair(begin, middle);
+            subtract(columns(x, from, to), columns(y, from, to),
+                     is_done ? columns(y, begin, middle) : columns(y, middle, end));
+          });
       const MatrixView<T> shared_x = share(panel, columns(x, first, last), 0);
       const MatrixView<T> shared_y = share(panel, columns(y, first, last), 1);
       subtract(shared_x, shared_y, columns(y, 0, first));
@@ -138,9 +176,9 @@ class ClusterBasis {
   /// Gives every rank a panel's columns, which may take one of two slots of the scratch.
   MatrixView<T> share(const ClusterPanel& panel, MatrixView<T> own, Index slot) const {
     if (!is_shared()) return own;
-    const MatrixView<T> all{
-        own.cols > 0 ? own.data : scratch_ + slot * ClusterPanel::widest * 2 * n_, 2 * n_,
-        panel.columns};
+    const MatrixView<T> all{scratch_ + slot * ClusterPanel::widest * 2 * n_, own.rows,
+                            panel.columns};
+    if (own.cols > 0) copy_matrix(own, all);
     comm_.broadcast(std::span(all.data, all.rows * all.cols), panel.rank);
     return all;
   }
@@ -150,16 +188,20 @@ class ClusterBasis {
     if (x.cols == 0) return;
     const MatrixView<T> weights{scratch_ + ClusterPanel::widest * 4 * n_, x.cols, target.cols};
     x.rows = n_;
-    gemm<T>(Form::adjoint, Form::plain, 1, x, target, 0, weights);
-    gemm<T>(Form::plain, Form::plain, -1, y, weights, 1, target);
+    gemm<T>(Form::adjoint, Form::plain, 1, x, target, 0, weights, threads_);
+    gemm<T>(Form::plain, Form::plain, -1, y, weights, 1, target, threads_);
   }
 
-  /// Makes column j orthogonal to the columns from `first` up to it, and returns its length.
-  double length_beside(MatrixView<T> x, Index first, Index j) const {
-    for (int twice = 0; twice < 2 && j - first < n_; ++twice) {
-      subtract(columns(x, first, j), columns(x, first, j), columns(x, j, j + 1));
-    }
-    return j - first < n_ ? length(x, j) : 0;
+  /// Calls leaf(j) for each column in turn, and join(first, middle, last, is_done) between the two
+  /// halves of each range and after them. So most of the work is in large products.
+  template <class Leaf, class Join>
+  static void by_halves(Index first, Index last, Leaf leaf, Join join) {
+    if (last - first <= 1) return last > first ? leaf(first) : void();
+    const Index middle = (first + last) / 2;
+    by_halves(first, middle, leaf, join);
+    join(first, middle, last, false);
+    by_halves(middle, last, leaf, join);
+    join(first, middle, last, true);
   }
 
   const Communicator& comm_;
@@ -167,6 +209,7 @@ class ClusterBasis {
   std::span<const ClusterPanel> panels_;
   T* scratch_;
   const ShouldStop* should_stop_;
+  int threads_;
 };
 
 }  // namespace phsein::detail

@@ -2,16 +2,17 @@
 
 #include <map>
 
-#include "base/blas_threads.hpp"
 #include "iteration/clusters.hpp"
 
 namespace phsein::detail {
 
 ClusterVectors::ClusterVectors(const Communicator& comm, const ShouldStop& should_stop, Index n,
                                bool is_real_matrix, std::span<const Complex> eigenvalues,
-                               std::span<const Cluster> clusters, const Share& share, Side side)
+                               std::span<const Cluster> clusters, const Share& share, Side side,
+                               int threads)
     : comm_(comm),
       should_stop_(should_stop),
+      threads_(threads),
       n_(n),
       is_real_matrix_(is_real_matrix),
       eigenvalues_(eigenvalues) {
@@ -37,7 +38,6 @@ ClusterVectors::ClusterVectors(const Communicator& comm, const ShouldStop& shoul
     for (Member& member : members_) member.column = columns[member.index - share.first];
     for (const Side one_side : each_of(side)) storage_[one_side] = Buffer<double>(2 * n, units_);
     scratch_ = Buffer<Complex>(ClusterBasis<Complex>::scratch_entries(n, units_));
-    const LapackGuard has_room;
   });
 }
 
@@ -89,16 +89,18 @@ void ClusterVectors::copy(const Member& member, VectorRef<const double> from,
 /// Calls work(group, basis, columns), where columns(side) gives this rank's. The groups on a
 /// single rank come first, so that the ranks work on those at the same time.
 template <class Work>
-void ClusterVectors::for_each_basis(Work work) {
-  const SerialBlas serial_blas;
+void ClusterVectors::for_each_basis(Rows rows, Work work) {
+  const SerialBlas serial_blas(threads_);
   const auto with_type = [&](Group& group, auto* scratch) {
     using T = std::remove_pointer_t<decltype(scratch)>;
     const bool is_in_step = comm_.size() == 1 || spans_ranks(group.panels);
     work(group,
-         ClusterBasis<T>(comm_, n_, group.panels, scratch, is_in_step ? &should_stop_ : nullptr),
+         ClusterBasis<T>(comm_, n_, group.panels, scratch, is_in_step ? &should_stop_ : nullptr,
+                         threads_),
          [&](Side one_side) {
            double* const words = storage_[one_side].data() + 2 * n_ * group.offset;
-           return MatrixView<T>{reinterpret_cast<T*>(words), 2 * n_, group.own_columns};
+           return MatrixView<T>{reinterpret_cast<T*>(words), rows == Rows::vectors ? n_ : 2 * n_,
+                                group.own_columns, 2 * n_};
          });
   };
   for (const bool shared : {false, true}) {
@@ -114,20 +116,26 @@ void ClusterVectors::for_each_basis(Work work) {
   }
 }
 
-void ClusterVectors::orthonormalize(Side one_side, double least, int round) {
-  for_each_basis([&](Group& group, const auto& basis, auto columns) {
-    group.failed_here = !basis.orthonormalize(columns(one_side), least, round);
+void ClusterVectors::orthonormalize(Side one_side, double least, int round, Rows rows) {
+  for_each_basis(rows, [&](Group& group, const auto& basis, auto columns) {
+    group.kept_here = basis.orthonormalize(columns(one_side), least, round);
   });
 }
 
-void ClusterVectors::pair_left_with_right() {
-  for_each_basis([&](Group& group, const auto& basis, auto columns) {
-    if (!basis.pair(columns(Side::right), columns(Side::left))) group.failed_here = true;
+void ClusterVectors::mix(Side one_side) {
+  for_each_basis(Rows::with_residuals, [&](Group& /*group*/, const auto& basis, auto columns) {
+    basis.mix(columns(one_side));
+  });
+}
+
+void ClusterVectors::pair_left_with_right(double least_cosine, Rows rows) {
+  for_each_basis(rows, [&](Group& group, const auto& basis, auto columns) {
+    group.is_paired_here = basis.pair(columns(Side::right), columns(Side::left), least_cosine);
   });
 }
 
 void ClusterVectors::find_norms(Side one_side, std::span<double> norms) {
-  for_each_basis([&](Group& group, const auto& basis, auto columns) {
+  for_each_basis(Rows::vectors, [&](Group& group, const auto& basis, auto columns) {
     norms[&group - groups_.data()] = basis.norm(columns(one_side));
   });
 }

@@ -12,6 +12,8 @@ namespace phsein::detail {
 /// cluster has a complex column for each member.
 class ClusterVectors {
  public:
+  enum class Rows { vectors, with_residuals };
+
   /// An eigenvalue of a cluster whose vector this rank holds.
   struct Member {
     Index index = 0;   ///< Among all eigenvalues of the call.
@@ -28,14 +30,16 @@ class ClusterVectors {
     Index own_columns = 0;
     /// The collective functions skip a group that is not active. All ranks must agree on it.
     bool is_active = true;
-    bool failed_here = false;  ///< Whether an operation has broken down on this rank.
+    // What the last call of `orthonormalize` and of `pair_left_with_right` gave on this rank.
+    double kept_here = 1;
+    bool is_paired_here = true;
   };
 
   /// Collective. Takes the clusters that are not marked defective. `share` is this rank's, and
   /// `should_stop` is that of a StopRequest.
   ClusterVectors(const Communicator& comm, const ShouldStop& should_stop, Index n,
                  bool is_real_matrix, std::span<const Complex> eigenvalues,
-                 std::span<const Cluster> clusters, const Share& share, Side side);
+                 std::span<const Cluster> clusters, const Share& share, Side side, int threads);
 
   std::span<Group> groups() { return groups_; }
 
@@ -47,6 +51,15 @@ class ClusterVectors {
     }
   }
 
+  /// The same on all threads. The visit must not throw.
+  template <class Visit>
+  void for_each_member_on_threads(Visit visit) const {
+    const Index count = std::ssize(members_);
+    parallel_for(count, threads_for_pass(count * n_, threads_), [&](Index k) {
+      if (groups_[members_[k].group].is_active) visit(members_[k]);
+    });
+  }
+
   VectorRef<double> vector(Side one_side, const Member& member) const;
   VectorRef<double> residual(Side one_side, const Member& member) const;
   /// The eigenvalue that the working copy belongs to. Of a pair that is the upper one.
@@ -55,10 +68,9 @@ class ClusterVectors {
   /// Copies the vectors of the active groups from this rank's packed ones.
   template <class S>
   void load(Side one_side, MatrixView<S> packed) const {
-    for_each_member([&](const Member& member) {
+    for_each_member_on_threads([&](const Member& member) {
       copy(member, packed_vector(packed, member.column, eigenvalues_[member.index]),
            vector(one_side, member));
-      zero_outside(residual(one_side, member), n_, 0, 0);
     });
   }
 
@@ -71,8 +83,9 @@ class ClusterVectors {
   }
 
   // These are collective. ClusterBasis describes them.
-  void orthonormalize(Side one_side, double least, int round);
-  void pair_left_with_right();
+  void orthonormalize(Side one_side, double least, int round, Rows rows = Rows::vectors);
+  void mix(Side one_side);
+  void pair_left_with_right(double least_cosine, Rows rows = Rows::vectors);
   /// Fills in an entry for each active group. It is right on the ranks that hold part of it.
   void find_norms(Side one_side, std::span<double> norms);
 
@@ -80,10 +93,11 @@ class ClusterVectors {
   void add_group(std::vector<Index> indices, bool is_complex, std::span<const Share> shares);
   void copy(const Member& member, VectorRef<const double> from, VectorRef<double> to) const;
   template <class Work>
-  void for_each_basis(Work work);
+  void for_each_basis(Rows rows, Work work);
 
   const Communicator& comm_;
   const ShouldStop& should_stop_;
+  int threads_;
   Index n_;
   bool is_real_matrix_;
   std::span<const Complex> eigenvalues_;

@@ -2,140 +2,142 @@
 
 #include <numeric>
 
-#include "base/powers_of_two.hpp"
-#include "base/residual_bound.hpp"
-
 namespace phsein::detail {
 namespace {
 
-// These distances are in units of n eps ||H||.
-constexpr double cluster_radius = 10;
-constexpr double close_neighbour = 1e3;  ///< At this gap a vector may have only three right digits.
-constexpr double isolation = 1e6;
+/// Places and reaches are scaled down by this power of two, so that their sums cannot overflow.
+constexpr Index headroom = 8;
 
-/// Finds the points near a place. They are sorted along a slanted line, since real spectra often
-/// lie on lines parallel to the axes.
-class PointSet {
+double as_distance(double scaled) { return times_power_of_two(scaled, headroom); }
+
+/// Sets of the numbers below some count, which can be joined.
+class DisjointSets {
  public:
-  explicit PointSet(std::span<const Complex> points) : points_(points) {
-    for (Index k = 0; k < std::ssize(points); ++k) sorted_.emplace_back(along(points[k]), k);
-    std::sort(sorted_.begin(), sorted_.end());
+  explicit DisjointSets(Index count) : parents_(count), run_ends_(count) {
+    std::iota(parents_.begin(), parents_.end(), 0);
+    std::iota(run_ends_.begin(), run_ends_.end(), 1);
   }
 
-  /// Calls visit(index) for the points within the radius, for as long as it returns true.
-  template <class Visit>
-  void for_each_near(Complex place, double radius, Visit visit) const {
-    const std::pair<double, Index> lowest{along(place) - 2 * radius, 0};
-    for (auto at = std::lower_bound(sorted_.begin(), sorted_.end(), lowest);
-         at != sorted_.end() && at->first <= along(place) + 2 * radius; ++at) {
-      if (std::abs(points_[at->second] - place) <= radius && !visit(at->second)) return;
-    }
+  Index root(Index k) {
+    while (parents_[k] != k) k = parents_[k] = parents_[parents_[k]];
+    return k;
   }
+  void join(Index a, Index b) { parents_[root(a)] = root(b); }
 
-  bool has_more_than(Index count, Complex place, double radius) const {
-    for_each_near(place, radius, [&](Index) { return --count >= 0; });
-    return count < 0;
+  /// The first number after k that lies in another set. Skipping ahead like this keeps the search
+  /// within a large cluster from being quadratic.
+  Index end_of_run(Index k) {
+    Index& end = run_ends_[k];
+    while (end < std::ssize(parents_) && root(end) == root(k)) end = run_ends_[end];
+    return end;
   }
 
  private:
-  static double along(Complex z) { return 0.7648421872 * z.real() + 0.6442176873 * z.imag(); }
-
-  std::span<const Complex> points_;
-  std::vector<std::pair<double, Index>> sorted_;
-};
-
-class ClusterSearch {
- public:
-  ClusterSearch(const MatrixSummary& summary, bool is_real_matrix,
-                std::span<const Complex> eigenvalues, const EigenvectorOptions& options)
-      : summary_(summary), is_real_matrix_(is_real_matrix), options_(options) {
-    for (Index l = 0; l < std::ssize(eigenvalues); ++l) {
-      const Complex value = scaled(eigenvalues[l]);
-      const bool is_pair = is_real_matrix && eigenvalues[l].imag() != 0;
-      points_.emplace_back(value.real(), is_pair ? std::abs(value.imag()) : value.imag());
-      is_pair_.push_back(is_pair);
-      if (!options.spectrum.empty()) continue;
-      spectrum_.push_back(value);
-      if (is_pair) spectrum_.push_back(std::conj(value));
-    }
-    for (const Complex value : options.spectrum) spectrum_.push_back(scaled(value));
-  }
-
-  /// Each eigenvalue in turn gathers those near it that are still free. Unlike a chain of
-  /// neighbours, such a cluster cannot grow wider than the radius allows.
-  void run(std::span<Standing> standings) const {
-    const PointSet selected(points_);
-    const PointSet all(spectrum_);
-    std::vector<Index> order(points_.size());
-    std::iota(order.begin(), order.end(), 0);
-    if (summary_.blocks.size() > 1) {
-      std::stable_sort(order.begin(), order.end(),
-                       [&](Index a, Index b) { return unit(a) > unit(b); });
-    }
-    std::vector<bool> is_taken(points_.size());
-    std::vector<Index> members;
-    for (const Index leader : order) {
-      if (is_taken[leader] || points_[leader] == beyond()) continue;
-      const double radius = cluster_radius * unit(leader);
-      // Rounding can turn a repeated real eigenvalue into a pair.
-      const bool is_real = is_real_matrix_ && points_[leader].imag() <= radius;
-      members.clear();
-      Standing standing{{.size = 0}};
-      selected.for_each_near(points_[leader], radius, [&](Index l) {
-        if (is_taken[l]) return true;
-        is_taken[l] = true;
-        members.push_back(l);
-        standing.cluster.size += is_real && is_pair_[l] ? 2 : 1;
-        return true;
-      });
-      Cluster& cluster = standing.cluster;
-      if (cluster.size > 1) cluster.first = *std::min_element(members.begin(), members.end());
-      standing.is_isolated =
-          cluster.size == 1 && !all.has_more_than(1, points_[leader], isolation * unit(leader));
-      cluster.has_close_neighbour =
-          !standing.is_isolated &&
-          all.has_more_than(cluster.size, points_[leader], close_neighbour * unit(leader));
-      for (const Index l : members) standings[l] = standing;
-    }
-  }
-
- private:
-  /// The place of every number that is too large to be an eigenvalue.
-  Complex beyond() const { return 16 * summary_.norm; }
-
-  Complex scaled(Complex value) const {
-    const Complex result = times_power_of_two(value, summary_.exponent);
-    return largest_part(result) > 4 * summary_.norm ? beyond() : result;
-  }
-
-  /// An eigenvalue of a small diagonal block is as accurate as that block's own norm allows.
-  double unit(Index l) const {
-    return residual_unit(summary_.n, options_.positions.empty()
-                                         ? summary_.norm
-                                         : summary_.block_of(options_.positions[l]).norm);
-  }
-
-  const MatrixSummary& summary_;
-  bool is_real_matrix_;
-  const EigenvectorOptions& options_;
-  std::vector<Complex> points_;  ///< The selected eigenvalues. Of a pair this is the upper one.
-  std::vector<bool> is_pair_;
-  std::vector<Complex> spectrum_;
+  std::vector<Index> parents_;
+  std::vector<Index> run_ends_;
 };
 
 }  // namespace
 
-std::vector<Standing> find_clusters(const Communicator& comm, const MatrixSummary& summary,
-                                    bool is_real_matrix, std::span<const Complex> eigenvalues,
-                                    const EigenvectorOptions& options) {
-  std::vector<Standing> standings;
+Neighbours::Neighbours(const Communicator& comm, bool is_real_matrix,
+                       std::span<const Complex> selected, std::span<const Complex> spectrum)
+    : comm_(comm), is_real_matrix_(is_real_matrix) {
   comm.agree([&] {
-    standings.resize(eigenvalues.size());
-    if (comm.rank() != 0) return;
-    ClusterSearch(summary, is_real_matrix, eigenvalues, options).run(standings);
+    std::vector<Complex> all;
+    for (const Complex value : selected) {
+      const bool is_pair = is_real_matrix && value.imag() != 0;
+      const Complex upper = is_pair && value.imag() < 0 ? std::conj(value) : value;
+      places_.push_back(times_power_of_two(upper, -headroom));
+      is_pair_.push_back(is_pair);
+      if (!spectrum.empty()) continue;
+      all.push_back(places_.back());
+      if (is_pair) all.push_back(std::conj(places_.back()));
+    }
+    for (const Complex value : spectrum) all.push_back(times_power_of_two(value, -headroom));
+    spectrum_ = PointSet(all);
+    gaps_.resize(selected.size());
+    for (Index l = comm.rank(); l < std::ssize(selected); l += comm.size()) {
+      gaps_[l] = as_distance(spectrum_.distance_skipping(1, places_[l]));
+    }
   });
-  comm.broadcast(std::span(standings), 0);
-  return standings;
+  comm.sum(gaps_);
+}
+
+std::vector<Standing> Neighbours::standings(std::span<const double> errors) const {
+  std::vector<Standing> result;
+  comm_.agree([&] {
+    result.resize(places_.size());
+    if (comm_.rank() != 0) return;
+    std::vector<double> reaches(errors.size(), -1);
+    for (std::size_t l = 0; l < errors.size(); ++l) {
+      if (!is_finite(errors[l])) continue;
+      reaches[l] = tolerances.clusters.equal * times_power_of_two(errors[l], -headroom);
+    }
+    for (const std::vector<Index>& members : groups_of_equals(reaches)) {
+      if (members.empty() || reaches[members[0]] < 0) continue;
+      const Standing standing = standing_of(members, errors, reaches);
+      for (const Index l : members) result[l] = standing;
+    }
+  });
+  comm_.broadcast(std::span(result), 0);
+  return result;
+}
+
+/// Each eigenvalue has a disc of its reach, or none if that is negative. Discs that meet are
+/// joined. Some of the groups are empty, and the others are sorted.
+std::vector<std::vector<Index>> Neighbours::groups_of_equals(
+    std::span<const double> reaches) const {
+  const PointSet points(places_);
+  DisjointSets sets(points.size());
+  for (Index k = 0; k < points.size(); ++k) {
+    const double reach = reaches[points[k].index];
+    if (reach < 0) continue;
+    // Of two discs that meet, the larger one finds the other.
+    auto [other, end] = points.run_around(points[k].place, 2 * reach);
+    while (other < end) {
+      const double other_reach = reaches[points[other].index];
+      const Complex distance = points[other].place - points[k].place;
+      if (other_reach >= 0 && largest_part(distance) <= reach + other_reach &&
+          std::abs(distance) <= reach + other_reach) {
+        sets.join(other, k);
+      }
+      other = sets.root(other) == sets.root(k) ? sets.end_of_run(other) : other + 1;
+    }
+  }
+  std::vector<Index> roots(points.size());
+  for (Index k = 0; k < points.size(); ++k) roots[points[k].index] = sets.root(k);
+  std::vector<std::vector<Index>> groups(points.size());
+  for (Index l = 0; l < points.size(); ++l) groups[roots[l]].push_back(l);
+  return groups;
+}
+
+Standing Neighbours::standing_of(std::span<const Index> members, std::span<const double> errors,
+                                 std::span<const double> reaches) const {
+  // Rounding can turn a repeated real eigenvalue into a pair.
+  const bool is_real = is_real_matrix_ && std::any_of(members.begin(), members.end(), [&](Index l) {
+                         return places_[l].imag() <= reaches[l];
+                       });
+  const Complex centre = is_real ? places_[members[0]].real() : places_[members[0]];
+  Standing standing{.cluster = {.size = 0}, .error = errors[members[0]], .gap = gaps_[members[0]]};
+  Cluster& cluster = standing.cluster;
+  for (const Index l : members) cluster.size += is_real && is_pair_[l] ? 2 : 1;
+  if (cluster.size > 1) {
+    cluster.first = members[0];
+    double radius = 0;
+    std::vector<double> sizes;
+    for (const Index l : members) {
+      radius = std::max(radius, std::abs(places_[l] - centre));
+      sizes.push_back(errors[l]);
+    }
+    const auto median = sizes.begin() + (std::ssize(sizes) - 1) / 2;
+    std::nth_element(sizes.begin(), median, sizes.end());
+    standing.radius = as_distance(radius);
+    standing.error = std::max(*median, standing.radius);
+    standing.gap =
+        as_distance(std::max(spectrum_.distance_skipping(cluster.size, centre) - radius, 0.0));
+  }
+  cluster.has_close_neighbour = is_close(standing.gap, standing.error);
+  return standing;
 }
 
 }  // namespace phsein::detail

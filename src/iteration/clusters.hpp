@@ -1,17 +1,19 @@
 // Which selected eigenvalues lie close to others.
 #pragma once
 
+#include "base/tolerances.hpp"
+#include "iteration/point_set.hpp"
 #include "matrix/communicator.hpp"
 #include "phsein/eigenvectors.hpp"
-#include "sweep/scan.hpp"
 
 namespace phsein::detail {
 
-/// How one selected eigenvalue stands among the others.
+/// How one selected eigenvalue stands among the others. The members of a cluster stand alike.
 struct Standing {
   Cluster cluster;
-  /// No other eigenvalue is near enough for a poor start to mix their vectors.
-  bool is_isolated = false;
+  double radius = 0;  ///< How far the members lie from the first of them.
+  double error = 0;   ///< The median of their errors, or the radius if that is larger.
+  double gap = 0;     ///< The distance from the cluster to the other eigenvalues.
 };
 
 /// Whether a cluster of a real matrix lies off the real axis, so that its conjugates form another.
@@ -21,10 +23,38 @@ inline bool lies_off_the_axis(const Cluster& cluster, Complex first, Index liste
   return first.imag() != 0 && cluster.size == listed;
 }
 
-/// Collective. Rank 0 decides for all, since the ranks' norms may differ by rounding. For a real
-/// matrix a complex eigenvalue stands for its pair.
-std::vector<Standing> find_clusters(const Communicator& comm, const MatrixSummary& summary,
-                                    bool is_real_matrix, std::span<const Complex> eigenvalues,
-                                    const EigenvectorOptions& options);
+/// Whether a neighbour at this distance leaves the vector of an eigenvalue poorly determined.
+inline bool is_close(double gap, double error) {
+  return gap / tolerances.clusters.close_neighbour <= error;
+}
+
+/// The selected eigenvalues among the whole spectrum. For a real matrix a selected complex one
+/// stands for its pair. All results are exactly the same on every rank.
+class Neighbours {
+ public:
+  /// Collective. The spectrum has both members of each pair. If it is empty, only the selected
+  /// eigenvalues count as neighbours.
+  Neighbours(const Communicator& comm, bool is_real_matrix, std::span<const Complex> selected,
+             std::span<const Complex> spectrum);
+
+  /// The distance from each selected eigenvalue to the nearest other one. It may be infinite.
+  std::span<const double> gaps() const { return gaps_; }
+
+  /// Collective. Joins the eigenvalues that are equal within their errors, directly or through
+  /// others. One with an infinite error is no eigenvalue, and stays alone.
+  std::vector<Standing> standings(std::span<const double> errors) const;
+
+ private:
+  std::vector<std::vector<Index>> groups_of_equals(std::span<const double> reaches) const;
+  Standing standing_of(std::span<const Index> members, std::span<const double> errors,
+                       std::span<const double> reaches) const;
+
+  const Communicator& comm_;
+  std::vector<Complex> places_;  ///< Those of the selected ones. Of a pair this is the upper one.
+  std::vector<bool> is_pair_;
+  bool is_real_matrix_;
+  PointSet spectrum_;
+  std::vector<double> gaps_;
+};
 
 }  // namespace phsein::detail

@@ -31,10 +31,12 @@ Report local_eigenvectors(Side side, MatrixView<const S> h, std::span<const Comp
   const Communicator alone;
   const Share all{0, std::ssize(eigenvalues), 0, columns};
   StopRequest stop(alone, options.solver.should_stop);
-  Eigenspaces eigenspaces(alone, stop, local.sweeper, !is_complex<S>, eigenvalues, all, side,
-                          options);
-  InverseIteration iteration(alone, local.sweeper, eigenvalues, eigenspaces.standings(), all,
-                             options);
+  const Neighbours neighbours(alone, !is_complex<S>, eigenvalues, options.spectrum);
+  InverseIteration iteration(alone, local.sweeper, eigenvalues, neighbours.gaps(), all, options);
+  const std::vector<Standing> standings =
+      neighbours.standings(iteration.errors_from_h_alone<S>(stop, side));
+  Eigenspaces eigenspaces(alone, stop, local.sweeper, !is_complex<S>, eigenvalues, standings, all,
+                          side, options);
   for (const Side one_side : each_of(side)) {
     iteration.run(one_side, side, vectors[one_side], std::span(reports_of(report, one_side)));
   }

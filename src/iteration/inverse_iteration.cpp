@@ -1,26 +1,14 @@
 #include "iteration/inverse_iteration.hpp"
 
 #include "base/checks.hpp"
-#include "base/residual_bound.hpp"
 #include "base/stopwatch.hpp"
 #include "base/threads.hpp"
+#include "base/tolerances.hpp"
+#include "base/tuning.hpp"
 #include "iteration/vectors.hpp"
 
 namespace phsein::detail {
 namespace {
-
-/// Each round takes a new start, and costs up to three solves.
-constexpr int rounds = 3;
-
-/// A short start fills only the top eighth of its block. It saves nearly half of a solve, but a
-/// miss costs a whole one more. So a few eigenvalues try it first, and decide for the others.
-constexpr Index short_start_divisor = 8;
-constexpr Index short_start_trials = 16;
-constexpr double most_missed_trials = 5;
-/// With fewer rows, or fewer eigenvalues on a rank, the trial would cost more than the others can
-/// save.
-constexpr Index least_rows_for_short_starts = 768;
-constexpr Index least_count_for_short_starts = 96;
 
 Op opposite(Op op) { return op == Op::plain ? Op::adjoint : Op::plain; }
 
@@ -44,19 +32,20 @@ void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eig
 
 InverseIteration::InverseIteration(const Communicator& comm, Sweeper& sweeper,
                                    std::span<const Complex> eigenvalues,
-                                   std::span<const Standing> standings, const Share& share,
+                                   std::span<const double> gaps, const Share& share,
                                    const EigenvectorOptions& options)
-    : team_(sweeper.is_collective() ? comm : alone_),
+    : comm_(comm),
+      team_(sweeper.is_collective() ? comm : alone_),
       sweeper_(sweeper),
       summary_(sweeper.summary()),
       options_(options),
       eigenvalues_(eigenvalues),
-      standings_(standings),
+      gaps_(gaps),
       first_(share.first),
-      acceptable_residual_(acceptable_units * residual_unit(summary_.n, summary_.norm)),
+      acceptable_residual_(tolerances.acceptable_units * residual_unit(summary_.n, summary_.norm)),
       iterates_(share.count) {
   pending_.reserve(share.count);
-  if (!options.positions.empty()) sweeper.raise_pivots_by_block();
+  if (!options.positions.empty()) sweeper.raise_pivots_by_block(false);  // It allocates.
 }
 
 void InverseIteration::reset(Index l, VectorRef<double> x) {
@@ -65,28 +54,80 @@ void InverseIteration::reset(Index l, VectorRef<double> x) {
   iterate.shift = eigenvalues_[iterate.index];
   iterate.is_complex = x.im != nullptr;
   iterate.b = iterate.x = x;
+  iterate.solves_twice = options_.second_solve || is_low_and_close(iterate);
+}
+
+double InverseIteration::scaled_gap(const Iterate& iterate) const {
+  return times_power_of_two(gaps_[iterate.index], summary_.exponent);
+}
+
+/// An eigenvalue of a small diagonal block is as accurate as that block's own norm allows.
+double InverseIteration::unit_of(const Iterate& iterate) const {
+  return residual_unit(summary_.n, block_of(iterate, 0).norm);
+}
+
+bool InverseIteration::is_low_and_close(const Iterate& iterate) const {
+  return is_close(scaled_gap(iterate), unit_of(iterate)) &&
+         largest_part(times_power_of_two(iterate.shift, summary_.exponent)) <
+             tolerances.clusters.low_mode * block_of(iterate, 0).norm;
+}
+
+template <class S>
+std::vector<double> InverseIteration::errors_from_h_alone(StopRequest& stop, Side side) {
+  for (Index l = 0; l < std::ssize(iterates_); ++l) reset(l, {});
+  set_pending([&](const Iterate& iterate) { return is_low_and_close(iterate); });
+  std::vector<double> errors;
+  Buffer<S> storage;
+  comm_.agree([&] {
+    errors.resize(eigenvalues_.size());
+    Index columns = 0;
+    for (const System* system : pending_) columns += columns_of<S>(system->shift);
+    if (columns > 0) storage = Buffer<S>::zeroed(summary_.n, columns);
+    const MatrixView<S> vectors{storage.data(), summary_.n, columns};
+    for (System* system : pending_) {
+      columns -= columns_of<S>(system->shift);
+      reset(static_cast<Iterate*>(system)->index - first_,
+            packed_vector(vectors, columns, system->shift));
+    }
+  });
+  stop.run(sweeper_.is_collective(), [&] {
+    if (!team_.any(!pending_.empty())) return;
+    for_each_pending([&](Iterate& iterate) { start(iterate, 0); });
+    solve_and_measure(op_of(each_of(side).front()), {0, 0});
+    solve_again(op_of(each_of(side).front()), {0, 0});
+  });
+  for (const Iterate& iterate : iterates_) {
+    const double size = largest_part(times_power_of_two(iterate.shift, summary_.exponent));
+    double error = size > 4 * summary_.norm ? HUGE_VAL : unit_of(iterate);
+    if (iterate.solves > 0) {
+      const double least = residual_unit(summary_.n, size / tolerances.clusters.low_mode);
+      const double sampled = tolerances.clusters.errors_per_sample * iterate.sample.drift;
+      error = std::min(error, std::max(sampled, least));
+    }
+    errors[iterate.index] = times_power_of_two(error, -summary_.exponent);
+  }
+  comm_.sum(errors);
+  return errors;
+}
+
+template std::vector<double> InverseIteration::errors_from_h_alone<double>(StopRequest&, Side);
+template std::vector<double> InverseIteration::errors_from_h_alone<Complex>(StopRequest&, Side);
+
+ErrorSample InverseIteration::sample(Index own) const {
+  const ErrorSample& scaled = iterates_[own].sample;
+  return {times_power_of_two(scaled.drift, -summary_.exponent),
+          times_power_of_two(scaled.rough_error, -summary_.exponent)};
 }
 
 void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorReport> reports) {
-  const Op op = one_side == Side::right ? Op::plain : Op::adjoint;
-  double from = side == Side::both && one_side == Side::left ? 0.5 : 0;
-  const double to = side == Side::both && one_side == Side::right ? 0.5 : 1;
-  if (op == Op::plain) from = try_short_starts(from, to);
-  pending_.clear();
-  for (Iterate& iterate : iterates_) {
-    if (iterate.solves == 0 || iterate.residual > refinement_threshold(iterate)) {
-      pending_.push_back(&iterate);
-    }
-  }
-  for (int round = 0; round < rounds; ++round) {
-    for_each_pending([&](Iterate& iterate) { start(iterate, round); });
-    solve_and_measure(op, {round == 0 ? from : to, to});
-    if (!keep_pending([&](const Iterate& x) { return x.residual > refinement_threshold(x); })) {
-      break;
-    }
-    refine(op, to);
-    if (!keep_pending([&](const Iterate& x) { return x.residual > acceptable_residual_; })) break;
-  }
+  const ProgressSpan span{side == Side::both && one_side == Side::left ? 0.5 : 0,
+                          side == Side::both && one_side == Side::right ? 0.5 : 1};
+  set_pending([](const Iterate& iterate) { return iterate.solves_twice; });
+  const auto twice = static_cast<double>(pending_.size());
+  const double middle =
+      span.at(2 * twice / std::max(twice + static_cast<double>(iterates_.size()), 1.0));
+  iterate_kind(op_of(one_side), true, {span.from, middle});
+  iterate_kind(op_of(one_side), false, {middle, span.to});
   for (std::size_t l = 0; l < iterates_.size(); ++l) {
     const Iterate& iterate = iterates_[l];
     reports[l] = {iterate.residual <= acceptable_residual_, iterate.solves,
@@ -95,18 +136,42 @@ void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorRep
   }
 }
 
+/// The iterates that solve twice cannot share a sweep with the others, whose pivots are raised.
+void InverseIteration::iterate_kind(Op op, bool twice, ProgressSpan span) {
+  const auto is_of_kind = [twice](const Iterate& x) { return x.solves_twice == twice; };
+  const auto needs_more = [&](const Iterate& x) { return x.residual > refinement_threshold(x); };
+  set_pending(is_of_kind);
+  if (!team_.any(!pending_.empty())) return;
+  if (!options_.positions.empty()) sweeper_.raise_pivots_by_block(!twice);
+  const double middle = span.at(twice ? 0.5 : 1);
+  const double from = op == Op::plain ? try_short_starts(twice, span.from, middle) : span.from;
+  set_pending([&](const Iterate& x) { return is_of_kind(x) && (x.solves == 0 || needs_more(x)); });
+  for (int round = 0; round < tolerances.starts; ++round) {
+    for_each_pending([&](Iterate& iterate) { start(iterate, round); });
+    solve_and_measure(op, {round == 0 ? from : middle, middle});
+    // From the exact vector of a Jordan block, a second solve leads away for good. So a new start
+    // does without one.
+    if (twice && round == 0) {
+      set_pending(is_of_kind);
+      solve_again(op, {middle, span.to});
+    }
+    if (!keep_pending(needs_more)) break;
+    refine(op, span.to);
+    if (!keep_pending([&](const Iterate& x) { return x.residual > acceptable_residual_; })) break;
+  }
+  if (!options_.positions.empty()) sweeper_.raise_pivots_by_block(false);
+}
+
 /// Returns the progress that it has made. The iterates that miss are left for a full start.
-double InverseIteration::try_short_starts(double from, double to) {
+double InverseIteration::try_short_starts(bool twice, double from, double to) {
   if (options_.user_starts) return from;
   const auto gather_candidates = [&] {
-    pending_.clear();
-    for (Iterate& iterate : iterates_) {
+    set_pending([&](const Iterate& iterate) {
       const DiagonalBlock block = block_of(iterate, 0);
-      if (iterate.solves == 0 && standings_[iterate.index].is_isolated &&
-          block.end - block.begin >= least_rows_for_short_starts) {
-        pending_.push_back(&iterate);
-      }
-    }
+      return iterate.solves == 0 && iterate.solves_twice == twice &&
+             scaled_gap(iterate) > tolerances.clusters.isolation * unit_of(iterate) &&
+             block.end - block.begin >= tuning.short_starts.least_rows;
+    });
   };
   const auto count_misses = [&] {
     const double share =
@@ -122,17 +187,17 @@ double InverseIteration::try_short_starts(double from, double to) {
   };
   gather_candidates();
   const Index count = std::ssize(pending_);
-  if (team_.min(count) < least_count_for_short_starts) return from;
+  if (team_.min(count) < tuning.short_starts.least_count) return from;
   // The trials are spread evenly over the candidates of all ranks that sweep together.
+  const Index all_trials = tuning.short_starts.trials;
   Index trials = 0;
-  for (Index k = 0; k < short_start_trials; ++k) {
+  for (Index k = 0; k < all_trials; ++k) {
     const Index place = (2 * k + 1) * team_.size();
-    if (place / (2 * short_start_trials) != team_.rank()) continue;
-    pending_[trials++] =
-        pending_[place % (2 * short_start_trials) * count / (2 * short_start_trials)];
+    if (place / (2 * all_trials) != team_.rank()) continue;
+    pending_[trials++] = pending_[place % (2 * all_trials) * count / (2 * all_trials)];
   }
   pending_.resize(trials);
-  if (count_misses() > most_missed_trials) return from;
+  if (count_misses() > static_cast<double>(tuning.short_starts.most_misses)) return from;
   gather_candidates();
   count_misses();
   return from;
@@ -140,18 +205,24 @@ double InverseIteration::try_short_starts(double from, double to) {
 
 DiagonalBlock InverseIteration::block_of(const Iterate& iterate, int round) const {
   // The last round takes the whole matrix, in case the position was wrong.
-  const bool by_block = !options_.positions.empty() && round + 1 < rounds;
+  const bool by_block = !options_.positions.empty() && round + 1 < tolerances.starts;
   return by_block ? summary_.block_of(options_.positions[iterate.index])
                   : DiagonalBlock{0, summary_.n, summary_.norm};
 }
 
 void InverseIteration::start(Iterate& iterate, int round, bool is_short) const {
   const DiagonalBlock block = block_of(iterate, round);
-  iterate.zero_rows =
-      is_short ? (block.end - block.begin) * (short_start_divisor - 1) / short_start_divisor : 0;
+  iterate.zero_rows = is_short ? (block.end - block.begin) * (tuning.short_starts.divisor - 1) /
+                                     tuning.short_starts.divisor
+                               : 0;
   iterate.begin = block.begin;
   iterate.end = block.end;
-  iterate.min_pivot = std::max(Range::epsilon * block.norm, Range::least_pivot);
+  iterate.confined = iterate.solves_twice;
+  iterate.rounding = std::max(Range::epsilon * block.norm, Range::least_pivot);
+  // Raising a pivot by the rounding error of the shift harms no matrix, however it is graded.
+  const double size = largest_part(times_power_of_two(iterate.shift, summary_.exponent));
+  iterate.min_pivot = iterate.solves_twice ? std::min(Range::epsilon / 4 * size, iterate.rounding)
+                                           : iterate.rounding;
   if (round == 0 && options_.user_starts) {
     restrict_to_block(iterate);
     if (iterate.start_norm > 0) return;
@@ -180,15 +251,21 @@ void InverseIteration::measure(Iterate& iterate) const {
     iterate.residual = HUGE_VAL;
     return;
   }
-  const double estimate =
-      times_power_of_two(iterate.start_norm / norm, iterate.exponent + summary_.exponent);
+  const auto residual_for = [&](double length) {
+    return times_power_of_two(iterate.start_norm / length, iterate.exponent + summary_.exponent);
+  };
   // Raised pivots and rounding errors make a smaller figure meaningless.
-  iterate.residual = std::max(estimate, iterate.min_pivot);
+  iterate.residual = std::max(residual_for(norm), iterate.rounding);
+  if (iterate.solves_twice) {
+    const Index rows = iterate.end - iterate.begin;
+    const double within = rows == summary_.n ? norm : two_norm(iterate.x.from(iterate.begin), rows);
+    iterate.block_residual = std::min(residual_for(within > 0 ? within : norm), summary_.norm);
+  }
   normalize(iterate.x, summary_.n, norm, options_.normalization);
 }
 
 double InverseIteration::refinement_threshold(const Iterate& iterate) const {
-  const double usual = static_cast<double>(summary_.n) * iterate.min_pivot;
+  const double usual = static_cast<double>(summary_.n) * iterate.rounding;
   if (options_.target_residual == 0) return usual;
   return std::min(usual, times_power_of_two(options_.target_residual, summary_.exponent));
 }
@@ -196,6 +273,32 @@ double InverseIteration::refinement_threshold(const Iterate& iterate) const {
 void InverseIteration::solve_and_measure(Op op, ProgressSpan span) {
   sweeper_.solve(op, pending_, span);
   for_each_pending([&](Iterate& iterate) { measure(iterate); });
+}
+
+/// The first solve has removed other vectors from the start only as far as the start allowed. This
+/// one removes them as far as the eigenvalue allows.
+void InverseIteration::solve_again(Op op, ProgressSpan span) {
+  for_each_pending([&](Iterate& iterate) {
+    restrict_to_block(iterate);
+    iterate.confined = false;
+    iterate.zero_rows = 0;
+  });
+  sweeper_.solve(op, pending_, span);
+  for_each_pending([&](Iterate& iterate) {
+    const double first = iterate.block_residual;
+    measure(iterate);
+    // A random start grows more than an eigenvector, by the condition number over sqrt(rows).
+    const double drift = iterate.block_residual;
+    const double condition =
+        std::sqrt(static_cast<double>(iterate.end - iterate.begin)) *
+        (drift / std::max({first, Range::epsilon * drift, Range::least_normal}));
+    const double rough_error = std::max(drift, std::max(condition, 1.0) * iterate.rounding);
+    // The exact vector of a Jordan block does not grow at all. But eigenvalues that rounding has
+    // not scattered have not moved far either.
+    const double most = std::max(tolerances.clusters.close_neighbour * scaled_gap(iterate),
+                                 iterate.rounding / std::sqrt(Range::epsilon));
+    iterate.sample = {std::min(drift, most), std::min(rough_error, most)};
+  });
 }
 
 /// A solve with the adjoint turns x into the start from which the next solve grows most.
@@ -211,6 +314,14 @@ void InverseIteration::refine(Op op, double progress) {
     restrict_to_block(iterate);
   });
   solve_and_measure(op, {progress, progress});
+}
+
+template <class Test>
+void InverseIteration::set_pending(Test test) {
+  pending_.clear();
+  for (Iterate& iterate : iterates_) {
+    if (test(iterate)) pending_.push_back(&iterate);
+  }
 }
 
 /// Keeps the iterates for which `keep` is true, and tells whether any rank has some left.

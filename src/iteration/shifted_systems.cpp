@@ -6,20 +6,15 @@
 #include "iteration/vectors.hpp"
 
 namespace phsein::detail {
-namespace {
 
-/// Gives x its true size if that leaves the caller room to compute with it, and size 1 otherwise.
-ShiftReport settle_scale(const System& system, Index n) {
-  const double largest = largest_part(system.x, n);
-  if (largest == 0) return {0, system.singular};
+Index settle_scale(VectorRef<double> x, Index n, Index exponent) {
+  const double largest = largest_part(x, n);
+  if (largest == 0) return 0;
   const Index size = exponent_of(largest);
-  const Index change =
-      std::abs(size - system.exponent) <= Range::roomy_exponent ? -system.exponent : -size;
-  scale_by_power_of_two(system.x, n, change);
-  return {system.exponent + change, system.singular};
+  const Index change = std::abs(size - exponent) <= Range::roomy_exponent ? -exponent : -size;
+  scale_by_power_of_two(x, n, change);
+  return exponent + change;
 }
-
-}  // namespace
 
 template <class T>
 void check_shift_arguments(Op op, std::span<const T> shifts, const Options& options) {
@@ -64,7 +59,7 @@ void ShiftedSystems<T>::solve(MatrixView<const T> b, MatrixView<T> x,
   sweeper_.solve(op_, all_, {0, 1}, factors.words != nullptr ? Pass::solve : Pass::fused, factors);
   parallel_for(std::ssize(systems_), sweeper_.threads(), [&](Index l) {
     const Stopwatch stopwatch(sweeper_.profile(), &Profile::vectors);
-    reports[l] = settle_scale(systems_[l], n);
+    reports[l] = {settle_scale(systems_[l].x, n, systems_[l].exponent), systems_[l].singular};
   });
 }
 

@@ -16,6 +16,10 @@ SystemCounts shift_counts(Index count) {
 template <class T>
 void check_shift_arguments(Op op, std::span<const T> shifts, const Options& options);
 
+/// x solves its system for 2^exponent b. This gives x its true size if that leaves the caller room
+/// to compute with it, and size 1 otherwise. It returns the new exponent.
+Index settle_scale(VectorRef<double> x, Index n, Index exponent);
+
 /// The columns of b that are read: one for each shift, or one for all.
 Index right_hand_side_count(Index b_cols, Index shift_count);
 

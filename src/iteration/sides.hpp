@@ -15,6 +15,9 @@ inline std::span<const Side> each_of(Side side) {
 
 inline bool includes(Side side, Side one_side) { return side == Side::both || side == one_side; }
 
+/// The systems that the vectors of one side solve.
+inline Op op_of(Side one_side) { return one_side == Side::right ? Op::plain : Op::adjoint; }
+
 /// One value for each side.
 template <class T>
 struct BySide {

@@ -1,13 +1,13 @@
 #include "iteration/tiny_jobs.hpp"
 
 #include "base/powers_of_two.hpp"
+#include "base/tolerances.hpp"
 #include "iteration/vectors.hpp"
 #include "kernels/kernels.hpp"
 
 namespace phsein::detail {
 namespace {
 
-constexpr int tiny_job_rounds = 3;
 constexpr double safe_size = Range::two_to(Range::norm_exponent);
 constexpr double safe_growth = Range::growth_limit / Range::two_to(100);
 
@@ -100,6 +100,13 @@ double TinyJob<S>::norm_of(Index begin, Index end) const {
 }
 
 template <class S>
+bool TinyJob<S>::are_apart(Complex a, Complex b) const {
+  return is_moderate(norm_) && is_finite(a) && is_finite(b) &&
+         largest_part(a / 2.0 - b / 2.0) >
+             tolerances.clusters.close_neighbour * residual_unit(h_.rows, norm_);
+}
+
+template <class S>
 bool TinyJob<S>::solve(Side side, Complex eigenvalue, Index index, Index position, bool user_start,
                        VectorRef<double> vector) const {
   const Index n = h_.rows;
@@ -124,7 +131,7 @@ bool TinyJob<S>::solve(Side side, Complex eigenvalue, Index index, Index positio
     }
     return solve_rows(side, h_, first, last, eigenvalue, min_pivot, x, work_ + 2 * n);
   };
-  for (int round = 0; round < tiny_job_rounds; ++round) {
+  for (int round = 0; round < tolerances.starts; ++round) {
     if (round == 0 && user_start) {
       copy_vector(vector, x, n);
     } else {

@@ -19,6 +19,9 @@ class TinyJob {
   /// `work` must hold 9 n doubles, which the WORK of xHSEIN does for every order that suits.
   TinyJob(MatrixView<const S> h, double* work);
 
+  /// Whether two eigenvalues are no close neighbours. Those need the care of the full method.
+  bool are_apart(Complex a, Complex b) const;
+
   /// Does what phsein::eigenvectors does for eigenvalue `index` of the call, and normalises as
   /// xHSEIN does. `position` is negative if it is unknown. Returns false to decline, and has then
   /// written nothing.

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "base/assert.hpp"
 #include "base/fingerprint.hpp"
 #include "base/powers_of_two.hpp"
 
@@ -117,6 +118,7 @@ double two_norm(VectorRef<const double> x, Index n) {
 }
 
 void normalize(VectorRef<double> x, Index n, double norm, Normalization normalization) {
+  PHSEIN_ASSERT(norm > 0 && (x.step == 1 || (x.step == 2 && x.im != nullptr)));
   if (x.im == nullptr) {
     normalize_real(x.re, n, norm, normalization);
   } else if (x.step == 1) {

@@ -24,6 +24,7 @@ struct Avx2 {
   static Vector spread_odd(Vector a) { return _mm256_permute_pd(a, 0xf); }
   static Vector pairs(double a, double b) { return Vector{a, b, a, b}; }
   static Vector sqrt(Vector a) { return _mm256_sqrt_pd(a); }
+  static Vector fused(Vector a, Vector b, Vector c) { return _mm256_fmadd_pd(a, b, c); }
   static bool any_greater(Vector a, Vector b) {
     return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_GT_OQ)) != 0;
   }

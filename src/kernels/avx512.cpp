@@ -27,6 +27,7 @@ struct Avx512 {
   static Vector multiply_add_odd_subtract_even(Vector a, Vector b, Vector c) {
     return _mm512_fmaddsub_pd(a, b, c);
   }
+  static Vector fused(Vector a, Vector b, Vector c) { return _mm512_fmadd_pd(a, b, c); }
   static bool any_greater(Vector a, Vector b) { return _mm512_cmp_pd_mask(a, b, _CMP_GT_OQ) != 0; }
 };
 

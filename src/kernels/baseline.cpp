@@ -19,6 +19,9 @@ struct Baseline {
   static Vector spread_odd(Vector a) { return Vector{a[1], a[1]}; }
   static Vector pairs(double a, double b) { return Vector{a, b}; }
   static Vector sqrt(Vector a) { return Vector{std::sqrt(a[0]), std::sqrt(a[1])}; }
+  static Vector fused(Vector a, Vector b, Vector c) {
+    return Vector{std::fma(a[0], b[0], c[0]), std::fma(a[1], b[1], c[1])};
+  }
   static bool any_greater(Vector a, Vector b) { return a[0] > b[0] || a[1] > b[1]; }
 };
 

@@ -1,4 +1,4 @@
-// The inner loops of the Hessenberg reduction and of the QR algorithm, and their data.
+// The inner loops of the Hessenberg reduction, the QR algorithm and polishing, and their data.
 #pragma once
 
 #include <array>
@@ -45,10 +45,12 @@ struct ChaseWindow {
   Index* u_end = nullptr;
 };
 
-/// A matrix U, packed for the two products below. Its columns form groups of
-/// DenseKernels::group_columns, and each group is stored row by row.
+/// A matrix U, packed for the two products below. Its columns form groups, and each group is stored
+/// row by row. All kernels share this form, so that it can travel between ranks of different kinds.
 template <class S>
 struct PackedTransform {
+  static constexpr Index group = 24 / parts_of<S>;
+
   Index rows = 0;
   Index cols = 0;
   const S* entries = nullptr;
@@ -66,9 +68,19 @@ struct TwoWayProduct {
   S* z = nullptr;
 };
 
+/// sums + rests += A X. Each sum must be at least twice as large as the magnitudes of all the terms
+/// that it will ever get. The rows of A must be a multiple of `row_unit`.
+struct AccurateProduct {
+  static constexpr Index row_unit = 8;
+
+  MatrixView<const double> a;
+  MatrixView<const double> x;
+  MatrixView<double> sums;
+  MatrixView<double> rests;
+};
+
 template <class S>
 struct DenseKernels {
-  Index group_columns;
   /// Forms one or two products in one pass over A. `backwards` takes the columns from the last,
   /// which are the ones that the pass before has left in the cache.
   void (*multiply_both_ways)(MatrixView<const S> a, std::span<const TwoWayProduct<S>> products,
@@ -76,10 +88,11 @@ struct DenseKernels {
   /// Takes the steps of a bulge up to but not including the one at column `until`.
   void (*chase)(const ChaseWindow<S>& window, Bulge<S>& bulge, Index until);
   /// Overwrites the first u.cols columns of A with A U. `scratch` must have room for
-  /// (u.rows + 2 group_columns) group_columns entries.
+  /// (u.rows + 2 u.group) u.group entries.
   void (*transform_columns)(MatrixView<S> a, const PackedTransform<S>& u, S* scratch);
   /// Overwrites A with U^H A, for a square U. `scratch` is as above.
   void (*transform_rows)(MatrixView<S> a, const PackedTransform<S>& u, S* scratch);
+  void (*add_accurate_product)(const AccurateProduct& product);
 };
 
 }  // namespace phsein::detail

@@ -5,6 +5,7 @@
 // a CPU with 32 registers.
 #pragma once
 
+#include "kernels/cross_over.hpp"
 #include "kernels/slabs.hpp"
 
 namespace phsein::detail {
@@ -97,16 +98,14 @@ class PackedUpdate {
     constexpr Index strip_planes = T::columns / lanes;
 #pragma GCC unroll 2
     for (Index p = 0; p < 2; p += strip_planes) {
-      const auto weight = T::Entry::load(record.row(tile_p) + p * lanes);
-      const T tau = T::load(record.row(tile_tau) + p * lanes);
-      const Real shrink = Real::load(record.row(tile_shrink) + p * lanes);
+      const auto terms = CrossOver<T>::of(record, p * lanes);
 #pragma GCC unroll 12
       for (Index i = 0; i < height; ++i) {
         const T v = T::from_registers(&sums[i][p]);
         if constexpr (Planes == 4) {
-          (T::from_registers(&sums[i][2 + p]) * shrink).minus(tau, v).to_registers(&sums[i][2 + p]);
+          terms.next_x(v, T::from_registers(&sums[i][2 + p])).to_registers(&sums[i][2 + p]);
         }
-        (v * weight).to_registers(&sums[i][p]);
+        terms.next_v(v).to_registers(&sums[i][p]);
       }
     }
   }

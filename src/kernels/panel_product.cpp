@@ -33,11 +33,11 @@ void blas_multiply_add(Index rows, Index depth, Index width, Strided<const S> a,
   const Index columns = width / parts_of<S>;
   const Index step = c.row_step / parts_of<S>;
   const bool by_rows = a.col_step == 1 && a.row_step >= depth;
-  gemm<S>(Form::plain, by_rows ? Form::plain : Form::transposed, 1,
-          {reinterpret_cast<const S*>(b.data), columns, depth, step},
-          by_rows ? InputView<S>{a.data, depth, rows, a.row_step}
-                  : InputView<S>{a.data, rows, depth, a.col_step},
-          1, {reinterpret_cast<S*>(c.data), columns, rows, step});
+  blas_gemm<S>(Form::plain, by_rows ? Form::plain : Form::transposed, 1,
+               {reinterpret_cast<const S*>(b.data), columns, depth, step},
+               by_rows ? InputView<S>{a.data, depth, rows, a.row_step}
+                       : InputView<S>{a.data, rows, depth, a.col_step},
+               1, {reinterpret_cast<S*>(c.data), columns, rows, step});
 }
 
 /// The columns of [V, X] that are not padding, if they are few.
@@ -91,8 +91,7 @@ void gathered_multiply_add(const Kernels<S>& kernels, const LiveColumns& live, I
 }  // namespace
 
 template <class S>
-void add_panel_product(const Kernels<S>& kernels, const Step<S>& step, Index first, Index last,
-                       bool blas_allowed) {
+void add_panel_product(const Kernels<S>& kernels, const Step<S>& step, Index first, Index last) {
   const Batch& batch = step.batch;
   const Index rows = last - first;
   const Index depth = step.panel.hi - step.panel.lo;
@@ -113,14 +112,14 @@ void add_panel_product(const Kernels<S>& kernels, const Step<S>& step, Index fir
   const bool fits_int = std::max({rows, a.row_step, a.col_step, c.row_step}) <= INT_MAX;
   if (step.pass == Pass::fused && live.padded > 0) {
     gathered_multiply_add(kernels, live, rows, depth, a, b, c);
-  } else if (blas_allowed && fits_int && width > widest_narrow_product(kernels.lanes)) {
+  } else if (fits_int && width > widest_narrow_product(kernels.lanes) && blas_serves_this_team()) {
     blas_multiply_add(rows, depth, width, a, b, c);
   } else {
     kernels.multiply_add(rows, depth, width, a, b, c);
   }
 }
 
-template void add_panel_product(const Kernels<double>&, const Step<double>&, Index, Index, bool);
-template void add_panel_product(const Kernels<Complex>&, const Step<Complex>&, Index, Index, bool);
+template void add_panel_product(const Kernels<double>&, const Step<double>&, Index, Index);
+template void add_panel_product(const Kernels<Complex>&, const Step<Complex>&, Index, Index);
 
 }  // namespace phsein::detail

@@ -6,9 +6,8 @@
 namespace phsein::detail {
 
 /// Adds P [W, -Z] to rows [first, last) of [V, X], or the half of that which the pass needs. It
-/// calls the BLAS if `blas_allowed`, unless the batch is too narrow for that to pay.
+/// calls the BLAS if that serves the team, unless the batch is too narrow for that to pay.
 template <class S>
-void add_panel_product(const Kernels<S>& kernels, const Step<S>& step, Index first, Index last,
-                       bool blas_allowed);
+void add_panel_product(const Kernels<S>& kernels, const Step<S>& step, Index first, Index last);
 
 }  // namespace phsein::detail

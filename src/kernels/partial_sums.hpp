@@ -6,30 +6,41 @@
 
 #include "base/buffer.hpp"
 #include "base/index_range.hpp"
+#include "kernels/cross_over.hpp"
 #include "kernels/multiply_add.hpp"
 #include "kernels/slabs.hpp"
 
 namespace phsein::detail {
 
-/// What a solved tile does to one strip of the sums, apart from its product with H.
+/// A strip of partial sums, in which real columns stand beside the two parts of complex ones.
 template <class Simd, class S>
-class SegmentHeader {
+struct MixedLanes : RealLanes<Simd> {
   using Real = RealLanes<Simd>;
+  /// What multiplies each column, and what multiplies its neighbour. That is 0 for a real column.
+  struct Factor {
+    Real own;
+    Real other;
+  };
+  using Entry = std::conditional_t<is_complex<S>, Factor, Real>;
 
- public:
-  explicit SegmentHeader(const double* words) : words_(words) {}
-
-  Real next_v(Real v) const {
-    return is_complex<S> ? v * plane(0) + v.swapped_pairs() * plane(1) : v * plane(0);
+  static MixedLanes load(const double* plane) { return {Real::load(plane)}; }
+  MixedLanes operator*(Real b) const { return {Real::operator*(b)}; }
+  MixedLanes operator*(Factor b) const { return {*this * b.own + Real::swapped_pairs() * b.other}; }
+  MixedLanes minus(Factor a, MixedLanes b) const {
+    return {*this - a.own * b - a.other * b.swapped_pairs()};
   }
-  Real next_x(Real v, Real x) const {
-    return x * plane(4) - plane(2) * v - plane(3) * v.swapped_pairs();
+
+  /// From the rows that a Segment starts with.
+  static auto cross_over(const double* header) {
+    const auto plane = [header](Index k) { return Real::load(header + k * Simd::lanes); };
+    CrossOver<MixedLanes, Factor> terms{{}, {plane(2), plane(3)}, plane(4)};
+    if constexpr (is_complex<S>) {
+      terms.p = {plane(0), plane(1)};
+    } else {
+      terms.p = plane(0);
+    }
+    return terms;
   }
-
- private:
-  Real plane(Index k) const { return Real::load(words_ + k * Simd::lanes); }
-
-  const double* words_;
 };
 
 /// A slab's place in a block of `rows` rows and `depth` columns.
@@ -75,11 +86,11 @@ void add_segments_to_slab(const S* slab, SlabPlace place, std::span<const Segmen
     const double* b = segment.words + strip * strip_rows * 2 * lanes;
     const char* ahead =
         reinterpret_cast<const char*>(b) + (row_bytes + prefetch_start) * strip_rows;
-    const SegmentHeader<Simd, S> header(b);
+    const auto terms = MixedLanes<Simd, S>::cross_over(b);
 #pragma GCC unroll 12
     for (Index i = 0; i < Height; ++i) {
-      if constexpr (WithX) x[i] = header.next_x(v[i], x[i]);
-      v[i] = header.next_v(v[i]);
+      if constexpr (WithX) x[i] = terms.next_x({v[i]}, {x[i]});
+      v[i] = terms.next_v({v[i]});
     }
     b += segment_header_rows * 2 * lanes;
     const S* a = slab + segment.first_column * Height;
@@ -142,7 +153,6 @@ void add_segments(std::span<const PackedRows<S>> block, Index depth,
 template <class Simd, class S>
 void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSums sums, Index first,
                           Index last) {
-  using Real = RealLanes<Simd>;
   constexpr Index row_words = 2 * Simd::lanes;
   const Index width = segment.leaves_x_alone ? Simd::lanes : row_words;
   // The strips take turns on a few rows, so that these stay in the first-level cache.
@@ -151,14 +161,9 @@ void add_segment_in_place(Strided<const S> a, const Segment& segment, PartialSum
     for (Index strip = first; strip < last; ++strip) {
       const double* const b =
           segment.words + strip * (segment_header_rows + segment.depth) * row_words;
-      const SegmentHeader<Simd, S> header(b);
+      const auto terms = MixedLanes<Simd, S>::cross_over(b);
       const Strided<double> c{sums.of_strip(strip) + row * row_words, row_words};
-      for (Index i = 0; i < rows; ++i) {
-        const Real v = Real::load(c.row(i));
-        double* const x = c.row(i) + Simd::lanes;
-        header.next_x(v, Real::load(x)).flushed(Range::least_normal).store(x);
-        header.next_v(v).flushed(Range::least_normal).store(c.row(i));
-      }
+      for (Index i = 0; i < rows; ++i) terms.apply(c.row(i), c.row(i), c.row(i) + Simd::lanes);
       if (segment.depth == 0) continue;
       // After the last rows come the first of the next segment, which lies to the left.
       const Index coming = row + prefetch_rows_ahead;

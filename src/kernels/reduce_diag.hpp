@@ -158,9 +158,8 @@ class DiagonalTile {
     alignas(64) double storage[block_size * row_width];
     const Strided<double> block{storage, row_width};
     const Carry carry = coefficients(begin, end, block, T::columns);
-    for (Index i = 0; i < begin; ++i) {
-      apply_crossover(T::load(v(i)), T::load(x(i)), carry.p, carry.tau, v(i), x(i));
-    }
+    const CrossOver<T> cross_over{carry.p, carry.tau};
+    for (Index i = 0; i < begin; ++i) cross_over.apply(v(i), v(i), x(i));
     apply_shift(shift_, storage, v(begin - 1), T::columns);
     // The columns of the next block come first, and are prefetched.
     const Panel<S>& panel = step_.panel;

@@ -5,6 +5,7 @@
 // vector types lack.
 #pragma once
 
+#include "kernels/accurate_product.hpp"
 #include "kernels/add_magnitudes.hpp"
 #include "kernels/bulge_chase.hpp"
 #include "kernels/load.hpp"
@@ -30,8 +31,8 @@ constexpr Kernels<S> kernel_table() {
                    &pack_slabs<FittedSlabs<Simd>, S>,
                    &add_segments<Simd, S>,
                    &add_segment_in_place<Simd, S>,
-                   {group_columns<Simd, S>, &multiply_both_ways<Simd, S>, &chase<Simd, S>,
-                    &transform_columns<Simd, S>, &transform_rows<Simd, S>}};
+                   {&multiply_both_ways<Simd, S>, &chase<Simd, S>, &transform_columns<Simd, S>,
+                    &transform_rows<Simd, S>, &add_accurate_product<Simd>}};
   if constexpr (Simd::register_rows >= 8) {
     table.pack_paired_slabs = &pack_slabs<PairedSlabs<Simd>, S>;
     table.packed_update = &packed_update<Simd, S>;

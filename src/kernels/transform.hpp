@@ -7,6 +7,7 @@
 
 namespace phsein::detail {
 
+/// The columns of a product that stay in registers. It divides the size of a packed group.
 template <class Simd, class S>
 constexpr Index group_columns = 3 * entries_per_register<Simd, S>;
 
@@ -17,9 +18,9 @@ constexpr Index group_height =
     : Simd::register_rows >= 6                        ? 6
                                                       : 3;
 
-/// Sets each out[i * out_step] to the sum over k of a[i * a_step + k * a_next] times group k of b.
-/// With Conjugate the entries of a are conjugated.
-template <class Simd, bool Conjugate, class S>
+/// Sets each out[i * out_step] to the sum over k of a[i * a_step + k * a_next] times the group at
+/// b[k * BNext]. With Conjugate the entries of a are conjugated.
+template <class Simd, bool Conjugate, Index BNext, class S>
 void multiply_group(Index depth, const S* a, Index a_step, Index a_next, const S* b, S* out,
                     Index out_step, const S* ahead, Index ahead_step) {
   using Real = RealLanes<Simd>;
@@ -27,7 +28,7 @@ void multiply_group(Index depth, const S* a, Index a_step, Index a_next, const S
   Real sums[height][3];
 #pragma GCC unroll 8
   for (Index i = 0; i < height; ++i) std::fill_n(sums[i], 3, Real::all(0));
-  for (Index k = 0; k < depth; ++k, a += a_next, b += group_columns<Simd, S>, ahead += ahead_step) {
+  for (Index k = 0; k < depth; ++k, a += a_next, b += BNext, ahead += ahead_step) {
     __builtin_prefetch(ahead, 0, 2);
     Real factors[3];
     for (Index p = 0; p < 3; ++p) factors[p] = Real::load(as_parts(b) + p * Simd::lanes);
@@ -58,6 +59,11 @@ std::pair<Index, Index> rows_of_columns(const PackedTransform<S>& u, Index first
 }
 
 template <class Simd, class S>
+const S* packed_entry(const PackedTransform<S>& u, Index i, Index j) {
+  return u.entries + (j / u.group * u.rows + i) * u.group + j % u.group;
+}
+
+template <class Simd, class S>
 void transform_columns(MatrixView<S> a, const PackedTransform<S>& u, S* scratch) {
   constexpr Index group = group_columns<Simd, S>;
   constexpr Index height = group_height<Simd, S>;
@@ -77,10 +83,9 @@ void transform_columns(MatrixView<S> a, const PackedTransform<S>& u, S* scratch)
       const bool is_whole = rows == group && j + height <= u.cols;
       // Each product fetches one cache line of many columns of the next rows.
       const S* const ahead = &a(row, begin) + group + j / height % (group / line + 1) * line;
-      multiply_group<Simd, false>(end - begin,
-                                  u.entries + (j / group * u.rows + begin) * group + j % group, 1,
-                                  group, scratch + begin * group, is_whole ? &a(row, j) : edge,
-                                  is_whole ? a.ld : group, ahead, a.ld);
+      multiply_group<Simd, false, group>(end - begin, packed_entry<Simd>(u, begin, j), 1, u.group,
+                                         scratch + begin * group, is_whole ? &a(row, j) : edge,
+                                         is_whole ? a.ld : group, ahead, a.ld);
       for (Index i = 0; !is_whole && i < std::min(height, u.cols - j); ++i) {
         std::copy_n(edge + i * group, rows, &a(row, j + i));
       }
@@ -100,9 +105,9 @@ void transform_rows(MatrixView<S> a, const PackedTransform<S>& u, S* scratch) {
       const auto [begin, end] = rows_of_columns<Simd>(u, j, group);
       // Each product fetches one of the next columns.
       const S* const ahead = &a(0, col) + (height + j / group % height) * a.ld;
-      multiply_group<Simd, true>(end - begin, &a(begin, col), cols == 1 ? 0 : a.ld, 1,
-                                 u.entries + (j / group * u.rows + begin) * group, scratch + j,
-                                 padded, ahead, 2);
+      multiply_group<Simd, true, PackedTransform<S>::group>(
+          end - begin, &a(begin, col), cols == 1 ? 0 : a.ld, 1, packed_entry<Simd>(u, begin, j),
+          scratch + j, padded, ahead, 2);
     }
     for (Index k = 0; k < cols; ++k, ++col) {
       S* __restrict const column = a.column(col);

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 #include <vector>
 
 #include "base/errors.hpp"
@@ -21,7 +22,11 @@ class Communicator {
   Communicator() = default;
   /// Takes over a group of ranks. mpi/mpi_transport.hpp makes one from an MPI_Comm.
   Communicator(const Transport& transport, Transport::Group group);
-  Communicator(const Communicator&) = delete;
+  Communicator(Communicator&& other) noexcept
+      : transport_(std::exchange(other.transport_, nullptr)),
+        group_(other.group_),
+        rank_(other.rank_),
+        size_(other.size_) {}
   Communicator& operator=(const Communicator&) = delete;
   ~Communicator();
 
@@ -40,8 +45,10 @@ class Communicator {
   /// The options with the number of threads that MPI allows. Below MPI_THREAD_FUNNELED that is one,
   /// unless the caller has asked for a number.
   Options with_allowed_threads(Options options) const;
+  const GridLu* grid_lu() const { return uses_mpi() ? transport_->grid_lu() : nullptr; }
   /// Allocates, and needs at least two ranks.
   std::unique_ptr<Transfers> transfers(Index most_at_once) const {
+    PHSEIN_ASSERT(uses_mpi());
     return transport_->transfers(group_, most_at_once);
   }
 
@@ -92,7 +99,17 @@ class Communicator {
 
   template <class T>
   void broadcast(std::span<T> values, int root) const {
+    PHSEIN_ASSERT(root >= 0 && root < size_);
     if (size_ > 1) transport_->broadcast(group_, std::as_writable_bytes(values), root);
+  }
+
+  /// The same for a vector whose length only the root knows.
+  template <class T>
+  void broadcast(std::vector<T>& values, int root) const {
+    std::size_t length = values.size();
+    broadcast(std::span(&length, 1), root);
+    agree([&] { values.resize(length); });
+    broadcast(std::span(values), root);
   }
 
   /// Fills `all` with an array of trivially copyable values from each rank. They have one length.
@@ -107,6 +124,7 @@ class Communicator {
 
   template <class T>
   void all_gather(const T& mine, std::span<T> all) const {
+    PHSEIN_ASSERT(std::ssize(all) >= size_);
     all_gather_parts<T>({&mine, 1}, all.data());
   }
 

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "base/checks.hpp"
+#include "base/huge_pages.hpp"
+#include "base/threads.hpp"
 #include "matrix/distribution.hpp"
 
 namespace phsein::detail {
@@ -52,6 +54,24 @@ struct DistributedMatrix {
     });
   }
 
+  /// As for_each_column, but it shares the columns among threads, and calls visit(j, entries). The
+  /// visit must not throw.
+  template <class Visit>
+  void for_each_column(Shape shape, int threads, Visit visit) const {
+    const IndexRanges my_rows = distribution.my_rows();
+    const MatrixView<T> own = held();
+    const int team = threads_for_pass(own.rows * own.cols, threads);
+    parallel_for_each_thread(team, [&](Index thread) {
+      constexpr Index run = 16;
+      Index turn = 0;
+      for_each_index(distribution.my_cols(), [&](Index j, Index local_j) {
+        if (turn++ / run % team != thread) return;
+        const Index count = count_below(my_rows, shape == Shape::full ? rows() : j + 2);
+        if (count > 0) visit(j, std::span(data + my_rows[0].local + local_j * ld, count));
+      });
+    });
+  }
+
   /// Calls visit(i, j, entry) for each entry that this rank holds, column by column. The indices
   /// are global.
   template <class Visit>
@@ -63,6 +83,18 @@ struct DistributedMatrix {
     });
   }
 };
+
+/// Local. As touch_pages, for this rank's entries of the shape. One thread need not do it ahead.
+template <class T>
+void touch_entries(const DistributedMatrix<T>& matrix, Shape shape, int threads) {
+  const Index column_bytes = matrix.ld * Index{sizeof(T)};
+  if (threads == 1 || column_bytes * matrix.held().cols <= huge_page_bytes) return;
+  parallel_for_each_thread(threads, [&](Index thread) {
+    matrix.for_each_column(shape, [&](std::span<T> column) {
+      touch_pages(column.data(), static_cast<Index>(column.size_bytes()), thread, threads);
+    });
+  });
+}
 
 /// Collective. Checks a caller's view, which messages call `name`.
 template <class T>

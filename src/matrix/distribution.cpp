@@ -208,6 +208,7 @@ Distribution Distribution::with_own_tables() const {
 }
 
 Distribution Distribution::block(Index row, Index col, Index rows, Index cols) const {
+  PHSEIN_ASSERT(row >= 0 && row + rows <= rows_ && col >= 0 && col + cols <= cols_);
   Distribution result = with_own_tables();
   result.rows_ = rows;
   result.cols_ = cols;
@@ -230,10 +231,11 @@ BlockCyclic grid_layout(const Communicator& comm, int grid_rows, int grid_cols, 
           {block, grid_cols, on_grid ? comm.rank() % grid_cols : -1}};
 }
 
-BlockCyclic full_grid_layout(const Communicator& comm, Index block) {
-  int rows = static_cast<int>(std::sqrt(comm.size()));
-  while (comm.size() % rows != 0) --rows;
-  return grid_layout(comm, rows, comm.size() / rows, block);
+BlockCyclic full_grid_layout(int rank, int ranks, Index block) {
+  int rows = static_cast<int>(std::sqrt(ranks));
+  while (ranks % rows != 0) --rows;
+  const int cols = ranks / rows;
+  return {{block, rows, rank / cols}, {block, cols, rank % cols}};
 }
 
 bool Distribution::matches(const Distribution& other) const {

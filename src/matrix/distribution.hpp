@@ -112,6 +112,10 @@ inline Layout even_block_rows(const Communicator& comm, Index rows) {
 BlockCyclic grid_layout(const Communicator& comm, int grid_rows, int grid_cols, Index block);
 
 /// The layout on the squarest grid that has a place for every rank.
-BlockCyclic full_grid_layout(const Communicator& comm, Index block = 64);
+BlockCyclic full_grid_layout(int rank, int ranks, Index block);
+
+inline BlockCyclic full_grid_layout(const Communicator& comm) {
+  return full_grid_layout(comm.rank(), comm.size(), 64);
+}
 
 }  // namespace phsein::detail

@@ -9,14 +9,16 @@ namespace phsein::detail {
 /// ErrorKind::non_finite_matrix, naming the matrix, if one of them is NaN or infinite.
 template <class S>
 double largest_entry(const Communicator& comm, const DistributedMatrix<S>& a, const char* name,
-                     Shape shape = Shape::full) {
-  Index bits = 0;
-  a.for_each_column(shape, [&](std::span<S> column) {
+                     Shape shape = Shape::full, int threads = 1) {
+  std::atomic<Index> bits = 0;
+  a.for_each_column(shape, threads, [&](Index /*j*/, std::span<S> column) {
     const double largest =
         largest_magnitude(as_parts(column.data()), std::ssize(column) * parts_of<S>);
-    bits = std::max(bits, magnitude_bits(largest));
+    for (Index seen = bits; seen < magnitude_bits(largest);) {
+      if (bits.compare_exchange_weak(seen, magnitude_bits(largest))) break;
+    }
   });
-  const auto largest = std::bit_cast<double>(comm.max(bits));
+  const auto largest = std::bit_cast<double>(comm.max(bits.load()));
   if (!is_finite(largest)) {
     throw Error(ErrorKind::non_finite_matrix, std::string("NaN or infinity in ") + name);
   }
@@ -25,10 +27,11 @@ double largest_entry(const Communicator& comm, const DistributedMatrix<S>& a, co
 
 /// Local. Multiplies by 2^exponent. The result must be in range.
 template <class S>
-void scale_entries(const DistributedMatrix<S>& a, Index exponent, Shape shape = Shape::full) {
+void scale_entries(const DistributedMatrix<S>& a, Index exponent, Shape shape = Shape::full,
+                   int threads = 1) {
   if (exponent == 0) return;
   const PowerOfTwo scale(exponent);
-  a.for_each_column(shape, [scale](std::span<S> column) {
+  a.for_each_column(shape, threads, [scale](Index /*j*/, std::span<S> column) {
     for (S& entry : column) entry = scale(entry);
   });
 }
@@ -41,14 +44,12 @@ struct ColumnNorms {
 /// Collective. The norms of 2^exponent A, whose largest entry must be of moderate size. They are
 /// exactly the same on every rank.
 template <class S>
-ColumnNorms column_norms(const Communicator& comm, const DistributedMatrix<S>& a, Index exponent) {
+ColumnNorms column_norms(const Communicator& comm, const DistributedMatrix<S>& a, Index exponent,
+                         int threads = 1) {
   const Index n = a.cols();
   const PowerOfTwo scale(exponent);
-  const MatrixView<S> held = a.held();
   std::vector<double> sums = comm.zeros(2 * n);
-  Index next = 0;
-  for_each_index(a.distribution.my_cols(), [&](Index j, Index /*local*/) {
-    const S* const column = held.column(next++);
+  a.for_each_column(Shape::full, threads, [&](Index j, std::span<S> column) {
     constexpr Index ways = 4;  // Sums that do not wait for each other.
     std::array<double, ways> sizes{};
     std::array<double, ways> squares{};
@@ -58,10 +59,10 @@ ColumnNorms column_norms(const Communicator& comm, const DistributedMatrix<S>& a
       sizes[way] += is_complex<S> ? std::sqrt(squared_modulus(entry)) : sum_of_parts(entry);
     };
     Index i = 0;
-    for (; i + ways <= held.rows; i += ways) {
+    for (; i + ways <= std::ssize(column); i += ways) {
       for (Index way = 0; way < ways; ++way) add(i + way, way);
     }
-    for (; i < held.rows; ++i) add(i, 0);
+    for (; i < std::ssize(column); ++i) add(i, 0);
     sums[j] = sizes[0] + sizes[1] + sizes[2] + sizes[3];
     sums[n + j] = squares[0] + squares[1] + squares[2] + squares[3];
   });

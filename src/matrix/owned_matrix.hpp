@@ -31,12 +31,14 @@ class OwnedMatrix : public DistributedMatrix<T> {
   }
 
   /// Collective. A copy of `source` in another layout. `rest` is for what the shape leaves out.
+  /// `threads` are those that will work on the copy, and so touch its pages first.
   template <class U>
   OwnedMatrix(const Communicator& comm, const DistributedMatrix<U>& source, const Layout& layout,
-              Shape shape = Shape::full, Fill rest = Fill::zeros)
+              Shape shape = Shape::full, Fill rest = Fill::zeros, int threads = 1)
       : OwnedMatrix(comm, source.rows(), source.cols(), layout, "a copy",
                     shape == Shape::full ? Fill::none : rest) {
-    redistribute(comm, source, *this, shape);
+    touch_entries(*this, shape, threads);
+    redistribute(comm, source, *this, shape, threads);
   }
 
   const Layout& layout() const { return layout_; }

@@ -4,20 +4,14 @@
 #include <cstring>
 #include <numeric>
 
+#include "base/tuning.hpp"
+
 namespace phsein::detail {
 namespace {
 
-constexpr Index message_bytes = Index{1} << 18;
 /// Messages are started together until they fill this many of the longest kind.
 constexpr Index longest_at_once = 3;
 constexpr Index most_exchanges_at_once = 32;
-
-constexpr Index columns_ahead = 4;
-
-/// The hardware foresees long runs of entries, but not short ones in one column after another.
-void prefetch_if_short(const std::byte* first, Index bytes) {
-  for (Index at = 0; bytes <= 1024 && at < bytes; at += 64) __builtin_prefetch(first + at);
-}
 
 /// Steps through the indices that two lists of ranges share.
 class Overlap {
@@ -92,13 +86,11 @@ class SharedEntries {
   }
   Index pack(Index limit, Index size, const std::byte* source, std::byte* message) {
     return step(limit, [&](Index in, Index /*out*/, Index before, Index length) {
-      prefetch_if_short(source + (in + columns_ahead * from_ld_) * size, length * size);
       std::memcpy(message + before * size, source + in * size, length * size);
     });
   }
   Index unpack(Index limit, Index size, const std::byte* message, std::byte* target) {
     return step(limit, [&](Index /*in*/, Index out, Index before, Index length) {
-      prefetch_if_short(target + (out + columns_ahead * to_ld_) * size, length * size);
       std::memcpy(target + out * size, message + before * size, length * size);
     });
   }
@@ -132,13 +124,14 @@ int scattering_step(int ranks) {
 }  // namespace
 
 Redistributor::Redistributor(const Communicator& comm, Index rows, Index cols,
-                             std::size_t element_bytes)
-    : comm_(comm), element_bytes_(static_cast<Index>(element_bytes)) {
+                             std::size_t element_bytes, int threads)
+    : comm_(comm),
+      element_bytes_(static_cast<Index>(element_bytes)),
+      threads_(threads_for_pass(rows * cols / comm.size() / comm.size(), threads)) {
   if (comm.size() == 1) return;
-  const Index most = message_bytes / element_bytes_;
+  const Index most = tuning.memory.message_bytes / element_bytes_;
   capacity_ = std::clamp<Index>(std::min(rows, most) * std::min(cols, most), 1, most);
-  outgoing_ = Buffer<std::byte>(longest_at_once * capacity_, element_bytes_);
-  incoming_ = Buffer<std::byte>(longest_at_once * capacity_, element_bytes_);
+  messages_ = Buffer<std::byte>(2 * longest_at_once * capacity_, element_bytes_);
   transfers_ = comm.transfers(2 * most_exchanges_at_once);
 }
 
@@ -146,14 +139,19 @@ void Redistributor::copy_bytes(const Operand& from, const std::byte* source, con
                                std::byte* target) {
   const Index size = element_bytes_;
   const int rank = comm_.rank();
-  SharedEntries(from, rank, to, rank)
-      .step(INT64_MAX, [&](Index in, Index out, Index /*before*/, Index length) {
-        std::memmove(target + out * size, source + in * size, length * size);
-      });
+  parallel_for_each_thread(threads_, [&](Index thread) {
+    SharedEntries(from, rank, to, rank)
+        .step(INT64_MAX, [&](Index in, Index out, Index before, Index length) {
+          if (before / tuning.threads.least_entries % threads_ == thread)
+            std::memmove(target + out * size, source + in * size, length * size);
+        });
+  });
   if (from.distribution->is_replicated() || comm_.size() == 1) return;
 
   // In each turn all ranks send equally far ahead, so all links work at once. All ranks start their
   // exchanges in the same order, so the earliest open one can always be completed.
+  std::byte* const outgoing = messages_.data();
+  std::byte* const incoming = outgoing + longest_at_once * capacity_ * size;
   const Index step = scattering_step(comm_.size());
   const auto exchange_at = [&](int turn) {
     const auto distance = static_cast<int>(turn * step % comm_.size());
@@ -171,9 +169,8 @@ void Redistributor::copy_bytes(const Operand& from, const std::byte* source, con
       expected[exchanges++] = next.receiving;
       const Index coming = next.receiving.skip(capacity_);
       if (coming > 0)
-        transfers_->receive(std::span(incoming_.data() + due * size, coming * size), next.sender,
-                            0);
-      std::byte* const message = outgoing_.data() + packed * size;
+        transfers_->receive(std::span(incoming + due * size, coming * size), next.sender, 0);
+      std::byte* const message = outgoing + packed * size;
       const Index going = next.sending.pack(capacity_, size, source, message);
       if (going > 0) transfers_->send(std::span(message, going * size), next.receiver, 0);
       due += coming;
@@ -181,7 +178,7 @@ void Redistributor::copy_bytes(const Operand& from, const std::byte* source, con
       if (std::max(coming, going) < capacity_) next = exchange_at(next.turn + 1);
     }
     transfers_->wait();
-    const std::byte* message = incoming_.data();
+    const std::byte* message = incoming;
     for (std::optional<SharedEntries>& entries : std::span(expected).first(exchanges)) {
       message += size * entries->unpack(capacity_, size, message, target);
     }

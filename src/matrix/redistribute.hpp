@@ -10,8 +10,9 @@ namespace phsein::detail {
 class Redistributor {
  public:
   /// Local. Allocates at most 1.5 MiB for matrices of about this size, which must be the same on
-  /// every rank.
-  Redistributor(const Communicator& comm, Index rows, Index cols, std::size_t element_bytes);
+  /// every rank. The threads share the entries that stay on this rank.
+  Redistributor(const Communicator& comm, Index rows, Index cols, std::size_t element_bytes,
+                int threads = 1);
 
   /// Collective. Copies the entries that both distributions have into `target`, which is laid out
   /// like `to`. Allocates nothing.
@@ -34,18 +35,18 @@ class Redistributor {
 
   const Communicator& comm_;
   Index element_bytes_;
+  int threads_;
   Index capacity_ = 0;  ///< The elements in a message.
-  Buffer<std::byte> outgoing_;
-  Buffer<std::byte> incoming_;
+  Buffer<std::byte> messages_;
   std::unique_ptr<Transfers> transfers_;
 };
 
 /// Collective. As Redistributor::copy, with buffers of its own.
 template <class T, class U>
 void redistribute(const Communicator& comm, const DistributedMatrix<T>& from,
-                  const DistributedMatrix<U>& to, Shape shape = Shape::full) {
+                  const DistributedMatrix<U>& to, Shape shape = Shape::full, int threads = 1) {
   std::optional<Redistributor> mover;
-  comm.agree([&] { mover.emplace(comm, from.rows(), from.cols(), sizeof(T)); });
+  comm.agree([&] { mover.emplace(comm, from.rows(), from.cols(), sizeof(T), threads); });
   mover->copy(from, to, to.data, shape);
 }
 

@@ -1,4 +1,4 @@
-// What a Communicator needs from MPI. Only mpi/mpi_transport.cpp implements it, so all other code
+// What a Communicator needs from MPI. It is implemented in mpi/, so all other code
 // builds and links without MPI.
 #pragma once
 
@@ -19,17 +19,6 @@ struct PartsByRank {
   const int* offsets = nullptr;
 };
 
-/// Some words that go to another rank, or come from one.
-struct Message {
-  double* words = nullptr;
-  Index count = 0;
-  int peer = 0;
-  int tag = 0;
-  bool is_incoming = false;
-
-  bool operator==(const Message&) const = default;
-};
-
 /// Transfers that proceed while the caller computes. Their memory must stay untouched until `wait`
 /// returns. Each must be shorter than 2 GiB, or 2^31 words if it has parts. Messages between two
 /// ranks with the same tag arrive in the order in which they were sent.
@@ -42,9 +31,6 @@ class Transfers {
 
   virtual void send(std::span<const std::byte> bytes, int receiver, int tag) = 0;
   virtual void receive(std::span<std::byte> bytes, int sender, int tag) = 0;
-  /// Starts the messages. No other transfer may be under way. It costs less if the last two calls
-  /// had the same messages, because MPI can then keep them prepared.
-  virtual void start(std::span<const Message> messages) = 0;
   /// Collective.
   virtual void broadcast(std::span<double> words, int root) = 0;
   /// Collective. Replaces each word by the largest among the ranks.
@@ -60,11 +46,30 @@ class Transfers {
   /// kept for `wait` to throw.
   virtual bool poll() noexcept = 0;
   /// As `poll`, for a caller that does not need the answer.
-  virtual void make_progress() noexcept = 0;
+  virtual void make_progress() noexcept { poll(); }
   /// The opposite of `poll`, for a caller that asks very often and only to fill the time.
-  virtual bool are_late() noexcept = 0;
+  virtual bool are_late() noexcept { return !poll(); }
   /// Returns when all the transfers that were started have ended.
   virtual void wait() = 0;
+};
+
+/// A block-cyclic matrix with square blocks, on a grid that the ranks of a group fill row by row.
+struct GridMatrix {
+  void* data;
+  bool is_complex;
+  int rows;
+  int cols;
+  int ld;
+  int block;
+  int grid_rows;
+  int grid_cols;
+};
+
+/// ScaLAPACK's PxGETRF and PxGETRS. Both are collective, and return INFO.
+struct GridLu {
+  int (*factor)(RankGroup group, const GridMatrix& a, int* pivots);
+  int (*solve)(RankGroup group, Op op, const GridMatrix& lu, const int* pivots,
+               const GridMatrix& b);
 };
 
 /// The operations on a group of ranks. An implementation has no state of its own.
@@ -82,6 +87,9 @@ class Transport {
   virtual int size(Group group) const = 0;
   /// Whether the process may run other threads while the calling one communicates.
   virtual bool allows_threads() const = 0;
+
+  /// It is null in a build without ScaLAPACK.
+  virtual const GridLu* grid_lu() const = 0;
 
   // These are collective. The groups that they return must be released.
   virtual Group duplicate(Group group) const = 0;

@@ -4,124 +4,141 @@
 // panel's top are then updated by one product:
 //
 //   Q^H A Q = A - Y V^H - V T^H (Z^H - V^H Y V^H)
+//
+// On a graded matrix the difference in brackets can cancel. The rounding errors of large entries
+// would then land among small ones, so such a panel is applied from the right and then the left.
 #pragma once
 
 #include "matrix/norms.hpp"
-#include "reduction/panel_reflectors.hpp"
+#include "reduction/late_scaling.hpp"
 
 namespace phsein::detail {
+
+/// Each block costs a sum across the ranks, which takes more hops on more ranks, and waits for the
+/// slowest at each hop. With threads it also costs the start of a team.
+inline Index blocks_for(Index order, int ranks, Index threads) {
+  const Index hops = std::bit_width(static_cast<unsigned>(ranks));
+  const Index least_entries = tuning.reduction.block_entries *
+                              (divided_up(3 * hops * hops, 4) + (threads > 1 ? 2 : 0)) * ranks *
+                              threads;
+  Index blocks = std::min(tuning.reduction.most_blocks, order / (2 * reduction_block * ranks));
+  while (blocks > 2 && blocks * blocks * least_entries > order * order) --blocks;
+  return blocks > 2 ? blocks : 1;
+}
+
+/// Collective. The rows above the square are only multiplied by Q from the right. `rows` are this
+/// rank's columns of those, and `room` is for as many rows of the panel.
+template <class S>
+void update_top_rows(const StageContext& context, const ReflectorPanel<S>& panel,
+                     MatrixView<S> rows, S* room) {
+  const MatrixView<S> own_v = panel.a.active(panel.own.v);
+  const MatrixView<S> top = block_of(rows, 0, panel.a.own_before(0), rows.rows, own_v.rows);
+  const MatrixView<S> product{room, top.rows, own_v.cols};
+  const MatrixView<S> factor = panel.a.active(panel.own.spare);  // V T^H.
+  gemm<S>(Form::plain, Form::adjoint, 1, own_v, panel.small.t, 0, factor, context.threads);
+  gemm<S>(Form::plain, Form::plain, 1, top, own_v, 0, product, context.threads);
+  context.comm.sum(std::span(product.data, product.rows * product.cols));
+  gemm<S>(Form::plain, Form::adjoint, -1, product, factor, 1, top, context.threads);
+}
+
+/// Subtracts V Y^H V from these rows of Z. Returns whether that has cost any of them many digits.
+/// `sizes` is room for a number for each row.
+template <class S>
+bool subtraction_cancels(MatrixView<S> z, MatrixView<S> v, MatrixView<S> y_by_v, double* sizes,
+                         int threads) {
+  const auto add_sizes = [&](double weight) {
+    for (Index j = 0; j < z.cols; ++j) {
+      for (Index i = 0; i < z.rows; ++i) sizes[i] += weight * sum_of_parts(z(i, j));
+    }
+  };
+  std::fill_n(sizes, z.rows, 0);
+  add_sizes(1);
+  gemm<S>(Form::plain, Form::plain, -1, v, y_by_v, 1, z, threads);
+  add_sizes(-tolerances.reduction.most_cancellation);
+  return std::any_of(sizes, sizes + z.rows, [](double excess) { return excess > 0; });
+}
+
+/// Local, since each rank updates whole columns.
+template <class S>
+void update_lower_rows(const ReflectorPanel<S>& panel, bool has_z, int threads) {
+  const auto& own = panel.own;
+  const MatrixView<S> lower = panel.a.own;
+  const auto columns_from = [&](Index first) {
+    return block_of(lower, 0, first, lower.rows, lower.cols - first);
+  };
+  const auto rows_from = [&](MatrixView<S> matrix, Index first) {
+    return rows_of(matrix, first, matrix.rows);
+  };
+  // The passes did not reach the columns after the square.
+  const Index outside = panel.a.own_before(lower.rows);
+  if (has_z) {
+    gemm<S>(Form::adjoint, Form::plain, 1, columns_from(outside), panel.v, 0,
+            rows_from(own.z, outside), threads);
+  }
+  const Index first = panel.a.own_before(panel.width() - 1);
+  const MatrixView<S> a = columns_from(first);
+  const MatrixView<S> z = rows_from(own.z, first);
+  const MatrixView<S> v = rows_from(own.v, first);
+  const MatrixView<S> z_by_t = rows_from(own.spare, first);
+  if (!has_z || subtraction_cancels(z, v, panel.small.y_by_v, as_parts(own.spare.data), threads)) {
+    gemm<S>(Form::plain, Form::adjoint, -1, panel.y, v, 1, a, threads);
+    gemm<S>(Form::adjoint, Form::plain, 1, a, panel.v, 0, z, threads);
+    gemm<S>(Form::plain, Form::plain, 1, z, panel.small.t, 0, z_by_t, threads);
+    return gemm<S>(Form::plain, Form::adjoint, -1, panel.v, z_by_t, 1, a, threads);
+  }
+  gemm<S>(Form::plain, Form::plain, 1, z, panel.small.t, 0, z_by_t, threads);
+  const MatrixView<S> y_and_v{panel.y.data, lower.rows, 2 * panel.width()};
+  const MatrixView<S> v_and_spare{own.v.data, own.v.rows, 2 * panel.width(), own.v.ld};
+  gemm<S>(Form::plain, Form::adjoint, -1, y_and_v, rows_from(v_and_spare, first), 1, a, threads);
+}
 
 template <class S>
 class BlockedReduction {
  public:
   /// Local. A must be in its reduction_layout, with columns on every rank of the context.
-  /// `block_entries` is as in HessenbergForm.
-  BlockedReduction(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled,
-                   Index block_entries)
-      : context_(context),
-        comm_(context.comm),
-        matrix_(a),
-        a_(a.held()),
-        columns_(a.distribution.my_cols()),
-        coupled_(coupled),
-        block_entries_(block_entries),
-        width_(panel_width(coupled.size())),
-        tall_(width_, SerialBlas::serves(context.threads) ? context.threads : 1),
-        panel_(context, tall_, a, coupled.end, width_),
+  BlockedReduction(const StageContext& context, const DistributedMatrix<S>& a, Index panel_width)
+      : a_(a),
+        width_(panel_width),
+        tools_(context, a.rows(), a.held().cols, width_),
+        storage_(a.rows(), a.held().cols, width_),
         top_product_(a.rows(), width_) {}
 
   /// Collective. `tau` has n entries, and receives the factors of the reflectors. It asks whether
   /// to stop once for each reflector.
-  void run(std::span<S> tau) {
-    const SerialBlas serial_blas;
-    workers_ = comm_.size() * comm_.max(context_.threads);
+  void run(CoupledRange coupled, S* tau) {
+    const StageContext& context = tools_.context;
+    const Communicator& comm = context.comm;
+    const SerialBlas serial_blas(context.threads);
+    const Index threads = comm.max(context.threads);
+    const MatrixView<S> held = a_.held();
     double unit = 1;
-    if (blocks_for(coupled_.size()) > 1) {
-      unit = power_of_two(-std::max(exponent_of(largest_entry(comm_, matrix_, "A")), 0));
+    if (blocks_for(coupled.size(), comm.size(), threads) > 1) {
+      unit = power_of_two(
+          -std::max(exponent_of(largest_entry(comm, a_, "A", Shape::full, context.threads)), 0));
     }
-    for (Index first = coupled_.begin; first < coupled_.end - 2; first += width_) {
-      const Index count = std::min(width_, coupled_.end - 2 - first);
-      const Index left = coupled_.end - first - 1 - count;
-      panel_.run(first, tau.subspan(first, count), blocks_for(left), unit);
-      update_top_rows(first);
-      update_lower_rows(first);
-      context_.report(
-          1 - std::pow(static_cast<double>(left) / static_cast<double>(coupled_.size()), 3));
+    for (Index first = coupled.begin + 1; first < coupled.end - 1; first += width_) {
+      const ReflectorPanel<S> panel =
+          storage_.panel({rows_of(held, first, coupled.end), a_.distribution.my_cols(), first},
+                         std::min(width_, coupled.end - 1 - first));
+      const Index left = panel.a.order() - panel.width();
+      const Index blocks = blocks_for(left, comm.size(), threads);
+      const bool scales_late =
+          blocks == 1 && comm.size() >= tuning.reduction.least_ranks_for_late_scaling;
+      scales_late ? reduce_panel_with_late_scaling(tools_, panel, tau + first - 1)
+                  : reduce_panel(tools_, panel, tau + first - 1, blocks, unit);
+      update_top_rows(context, panel, rows_of(held, 0, first), top_product_.data());
+      update_lower_rows(panel, !scales_late, context.threads);
+      context.report(1 -
+                     std::pow(static_cast<double>(left) / static_cast<double>(coupled.size()), 3));
     }
   }
 
  private:
-  /// Wider panels make faster products, but each reflector then has more to do within the panel.
-  static Index panel_width(Index order) { return order < 600 ? 24 : order < 1500 ? 40 : 64; }
-
-  Index local(Index column) const { return count_below(columns_, column); }
-
-  /// More blocks leave less on the diagonal, which every step must read. But each costs a sum
-  /// across the ranks, which takes more hops on more ranks, and waits for the slowest at each hop.
-  /// With threads it also costs the start of a team.
-  Index blocks_for(Index order) const {
-    constexpr Index most_blocks = 32;
-    const Index hops = std::bit_width(static_cast<unsigned>(comm_.size()));
-    const Index for_team = workers_ > comm_.size() ? 2 : 0;
-    const Index least_entries =
-        block_entries_ * (divided_up(3 * hops * hops, 4) + for_team) * workers_;
-    Index blocks = std::min(most_blocks, order / (2 * reduction_block * comm_.size()));
-    while (blocks > 2 && blocks * blocks * least_entries > order * order) --blocks;
-    return blocks > 2 ? blocks : 1;
-  }
-
-  /// The rows down to the panel's first one are only multiplied by Q from the right.
-  void update_top_rows(Index first_column) const {
-    const Index begin = local(first_column + 1);
-    const Index end = local(coupled_.end);
-    const MatrixView<S> top = block_of(a_, 0, begin, first_column + 1, end - begin);
-    const MatrixView<S> own_v = rows_of(panel_.own_v(), begin, end);
-    const MatrixView<S> product{top_product_.data(), top.rows, own_v.cols};
-    const MatrixView<S> factor = rows_of(panel_.own_spare(), begin, end);  // V T^H.
-    gemm<S>(Form::plain, Form::adjoint, 1, own_v, panel_.t(), 0, factor);
-    tall_.share(0, top.rows, panel_.v().rows, [&](Index first, Index last) {
-      gemm<S>(Form::plain, Form::plain, 1, rows_of(top, first, last), own_v, 0,
-              rows_of(product, first, last));
-    });
-    comm_.sum(std::span(product.data, product.rows * product.cols));
-    tall_.share(0, top.rows, panel_.v().rows, [&](Index first, Index last) {
-      gemm<S>(Form::plain, Form::adjoint, -1, rows_of(product, first, last), factor, 1,
-              rows_of(top, first, last));
-    });
-  }
-
-  void update_lower_rows(Index first_column) const {
-    const MatrixView<S> v = panel_.v();
-    const MatrixView<S> own_v = panel_.own_v();
-    const MatrixView<S> lower = block_of(a_, first_column + 1, 0, v.rows, a_.cols);
-    // The passes did not reach the columns from here on.
-    const Index outside = local(coupled_.end);
-    gemm<S>(Form::adjoint, Form::plain, 1, block_of(lower, 0, outside, v.rows, a_.cols - outside),
-            v, 0, rows_of(panel_.own_z(), outside, a_.cols));
-    const MatrixView<S> y_and_v{panel_.y().data, v.rows, 2 * v.cols};
-    const MatrixView<S> v_and_spare{own_v.data, own_v.rows, 2 * v.cols, own_v.ld};
-    tall_.share(local(first_column + v.cols), a_.cols, v.rows, [&](Index first, Index last) {
-      const MatrixView<S> z = rows_of(panel_.own_z(), first, last);
-      gemm<S>(Form::plain, Form::plain, -1, rows_of(own_v, first, last), panel_.y_by_v(), 1, z);
-      gemm<S>(Form::plain, Form::plain, 1, z, panel_.t(), 0,
-              rows_of(panel_.own_spare(), first, last));
-      gemm<S>(Form::plain, Form::adjoint, -1, y_and_v, rows_of(v_and_spare, first, last), 1,
-              block_of(lower, 0, first, v.rows, last - first));
-    });
-  }
-
-  const StageContext& context_;
-  const Communicator& comm_;
-  const DistributedMatrix<S>& matrix_;
-  MatrixView<S> a_;
-  IndexRanges columns_;
-  CoupledRange coupled_;
-  Index block_entries_;
+  const DistributedMatrix<S>& a_;
   Index width_;
-  TallProducts<S> tall_;
-  PanelReflectors<S> panel_;
+  PanelTools<S> tools_;
+  PanelStorage<S> storage_;
   Buffer<S> top_product_;
-  Index workers_ = 1;
 };
 
 }  // namespace phsein::detail

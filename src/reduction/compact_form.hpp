@@ -1,8 +1,8 @@
 // A product of reflectors I - tau v v^H in the compact form I - V T V^H, with a triangular T.
 #pragma once
 
-#include "base/blas.hpp"
 #include "base/strided.hpp"
+#include "kernels/products.hpp"
 
 namespace phsein::detail {
 

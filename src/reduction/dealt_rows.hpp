@@ -5,6 +5,7 @@
 
 #include "base/buffer.hpp"
 #include "base/strided.hpp"
+#include "base/tuning.hpp"
 #include "matrix/communicator.hpp"
 #include "matrix/line_parts.hpp"
 
@@ -30,16 +31,19 @@ class DealtRows {
     transfers_ = comm.transfers(1);
   }
 
-  /// Adds up the ranks' whole matrices.
-  void sum(Index first, MatrixView<S> whole, MatrixView<S> own) {
+  /// Adds up the ranks' whole matrices. Every rank also gets the sums of `extras`, which may take
+  /// the room of eight entries for each column that is not used.
+  void sum(Index first, MatrixView<S> whole, MatrixView<S> own, std::span<S> extras = {}) {
     if (comm_.size() == 1) return copy_matrix(whole, own);
-    comm_.sum_and_scatter(pack(first, whole), as_parts(own_part_.data()));
+    comm_.sum_and_scatter(pack(first, whole, extras), as_parts(own_part_.data()));
     copy_matrix(own_part(first, whole.rows, own), own);
+    std::copy_n(own_part_.data() + part_height(first, whole.rows) * whole.cols, extras.size(),
+                extras.data());
   }
 
-  /// A sum can run beside other work if each rank sends straight to all others. That pays only on
-  /// few ranks.
-  bool can_sum_meanwhile() const { return comm_.size() > 1 && comm_.size() <= 16; }
+  bool can_sum_meanwhile() const {
+    return comm_.size() > 1 && comm_.size() <= tuning.reduction.most_ranks_for_direct_sums;
+  }
 
   /// As `sum`, but it calls work() while the messages are under way.
   template <class Work>
@@ -63,7 +67,7 @@ class DealtRows {
     copy_matrix(own, own_part(first, whole.rows, own));
     comm_.all_gather_parts<S>(
         std::span(own_part_.data(), part_height(first, whole.rows) * whole.cols), gathered_.data());
-    for_each_run(first, whole, gathered_.data(), [](S* in_whole, const S* in_part, auto count) {
+    for_each_run(first, whole, gathered_.data(), 0, [](S* in_whole, const S* in_part, auto count) {
       std::memcpy(in_whole, in_part, count * sizeof(S));
     });
   }
@@ -106,24 +110,28 @@ class DealtRows {
     return {own_part_.data() + gap, own.rows, own.cols, part_height(first, rows)};
   }
 
-  PartsByRank pack(Index first, MatrixView<S> whole) {
-    for_each_run(first, whole, packed_.data(), [](const S* in_whole, S* in_part, auto count) {
-      std::memcpy(in_part, in_whole, count * sizeof(S));
-    });
-    const Index words = parts_of<S> * part_height(first, whole.rows) * whole.cols;
-    outgoing_.set(comm_.size(), [words](int /*rank*/) { return words; });
+  PartsByRank pack(Index first, MatrixView<S> whole, std::span<const S> extras = {}) {
+    for_each_run(first, whole, packed_.data(), std::ssize(extras),
+                 [](const S* in_whole, S* in_part, auto count) {
+                   std::memcpy(in_part, in_whole, count * sizeof(S));
+                 });
+    const Index entries = part_height(first, whole.rows) * whole.cols + std::ssize(extras);
+    for (int rank = 0; rank < comm_.size(); ++rank)
+      std::ranges::copy_backward(extras, packed_.data() + (rank + 1) * entries);
+    outgoing_.set(comm_.size(), [entries](int /*rank*/) { return parts_of<S> * entries; });
     return outgoing_.of(as_parts(packed_.data()));
   }
 
   /// Calls move(entries of the whole matrix, their place in the parts, count) for each block of
-  /// each column. The count of a full block is a constant, so that its copy needs no call.
+  /// each column. Each part ends with so many extras. The count of a full block is a constant, so
+  /// that its copy needs no call.
   template <class Move>
-  void for_each_run(Index first, MatrixView<S> whole, S* parts, Move move) const {
+  void for_each_run(Index first, MatrixView<S> whole, S* parts, Index extras, Move move) const {
     const Index height = part_height(first, whole.rows);
     const Index cycle = reduction_block * comm_.size();
     for (int turn = 0; turn < comm_.size(); ++turn) {
       const Index top = turn * reduction_block - first % reduction_block;
-      S* const part = parts + owner_of(first + top) * height * whole.cols;
+      S* const part = parts + owner_of(first + top) * (height * whole.cols + extras);
       for (Index j = 0; j < whole.cols; ++j) {
         S* place = part + j * height;
         for (Index i = top; i < whole.rows; i += cycle, place += reduction_block) {

@@ -1,5 +1,6 @@
 #include "reduction/eigenvalues.hpp"
 
+#include "base/tuning.hpp"
 #include "matrix/norms.hpp"
 #include "matrix/owned_matrix.hpp"
 #include "reduction/hessenberg.hpp"
@@ -8,10 +9,6 @@
 
 namespace phsein::detail {
 namespace {
-
-/// A block of up to this order is finished by a single rank, since its sweeps are too short to
-/// share.
-constexpr Index largest_unshared_order = 500;
 
 /// Finds the eigenvalues of a matrix in this process's memory, and destroys it. After each step it
 /// calls report(order of the leading part that is left). One rank among several gets only short
@@ -22,7 +19,7 @@ void local_eigenvalues(const StageContext& outer, MatrixView<S> h, std::span<Com
   const Communicator alone;
   const StageContext context{alone, outer.threads, nullptr,
                              outer.comm.size() == 1 ? outer.should_stop : nullptr};
-  const Index small = std::min(h.rows, largest_double_shift_order);
+  const Index small = std::min(h.rows, tuning.qr.largest_double_shift_order);
   const Buffer<S> storage(PaddedSquare<S>::entries_for(small));
   std::optional<MultishiftQr<S>> multishift;
   for (Index end = h.rows; end > 0;) {
@@ -47,9 +44,10 @@ void local_eigenvalues(const StageContext& outer, MatrixView<S> h, std::span<Com
 /// Collective. Multiplies H by the power of two that brings it to unit size, and returns the
 /// exponent.
 template <class S>
-Index scale_to_unit_size(const Communicator& comm, const DistributedMatrix<S>& h) {
-  const Index exponent = -exponent_of(largest_entry(comm, h, "H", Shape::hessenberg));
-  scale_entries(h, exponent, Shape::hessenberg);
+Index scale_to_unit_size(const StageContext& context, const DistributedMatrix<S>& h) {
+  const Index exponent =
+      -exponent_of(largest_entry(context.comm, h, "H", Shape::hessenberg, context.threads));
+  scale_entries(h, exponent, Shape::hessenberg, context.threads);
   return exponent;
 }
 
@@ -66,7 +64,7 @@ class SharedBlocks {
       multishift_.emplace(context, order);
       diagonals_.emplace(order);
       // Of two neighbouring parts at least one is large, or they would have been one part.
-      const Index most_parts = 2 * order / largest_unshared_order + 2;
+      const Index most_parts = 2 * order / tuning.qr.largest_unshared_order + 2;
       borders_.resize(most_parts + 1);
       large_.reserve(most_parts);
     });
@@ -75,7 +73,7 @@ class SharedBlocks {
   /// Collective. Finds the eigenvalues of 2^exponent H, and returns the exponent.
   Index run(const DistributedMatrix<const S>& h) {
     multishift_->load(h);
-    const Index exponent = scale_to_unit_size(comm_, multishift_->matrix());
+    const Index exponent = scale_to_unit_size(context_, multishift_->matrix());
     find_borders(multishift_->matrix());
     part_count() == 1 ? iterate(0) : divide(multishift_->matrix(), 0);
     while (!large_.empty()) {
@@ -84,6 +82,7 @@ class SharedBlocks {
       large_.pop_back();
       iterate(first);
     }
+    multishift_.reset();  // The small parts need memory of their own.
     comm_.agree([&] {
       for (const Part& part : small_) {
         local_eigenvalues(context_, part.h.held(), values_.subspan(part.first, part.h.rows()),
@@ -102,7 +101,7 @@ class SharedBlocks {
   /// Iterates on the block that has been loaded, which starts at row `first`, and divides the rest.
   void iterate(Index first) {
     const Index order = multishift_->run(
-        largest_unshared_order, values_.subspan(first, multishift_->matrix().rows()),
+        tuning.qr.largest_unshared_order, values_.subspan(first, multishift_->matrix().rows()),
         [&](Index left) {
           context_.report(
               1 - std::pow(static_cast<double>(first + left) / static_cast<double>(order_), 3));
@@ -123,8 +122,8 @@ class SharedBlocks {
     for (Index end = h.rows(), count = 0; end > 0; ++count) {
       borders_[count] = end;
       end = start_of_block(*diagonals_, end);
-      while (end > 0 &&
-             borders_[count] - start_of_block(*diagonals_, end) <= largest_unshared_order) {
+      while (end > 0 && borders_[count] - start_of_block(*diagonals_, end) <=
+                            tuning.qr.largest_unshared_order) {
         end = start_of_block(*diagonals_, end);
       }
     }
@@ -136,7 +135,7 @@ class SharedBlocks {
     for (Index k = part_count(); k > 0; --k) {
       const Index first = borders_[k];
       const Index order = borders_[k - 1] - first;
-      const bool is_large = order > largest_unshared_order;
+      const bool is_large = order > tuning.qr.largest_unshared_order;
       const int rank = is_large ? 0 : next_rank_++ % comm_.size();
       Part part{offset + first,
                 {comm_, h.block(comm_, first, first, order, order),
@@ -185,15 +184,16 @@ std::vector<Complex> qr_eigenvalues(const StageContext& context,
   const std::span<Complex> values = std::span(all).subspan(coupled.begin, n);
   const DistributedMatrix<const S> block = h.block(comm, coupled.begin, coupled.begin, n, n);
   // The deflation windows call LAPACK.
-  if (n > largest_double_shift_order) comm.agree([] { const LapackGuard has_room; });
+  if (n > tuning.qr.largest_double_shift_order) comm.agree(require_room_for_lapack);
   std::optional<SerialBlas> serial_blas;
-  if (n > largest_double_shift_order) serial_blas.emplace();
+  if (n > tuning.qr.largest_double_shift_order) serial_blas.emplace();
   Index exponent = 0;
-  if (comm.size() > 1 && n > largest_unshared_order) {
+  if (comm.size() > 1 && n > tuning.qr.largest_unshared_order) {
     exponent = SharedBlocks<S>(context, n, values).run(block);
   } else {
-    const OwnedMatrix<S> copy(comm, block, OnRank{0}, Shape::hessenberg);
-    exponent = scale_to_unit_size(comm, copy);
+    const OwnedMatrix<S> copy(comm, block, OnRank{0}, Shape::hessenberg, Fill::zeros,
+                              context.threads);
+    exponent = scale_to_unit_size(context, copy);
     comm.agree([&] {
       if (comm.rank() != 0) return;
       local_eigenvalues(context, copy.held(), values, [&](Index left) {
@@ -209,9 +209,24 @@ std::vector<Complex> qr_eigenvalues(const StageContext& context,
   return all;
 }
 
-template std::vector<Complex> qr_eigenvalues(const StageContext&,
-                                             const DistributedMatrix<const double>&, CoupledRange);
-template std::vector<Complex> qr_eigenvalues(const StageContext&,
-                                             const DistributedMatrix<const Complex>&, CoupledRange);
+template <class S>
+double qr_words(Index n, int ranks) {
+  const int sharing = n > tuning.qr.largest_unshared_order ? ranks : 1;
+  const QrSizes sizes(n, sharing);
+  const TransformStorage<S> storage(n, sharing);
+  const Index own_columns = std::min(n, rounded_up(divided_up(n, sharing), sizes.advance));
+  const double by_columns =
+      static_cast<double>(n * own_columns) * touched_share_of_triangle(n * Index{sizeof(S)});
+  const Index by_rows = sharing > 1 ? n * n / (sharing - 1) / 2 : 0;
+  const Index transforms = storage.room + storage.kept_entries;
+  constexpr Index squares_of_a_deflation = 5;
+  const Index deflation = squares_of_a_deflation * sizes.window * sizes.window;
+  return parts_of<S> * (by_columns + static_cast<double>(by_rows + transforms + deflation));
+}
+
+template double qr_words<double>(Index, int);
+template double qr_words<Complex>(Index, int);
+template decltype(qr_eigenvalues<double>) qr_eigenvalues<double>;
+template decltype(qr_eigenvalues<Complex>) qr_eigenvalues<Complex>;
 
 }  // namespace phsein::detail

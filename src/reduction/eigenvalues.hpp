@@ -15,4 +15,8 @@ template <class S>
 std::vector<Complex> qr_eigenvalues(const StageContext& context,
                                     const DistributedMatrix<const S>& h, CoupledRange coupled);
 
+/// About the most doubles that a rank touches in that call.
+template <class S>
+double qr_words(Index n, int ranks);
+
 }  // namespace phsein::detail

@@ -1,5 +1,7 @@
 #include "reduction/hessenberg.hpp"
 
+#include "base/memory_budget.hpp"
+#include "base/tuning.hpp"
 #include "matrix/owned_matrix.hpp"
 #include "reduction/blocked_reduction.hpp"
 #include "reduction/stored_reflectors.hpp"
@@ -7,10 +9,17 @@
 namespace phsein::detail {
 namespace {
 
-/// Below this order LAPACK's reduction measures faster than ours.
-constexpr Index least_own_order = 200;
-/// A rank with fewer columns would spend more on messages than it saves.
-constexpr Index least_columns_per_rank = 120;
+/// Each rank has whole columns of Y, of V, of the product with the top rows and of a message.
+constexpr Index whole_columns_per_reflector = 4;
+
+Index panel_width(Index n, Index coupled, Index parts, int ranks) {
+  const auto [second, third] = tuning.reduction.orders_for_wider_panels;
+  const Index fitting = buffer_budget(n, parts, ranks) / (whole_columns_per_reflector * parts * n);
+  return std::clamp<Index>(fitting / reduction_block * reduction_block, reduction_block,
+                           tuning.reduction.panel_widths.at(coupled < second  ? 0
+                                                            : coupled < third ? 1
+                                                                              : 2));
+}
 
 template <class S>
 bool holds_columns(const Communicator& all, const DistributedMatrix<S>& a) {
@@ -25,19 +34,29 @@ Communicator ranks_like_this_one(const Communicator& all, const DistributedMatri
 
 }  // namespace
 
+int reducing_ranks(Index n, int ranks) {
+  return static_cast<int>(std::clamp<Index>(n / tuning.reduction.least_columns_per_rank, 1, ranks));
+}
+
 Layout reduction_layout(const Communicator& comm, Index n) {
-  const auto ranks =
-      static_cast<int>(std::clamp<Index>(n / least_columns_per_rank, 1, comm.size()));
-  return grid_layout(comm, 1, ranks, reduction_block);
+  return grid_layout(comm, 1, reducing_ranks(n, comm.size()), reduction_block);
+}
+
+Index reduction_words(Index n, Index parts, int ranks) {
+  constexpr Index own_rows_per_reflector = 8;
+  return parts * panel_width(n, n, parts, ranks) *
+         (whole_columns_per_reflector * n + own_rows_per_reflector * n / reducing_ranks(n, ranks));
 }
 
 template <class S>
 HessenbergForm<S>::HessenbergForm(const StageContext& context, const DistributedMatrix<S>& a,
-                                  CoupledRange coupled, Index block_entries)
+                                  CoupledRange coupled)
     : coupled_(coupled), tau_(context.comm.zeros<S>(a.rows())) {
   const Communicator& all = context.comm;
+  PHSEIN_ASSERT(a.distribution.grid_rows() == 1 && coupled.end <= a.rows());
   fortran_int(a.rows());
-  const bool is_small = a.distribution.grid_cols() == 1 && coupled.size() < least_own_order;
+  const bool is_small =
+      a.distribution.grid_cols() == 1 && coupled.size() < tuning.reduction.least_order;
   const bool takes_part = holds_columns(all, a);
   const Communicator active = ranks_like_this_one(all, a);
   const StageContext own{active, context.threads, context.progress, context.should_stop};
@@ -45,10 +64,10 @@ HessenbergForm<S>::HessenbergForm(const StageContext& context, const Distributed
   all.agree([&] {
     if (!takes_part) return;
     if (is_small) return gehrd(a.held(), coupled, tau_.data());
-    reduction.emplace(own, a, coupled, block_entries);
-    const LapackGuard has_room;
+    reduction.emplace(own, a, panel_width(a.rows(), coupled.size(), parts_of<S>, all.size()));
+    require_room_for_lapack();
   });
-  if (reduction) reduction->run(tau_);
+  if (reduction) reduction->run(coupled, tau_.data());
   // The ranks that take no part must still ask along with the others.
   for (Index k = 2; !takes_part && !is_small && k < coupled.size(); ++k)
     stop_if(context.should_stop);
@@ -56,30 +75,37 @@ HessenbergForm<S>::HessenbergForm(const StageContext& context, const Distributed
 }
 
 template <class S>
-void HessenbergForm<S>::multiply_by_q(const StageContext& context,
+void HessenbergForm<S>::multiply_by_q(const StageContext& context, Op op,
                                       const DistributedMatrix<S>& reduced,
                                       const DistributedMatrix<S>& vectors) const {
   const Communicator& comm = context.comm;
+  PHSEIN_ASSERT(vectors.rows() == reduced.rows());
   if (coupled_.size() < 2 || vectors.cols() == 0) return;
   const int ranks = reduced.distribution.grid_cols();
   OwnedMatrix<S> by_rows;
-  if (comm.size() > 1) by_rows = {comm, vectors, grid_layout(comm, ranks, 1, reduction_block)};
-  // Wider panels make faster products. But forming T costs as much as half as many vectors, and
-  // applying it as much as half as many rows on each rank.
-  const Index width =
-      std::clamp<Index>(std::min(vectors.cols() / 4, coupled_.size() / ranks / 4), 16, 96);
+  if (comm.size() > 1) {
+    by_rows = {comm,        vectors,    grid_layout(comm, ranks, 1, reduction_block),
+               Shape::full, Fill::none, context.threads};
+  }
+  // Forming T costs as much as half as many vectors as it has columns, and applying it as much as
+  // half as many rows on each rank. The zeros in V cost as much as that again.
+  const auto [narrowest, widest] = tuning.reduction.applied_width_range;
+  const Index width = std::clamp<Index>(
+      std::min(vectors.cols() / 4, coupled_.size() / std::max(4 * ranks, 12)) / 8 * 8, narrowest,
+      widest);
   const Communicator active = ranks_like_this_one(comm, reduced);
   std::optional<StoredReflectors<S>> reflectors;
-  std::optional<LapackGuard> guard;
   comm.agree([&] {
     if (!holds_columns(comm, reduced)) return;
-    reflectors.emplace(active, reduced, tau_, width, vectors.cols());
-    guard.emplace();
+    reflectors.emplace(active, reduced, tau_, width, vectors.cols(), context.threads);
   });
-  for (Index last = coupled_.end - 1; last > coupled_.begin; last -= width) {
+  const SerialBlas serial_blas(context.threads);
+  const Index panels = divided_up(coupled_.size() - 1, width);
+  for (Index k = 0; k < panels; ++k) {
+    const Index last = coupled_.end - 1 - width * (op == Op::plain ? k : panels - 1 - k);
     stop_if(context.should_stop);
     if (!reflectors) continue;
-    reflectors->apply(std::max(last - width, coupled_.begin), last, coupled_.end,
+    reflectors->apply(op, std::max(last - width, coupled_.begin), last, coupled_.end,
                       comm.size() > 1 ? by_rows.held() : vectors.held());
   }
   if (comm.size() > 1) redistribute(comm, by_rows, vectors);

@@ -11,6 +11,12 @@ namespace phsein::detail {
 /// as many of the ranks as have enough to do.
 Layout reduction_layout(const Communicator& comm, Index n);
 
+/// How many of the ranks that is.
+int reducing_ranks(Index n, int ranks);
+
+/// The doubles in a rank's buffers, for a matrix whose entries have `parts` doubles each.
+Index reduction_words(Index n, Index parts, int ranks);
+
 /// The reflectors that make up Q lie below the subdiagonal of the reduced matrix, as in LAPACK.
 template <class S>
 class HessenbergForm {
@@ -19,13 +25,17 @@ class HessenbergForm {
   HessenbergForm() = default;
 
   /// Collective. Overwrites A, which must be in its reduction_layout, with H and the reflectors.
-  /// The products look ahead once A can be cut into blocks of which each thread has about
-  /// `block_entries` entries.
-  HessenbergForm(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled,
-                 Index block_entries = 6000);
+  HessenbergForm(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled);
 
-  /// Collective. Multiplies vectors by Q. `reduced` is what the constructor left.
-  void multiply_by_q(const StageContext& context, const DistributedMatrix<S>& reduced,
+  /// Local. One that was stored.
+  HessenbergForm(CoupledRange coupled, std::vector<S> tau)
+      : coupled_(coupled), tau_(std::move(tau)) {}
+
+  /// The factors of the reflectors. There are n, or none if Q is the identity.
+  std::span<const S> tau() const { return tau_; }
+
+  /// Collective. Multiplies vectors by Q or by its adjoint. `reduced` is what the constructor left.
+  void multiply_by_q(const StageContext& context, Op op, const DistributedMatrix<S>& reduced,
                      const DistributedMatrix<S>& vectors) const;
 
  private:

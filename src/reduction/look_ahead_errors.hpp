@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "base/scalar.hpp"
+#include "base/tolerances.hpp"
 
 namespace phsein::detail {
 
@@ -43,7 +43,7 @@ class LookAheadErrors {
   }
 
  private:
-  static constexpr double most_growth = 8;
+  static constexpr double most_growth = tolerances.reduction.most_error_growth;
 
   S* weights_of(Index triangle, Index j) { return &weights_[(2 * j + triangle) * width_]; }
 

@@ -13,28 +13,34 @@
 
 #include "base/lapack.hpp"
 #include "base/sum_of_squares.hpp"
+#include "base/tolerances.hpp"
 #include "matrix/distributed_matrix.hpp"
+#include "reduction/stage_context.hpp"
 
 namespace phsein::detail {
 
 template <class S>
 class NormEqualizer {
  public:
-  /// Collective. `exponents` must be zero, and receives those of the scaling.
-  NormEqualizer(const Communicator& comm, const DistributedMatrix<S>& a, CoupledRange coupled,
+  /// Collective. The rank must hold whole columns. `exponents` must be zero, and receives those of
+  /// the scaling.
+  NormEqualizer(const StageContext& context, const DistributedMatrix<S>& a, CoupledRange coupled,
                 std::span<Index> exponents)
-      : comm_(comm),
+      : comm_(context.comm),
+        threads_(threads_for_pass(2 * most_rows_together * a.held().cols, context.threads)),
         a_(a),
-        held_(a.held()),
         coupled_(coupled),
         exponents_(exponents),
         block_(std::min(most_rows_together, coupled.size())),
-        outer_sizes_(comm.zeros(2 * a.rows())),
-        words_(comm.zeros(words_per_sum * 2 * block_ + block_ * block_)),
-        steps_(comm.zeros(block_)),
-        fractions_(comm.zeros(a.rows())),
-        weights_(comm.zeros(a.rows())) {
+        outer_sizes_(comm_.zeros(2 * a.rows())),
+        words_(comm_.zeros(words_per_sum * 2 * block_ + block_ * block_)),
+        steps_(comm_.zeros(block_)),
+        fractions_(comm_.zeros(a.rows())),
+        weights_(comm_.zeros(a.rows())),
+        inverse_weights_(comm_.zeros(a.rows())),
+        sums_of_threads_(comm_.template zeros<RowSums>(threads_)) {
     std::fill(weights_.begin(), weights_.end(), 1);
+    std::fill(inverse_weights_.begin(), inverse_weights_.end(), 1);
   }
 
   /// Collective. Scales the matrix until no row and column is worth scaling any more. Each scaling
@@ -43,7 +49,7 @@ class NormEqualizer {
     find_outer_sizes();
     Index sweeps = 1;
     while (sweep()) ++sweeps;
-    if (sweeps < sweeps_of_a_chain) return;
+    if (sweeps < tolerances.reduction.sweeps_of_a_chain) return;
     fine_ = true;
     for (Index more = 0; more < 2 * sweeps && sweep(); ++more) continue;
   }
@@ -51,11 +57,9 @@ class NormEqualizer {
  private:
   static constexpr Index most_rows_together = 64;
   static constexpr Index words_per_sum = sizeof(SumOfSquares) / sizeof(double);
-  /// A whole step must lower the sum of the two norms to this share of it.
-  static constexpr double worthwhile = 0.95;
-  static constexpr double least_fine_step = 0.02;
-  static constexpr Index sweeps_of_a_chain = 8;
   static constexpr Index most_exponent = 8 * Index{Range::max_exponent};
+
+  using RowSums = std::array<SumOfSquares, most_rows_together>;
 
   /// Returns whether it scaled anything.
   bool sweep() {
@@ -76,9 +80,6 @@ class NormEqualizer {
   SumOfSquares* col_sums() { return row_sums() + block_; }
   MatrixView<double> inner() { return {&words_[words_per_sum * 2 * block_], block_, block_}; }
 
-  Index row_at(Index global) const { return count_below(a_.distribution.my_rows(), global); }
-  Index col_at(Index global) const { return count_below(a_.distribution.my_cols(), global); }
-
   /// The entries that join the coupled part to the isolated eigenvalues are scaled along with it,
   /// but are not in the norms. Their sizes limit the scaling, lest they overflow.
   void find_outer_sizes() {
@@ -91,45 +92,81 @@ class NormEqualizer {
     comm_.max(outer_sizes_);
   }
 
+  /// Calls visit(j, its entries) for one thread's share of this rank's columns in a range.
+  template <class Visit>
+  void for_each_column(CoupledRange range, Index thread, Visit visit) const {
+    const IndexRanges columns = a_.distribution.my_cols();
+    const Index count = count_within(columns, range.begin, range.end);
+    Index turn = 0;
+    for_each_range(columns, range.begin, range.end, [&](const IndexRange& run) {
+      const Index first = std::max<Index>(count * thread / threads_ - turn, 0);
+      const Index last = std::min(count * (thread + 1) / threads_ - turn, run.length);
+      for (Index k = first; k < last; ++k) visit(run.global + k, a_.local().column(run.local + k));
+      turn += run.length;
+    });
+  }
+
+  /// Plain sums vectorise, and serve unless one of them lies near the ends of the range.
+  void measure_rows(CoupledRange block, Index thread) {
+    std::array<double, most_rows_together> squares{};
+    std::array<double, most_rows_together> sizes{};
+    const auto for_each_term = [&](auto add) {
+      for_each_column(coupled_, thread, [&](Index j, const S* column) {
+        if (block.contains(j)) return;
+        const double weight = weights_[j];
+        for (Index k = 0; k < block.size(); ++k) add(k, column[block.begin + k] * weight);
+      });
+    };
+    for_each_term([&](Index k, S term) {
+      squares[k] += capped_square(term);
+      sizes[k] += sum_of_parts(term);
+    });
+    RowSums& sums = sums_of_threads_[thread] = {};
+    if (std::ranges::all_of(sizes, suits_plain_sums)) {
+      for (Index k = 0; k < block.size(); ++k) sums[k].moderate = squares[k];
+    } else {
+      for_each_term([&](Index k, S term) { sums[k].add(term); });
+    }
+  }
+
+  SumOfSquares measure_column(CoupledRange block, const S* column) const {
+    const std::array outside{CoupledRange{coupled_.begin, block.begin},
+                             CoupledRange{block.end, coupled_.end}};
+    const double* const weights = inverse_weights_.data();
+    double squares = 0;
+    double sizes = 0;
+    for (const CoupledRange rows : outside) {
+#pragma omp simd reduction(+ : squares, sizes)
+      for (Index i = rows.begin; i < rows.end; ++i) {
+        squares += capped_square(column[i] * weights[i]);
+        sizes += sum_of_parts(column[i]);
+      }
+    }
+    if (suits_plain_sums(sizes)) return {.moderate = squares};
+    SumOfSquares sum;
+    for (const CoupledRange rows : outside) {
+      for (Index i = rows.begin; i < rows.end; ++i) sum.add(column[i] * weights[i]);
+    }
+    return sum;
+  }
+
   void measure(CoupledRange block) {
     std::fill(words_.begin(), words_.end(), 0);
-    const IndexRanges rows = a_.distribution.my_rows();
-    const Index top = row_at(block.begin);
-    std::array<Index, most_rows_together> row_in_block{};
-    Index count = 0;
-    for_each_range(rows, block.begin, block.end, [&](const IndexRange& range) {
-      for (Index i = range.global; i < range.end(); ++i) row_in_block[count++] = i - block.begin;
+    parallel_for_each_thread(threads_, [&](Index thread) {
+      measure_rows(block, thread);
+      for_each_column(block, thread, [&](Index j, const S* column) {
+        col_sums()[j - block.begin].add(measure_column(block, column), weights_[j]);
+        for (Index i = block.begin; i < block.end; ++i) {
+          inner()(i - block.begin, j - block.begin) =
+              std::abs(column[i]) * (weights_[j] * inverse_weights_[i]);
+        }
+      });
     });
-    Index next = col_at(coupled_.begin);
-    const auto measure_column = [&](Index j) {
-      const S* const column = held_.column(next++);
-      if (!block.contains(j)) {
-        for (Index k = 0; k < count; ++k) {
-          if (column[top + k] == S{}) continue;
-          const double weight = weights_[j] / weights_[block.begin + row_in_block[k]];
-          row_sums()[row_in_block[k]].add(column[top + k] * weight);
-        }
-        return;
+    for (const RowSums& sums : sums_of_threads_) {
+      for (Index k = 0; k < block.size(); ++k) {
+        row_sums()[k].add(sums[k], inverse_weights_[block.begin + k]);
       }
-      SumOfSquares sum;
-      const auto add_rows = [&](const IndexRange& range) {
-        const S* const entries = column + (range.local - rows[0].local);
-        for (Index k = 0; k < range.length; ++k) {
-          if (entries[k] != S{}) sum.add(entries[k] * (weights_[j] / weights_[range.global + k]));
-        }
-      };
-      for_each_range(rows, coupled_.begin, block.begin, add_rows);
-      for_each_range(rows, block.end, coupled_.end, add_rows);
-      col_sums()[j - block.begin] = sum;
-      for (Index k = 0; k < count; ++k) {
-        inner()(row_in_block[k], j - block.begin) =
-            std::abs(column[top + k]) * (weights_[j] / weights_[block.begin + row_in_block[k]]);
-      }
-    };
-    for_each_range(a_.distribution.my_cols(), coupled_.begin, coupled_.end,
-                   [&](const IndexRange& range) {
-                     for (Index j = range.global; j < range.end(); ++j) measure_column(j);
-                   });
+    }
     comm_.sum(words_);
   }
 
@@ -165,8 +202,37 @@ class NormEqualizer {
     const double wanted = (std::log2(row) - std::log2(col)) / 2;
     const double step = std::clamp(fine_ ? wanted : std::round(wanted),
                                    -static_cast<double>(most_down), static_cast<double>(most_up));
-    if (fine_) return std::abs(step) >= least_fine_step ? step : 0;
-    return row / std::exp2(step) + col * std::exp2(step) < worthwhile * (row + col) ? step : 0;
+    if (fine_) return std::abs(step) >= tolerances.reduction.least_fine_step ? step : 0;
+    return row / std::exp2(step) + col * std::exp2(step) <
+                   tolerances.reduction.worthwhile_step * (row + col)
+               ? step
+               : 0;
+  }
+
+  /// Multiplies the block's columns by these powers of two, and divides its rows by them.
+  void scale(CoupledRange block, std::span<const Index> steps) {
+    std::array<double, most_rows_together> of_rows{};
+    for (Index k = 0; k < block.size(); ++k) {
+      of_rows[k] = power_of_two(-steps[k]);
+      exponents_[block.begin + k] += steps[k];
+    }
+    parallel_for_each_thread(threads_, [&](Index thread) {
+      for_each_column({0, a_.rows()}, thread, [&](Index j, S* column) {
+        S* const inside = column + block.begin;
+        const Index step = block.contains(j) ? steps[j - block.begin] : 0;
+        if (step == 0) {
+          for (Index k = 0; k < block.size(); ++k) inside[k] *= of_rows[k];
+          return;
+        }
+        for (const std::span<S> rows :
+             {std::span(column, inside), std::span(column + block.end, column + a_.rows())}) {
+          for (S& entry : rows) entry *= power_of_two(step);
+        }
+        for (Index k = 0; k < block.size(); ++k) {
+          inside[k] = times_power_of_two(inside[k], step - steps[k]);
+        }
+      });
+    });
   }
 
   /// Returns whether any step is not zero.
@@ -181,32 +247,15 @@ class NormEqualizer {
       whole_steps[k] = std::lround(fraction);
       fraction -= static_cast<double>(whole_steps[k]);
       weights_[block.begin + k] = std::exp2(fraction);
+      inverse_weights_[block.begin + k] = std::exp2(-fraction);
     }
-    const auto step_of = [&](Index k) {
-      return block.contains(k) ? whole_steps[k - block.begin] : 0;
-    };
-    const MatrixView<S> local = a_.local();
-    const IndexRanges rows = a_.distribution.my_rows();
-    const IndexRanges block_rows = overlapping(rows, block.begin, block.end);
-    for_each_index(a_.distribution.my_cols(), [&](Index j, Index local_j) {
-      const bool whole = step_of(j) != 0;
-      for_each_range(whole ? rows : block_rows, whole ? 0 : block.begin,
-                     whole ? a_.rows() : block.end, [&](const IndexRange& range) {
-                       S* const entries = &local(range.local, local_j);
-                       for (Index k = 0; k < range.length; ++k) {
-                         if (entries[k] == S{}) continue;
-                         entries[k] =
-                             times_power_of_two(entries[k], step_of(j) - step_of(range.global + k));
-                       }
-                     });
-    });
-    for (Index k = block.begin; k < block.end; ++k) exponents_[k] += step_of(k);
+    if (std::ranges::count(whole_steps, 0) < most_rows_together) scale(block, whole_steps);
     return true;
   }
 
   const Communicator& comm_;
+  int threads_;
   const DistributedMatrix<S>& a_;
-  MatrixView<S> held_;
   CoupledRange coupled_;
   std::span<Index> exponents_;
   Index block_;
@@ -215,6 +264,8 @@ class NormEqualizer {
   std::vector<double> steps_;      ///< The base-2 logarithms of the scalings of one block.
   std::vector<double> fractions_;  ///< What the steps so far add up to, beyond `exponents_`.
   std::vector<double> weights_;    ///< 2 to the power of each fraction.
+  std::vector<double> inverse_weights_;
+  std::vector<RowSums> sums_of_threads_;
   bool fine_ = false;
 };
 

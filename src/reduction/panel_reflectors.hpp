@@ -9,237 +9,206 @@
 #pragma once
 
 #include "base/lapack.hpp"
-#include "matrix/distributed_matrix.hpp"
 #include "reduction/compact_form.hpp"
 #include "reduction/look_ahead_errors.hpp"
 #include "reduction/reflector_products.hpp"
+#include "reduction/stage_context.hpp"
 
 namespace phsein::detail {
 
+/// What the steps of all panels use. Each function below is collective if it takes this.
 template <class S>
-class PanelReflectors {
- public:
-  /// Local. Allocates for panels of up to this width. The reflectors end at row `end`.
-  PanelReflectors(const StageContext& context, const TallProducts<S>& tall,
-                  const DistributedMatrix<S>& a, Index end, Index width)
-      : context_(context),
-        comm_(context.comm),
-        tall_(tall),
-        a_(a.held()),
-        columns_(a.distribution.my_cols()),
-        end_(end),
-        width_(width),
-        own_ld_(tall_ld(a_.cols)),
-        whole_rows_(a.rows(), 2 * width),
-        own_rows_(own_ld_, 5 * width),
-        small_(width, 3 * width + 4),
-        dealt_(comm_, a.rows(), width),
-        products_(context, tall, dealt_, a.rows(), a_.cols, width),
-        errors_(width) {}
+struct PanelTools {
+  /// Local. Allocates for panels of up to this width.
+  PanelTools(const StageContext& stage, Index order, Index own_columns, Index width)
+      : context(stage),
+        tall(width, stage.threads),
+        dealt(stage.comm, order, width + 1),
+        sums(order, own_columns, width, stage.threads),
+        errors(width),
+        tail_sums(2 * width + 4) {}
 
-  /// Collective. Reduces the columns of A from `first` on, one for each entry of `tau`, and leaves
-  /// the rest of A as it is. The passes cut A into blocks x blocks. `unit` is a power of two that
-  /// brings its entries down to about 1. It asks whether to stop once for each reflector.
-  void run(Index first, std::span<S> tau, Index blocks, double unit) {
-    first_ = first;
-    count_ = std::ssize(tau);
-    rows_ = end_ - first - 1;
-    blocks_ = blocks;
-    unit_ = unit;
-    start_panel();
-    for (Index j = 0; j < count_; ++j) add_reflector(j, tau[j]);
-    finish_panel();
-  }
-
-  // These are the results. Y = A V T and V have the rows from first + 1 on, and V follows Y without
-  // a gap, so that one product can take both.
-  MatrixView<S> y() const { return {whole_rows_.data(), rows_, count_}; }
-  MatrixView<S> v() const { return {y().column(count_), rows_, count_}; }
-  MatrixView<S> t() const { return small(0); }
-  /// Y^H V.
-  MatrixView<S> y_by_v() const { return small(1); }
-  // These have a row for each of this rank's columns. The spare one follows V without a gap.
-  MatrixView<S> own_v() const { return own(0); }
-  MatrixView<S> own_spare() const { return own(1); }
-  /// It is zero for the columns from `end` on.
-  MatrixView<S> own_z() const { return own(2); }
-
- private:
-  MatrixView<S> small(Index k) const {
-    return {small_.data() + k * width_ * width_, count_, count_};
-  }
-  /// The panel's entries of H, from its row first_ + 1 on.
-  MatrixView<S> triangle() const { return small(2); }
-  S* weights() const { return small(3).data; }
-  S* mix() const { return weights() + width_; }
-  /// It has room for two more entries than the panel has columns.
-  S* dots() const { return mix() + width_; }
-
-  MatrixView<S> own(Index k) const {
-    return {own_rows_.data() + k * count_ * own_ld_, a_.cols, count_, own_ld_};
-  }
-  MatrixView<S> own_panel() const { return own(3); }
-  /// A V.
-  MatrixView<S> own_products() const { return own(4); }
-  /// The columns [first, last) of one of them, in the rows that the reflectors act on.
-  MatrixView<S> active(MatrixView<S> own, Index first, Index last) const {
-    return block_of(own, own_top_, first, own_bottom_ - own_top_, last - first);
-  }
-  MatrixView<S> active(MatrixView<S> own) const { return active(own, 0, count_); }
-
-  Index local(Index column) const { return count_below(columns_, column); }
-
-  void start_panel() {
-    own_top_ = local(first_ + 1);
-    own_bottom_ = local(end_);
-    std::fill_n(own_v().data, own_ld_ * count_, 0);
-    std::fill_n(t().data, count_ * count_, 0);
-    const Index held = local(first_);
-    dealt_.deal(first_ + 1, first_,
-                block_of(a_, first_ + 1, held, rows_, local(first_ + count_) - held),
-                active(own_panel()));
-    products_.begin({block_of(a_, first_ + 1, 0, rows_, a_.cols), columns_, first_ + 1}, blocks_,
-                    v(), own_v(), own_z());
-  }
-
-  void add_reflector(Index j, S& tau) {
-    stop_if(context_.should_stop);
-    multiply_from_left(j);
-    const S divisor = make_reflector(j, tau);
-    const Plan plan = plan_product(j, divisor);
-    prepare_next_column(j, tau);
-    looks_ahead_ = plan.looks_ahead;
-    S* const product = own_products().column(j);
-    products_.multiply(j, std::span(mix(), plan.derives ? j + 1 : 0), looks_ahead_, product,
-                       [&](Index first, Index last, S* u) {
-                         if (j + 1 == count_) return;
-                         S* const next = own_panel().column(j + 1);
-                         for (Index i = first; i < last; ++i) next[i] -= times(tau, product[i]);
-                         for (Index i = first; u != nullptr && i < last; ++i)
-                           u[i] = unit_ * next[i];
-                       });
-  }
-
-  /// Column j of the panel has been multiplied by Q from the right, which gave u. This subtracts
-  /// V weights from it.
-  void multiply_from_left(Index j) const {
-    if (j == 0) return;
-    S* const column = &own_panel()(own_top_, j);
-    tall_.multiply_adjoint(active(own_v(), 0, j), column, dots());
-    comm_.sum(std::span(dots(), j));
-    gemv<S>(Form::adjoint, 1, block_of(t(), 0, 0, j, j), dots(), 0, weights());
-    tall_.multiply(-1, active(own_v(), 0, j), weights(), 1, column);
-  }
-
-  /// Returns what the column was divided by below its row j, or zero if it needed no reflector.
-  S make_reflector(Index j, S& tau) {
-    S* const column = v().column(j);
-    dealt_.gather(first_ + 1, active(own_panel(), j, j + 1), {column, rows_, 1});
-    const S diagonal = column[j];
-    const int length = static_cast<int>(rows_ - j);
-    const int step = 1;
-    routine_for<S>(dlarfg_, zlarfg_)(&length, column + j, column + j + 1, &step, &tau);
-    std::copy_n(column, j + 1, triangle().column(j));
-    std::fill_n(column, j, 0);
-    column[j] = 1;
-    for_each_range(columns_, first_ + 1 + j, end_, [&](const IndexRange& rows) {
-      std::copy_n(column + rows.global - first_ - 1, rows.length, &own_v()(rows.local, j));
-    });
-    return tau != S{} ? diagonal - triangle()(j, j) : S{};
-  }
-
-  struct Plan {
-    bool looks_ahead = false;
-    bool derives = false;  ///< Whether the product takes one triangle of blocks from `mix`.
-  };
-
-  /// Ranks of different kinds might judge differently, so rank 0 decides for all. Its plan travels
-  /// in the sum for V^H v, which is left in `dots`.
-  Plan plan_product(Index j, S divisor) {
-    const Plan own = comm_.rank() == 0 ? judge(j, divisor) : Plan();
-    if (j > 0) tall_.multiply_adjoint(active(own_v(), 0, j), &own_v()(own_top_, j), dots());
-    dots()[j] = own.looks_ahead ? 1 : 0;
-    dots()[j + 1] = own.derives ? 1 : 0;
-    comm_.sum(std::span(dots(), j + 2));
-    const Plan plan{dots()[j] != S{}, dots()[j + 1] != S{}};
-    if (plan.derives) set_mix(j, divisor);
-    return plan;
-  }
-
-  Plan judge(Index j, S divisor) {
-    // Looking ahead with a column far below the norm of A could underflow.
-    constexpr double least_divisor = 0x1p-40;
-    if (blocks_ == 1) return {};
-    errors_.note_direct(j);
-    if (sum_of_parts(divisor) * unit_ < least_divisor) return {};
-    Plan plan{.looks_ahead = j + 2 < count_};
-    if (!looks_ahead_) return plan;
-    set_mix(j, divisor);
-    double squares = 0;
-    for (Index i = 0; i <= j; ++i) squares += squared_modulus(unit_ * triangle()(i, j));
-    plan.derives =
-        errors_.try_to_derive(j, std::span(mix(), j), std::sqrt(squares) * std::abs(mix()[j]));
-    return plan;
-  }
-
-  /// Below its row j, reflector j is (u - V weights) / divisor.
-  void set_mix(Index j, S divisor) const {
-    mix()[j] = 1.0 / (divisor * unit_);
-    for (Index i = 0; i < j; ++i) mix()[i] = -times(mix()[j], unit_ * weights()[i]);
-  }
-
-  /// Extends T, and multiplies the next column from the right, but for the term in this
-  /// reflector's product.
-  void prepare_next_column(Index j, S tau) const {
-    append_reflector(t(), j, tau, dots());
-    if (j == 0 || j + 1 == count_) return;
-    for (Index i = 0; i <= j; ++i) dots()[i] = conjugate(v()(j, i));
-    gemv<S>(Form::plain, 1, block_of(t(), 0, 0, j, j + 1), dots(), 0, weights());
-    tall_.multiply(-1, active(own_products(), 0, j), weights(), 1, &own_panel()(own_top_, j + 1));
-  }
-
-  /// Gives every rank Y and Y^H V, and stores the panel in A.
-  void finish_panel() {
-    const MatrixView<S> own_y = own_panel();
-    tall_.share(own_top_, own_bottom_, rows_, [&](Index first, Index last) {
-      gemm<S>(Form::plain, Form::plain, 1, rows_of(own_products(), first, last), t(), 0,
-              rows_of(own_y, first, last));
-    });
-    dealt_.gather(first_ + 1, active(own_y), y());
-    gemm<S>(Form::adjoint, Form::plain, 1, active(own_y), active(own_v()), 0, y_by_v());
-    comm_.sum(std::span(y_by_v().data, count_ * count_));
-    for_each_range(columns_, first_, first_ + count_, [&](const IndexRange& range) {
-      for (Index k = 0; k < range.length; ++k) {
-        const Index j = range.global + k - first_;
-        S* const column = &a_(first_ + 1, range.local + k);
-        std::copy_n(v().column(j), rows_, column);
-        std::copy_n(triangle().column(j), j + 1, column);
-      }
-    });
-  }
-
-  const StageContext& context_;
-  const Communicator& comm_;
-  const TallProducts<S>& tall_;
-  MatrixView<S> a_;
-  IndexRanges columns_;
-  Index end_;
-  Index width_;
-  Index own_ld_;
-  Buffer<S> whole_rows_;
-  Buffer<S> own_rows_;
-  Buffer<S> small_;
-  DealtRows<S> dealt_;
-  ReflectorProducts<S> products_;
-  LookAheadErrors<S> errors_;
-  double unit_ = 1;
-  Index first_ = 0;
-  Index count_ = 0;
-  Index rows_ = 0;
-  Index own_top_ = 0;  ///< The local numbers of the rows that the reflectors act on.
-  Index own_bottom_ = 0;
-  Index blocks_ = 1;
-  bool looks_ahead_ = false;  ///< Whether the latest product did.
+  const StageContext& context;
+  TallProducts<S> tall;
+  DealtRows<S> dealt;
+  ProductSums<S> sums;
+  LookAheadErrors<S> errors;
+  // These two are for late_scaling.hpp.
+  std::vector<S> tail_sums;
+  Index tail_exponent = 0;
 };
+
+/// Gives each rank its rows of so many columns of A, from the panel's first.
+template <class S>
+void deal_columns(PanelTools<S>& tools, const ReflectorPanel<S>& panel, Index count) {
+  const TrailingMatrix<S>& a = panel.a;
+  const Index held = a.own_before(-1);
+  MatrixView<S> own = a.active(panel.own.columns);
+  own.cols = count;
+  tools.dealt.deal(a.first, a.first - 1,
+                   block_of(a.own, 0, held, a.order(), a.own_before(count - 1) - held), own);
+}
+
+/// Moves the entries of H out of column j of V, which is then a whole reflector.
+template <class S>
+void split_off_triangle(const ReflectorPanel<S>& panel, Index j) {
+  S* const column = panel.v.column(j);
+  std::copy_n(column, j + 1, panel.small.triangle.column(j));
+  std::fill_n(column, j, 0);
+  column[j] = 1;
+}
+
+/// Column j of the panel has been multiplied by Q from the right, which gave u. This subtracts
+/// V weights from it.
+template <class S>
+void multiply_from_left(PanelTools<S>& tools, const ReflectorPanel<S>& panel, Index j) {
+  if (j == 0) return;
+  const auto& small = panel.small;
+  const MatrixView<S> v = panel.a.active(panel.own.v, 0, j);
+  S* const column = &panel.own.columns(panel.a.own_before(0), j);
+  tools.tall.multiply_adjoint(v, column, small.dots);
+  tools.context.comm.sum(std::span(small.dots, j));
+  gemv<S>(Form::adjoint, 1, block_of(small.t, 0, 0, j, j), small.dots, 0, small.weights);
+  tools.tall.multiply(-1, v, small.weights, 1, column);
+}
+
+/// Returns what the column was divided by below its row j, or zero if it needed no reflector.
+template <class S>
+S make_reflector(PanelTools<S>& tools, const ReflectorPanel<S>& panel, Index j, S& tau) {
+  const TrailingMatrix<S>& a = panel.a;
+  S* const column = panel.v.column(j);
+  tools.dealt.gather(a.first, a.active(panel.own.columns, j, j + 1), {column, a.order(), 1});
+  const S diagonal = column[j];
+  tau = larfg(std::span(column + j, column + a.order()));
+  split_off_triangle(panel, j);
+  for_each_range(a.columns, a.first + j, a.first + a.order(), [&](const IndexRange& rows) {
+    std::copy_n(column + rows.global - a.first, rows.length, &panel.own.v(rows.local, j));
+  });
+  return tau != S{} ? diagonal - panel.small.triangle(j, j) : S{};
+}
+
+/// How the product with one reflector is formed.
+struct ProductPlan {
+  bool looks_ahead = false;
+  bool derives = false;  ///< Whether it takes one triangle of blocks from the panel's `mix`.
+};
+
+/// Below its row j, reflector j is (u - V weights) / divisor. `unit` is as in reduce_panel.
+template <class S>
+void set_mix(const ReflectorPanel<S>& panel, Index j, S divisor, double unit) {
+  S* const mix = panel.small.mix;
+  mix[j] = 1.0 / (divisor * unit);
+  for (Index i = 0; i < j; ++i) mix[i] = -times(mix[j], unit * panel.small.weights[i]);
+}
+
+template <class S>
+ProductPlan judge_product(LookAheadErrors<S>& errors, const ReflectorPanel<S>& panel, Index j,
+                          S divisor, double unit, ProductPlan before) {
+  errors.note_direct(j);
+  if (sum_of_parts(divisor) * unit < tolerances.reduction.least_divisor) return {};
+  ProductPlan plan{.looks_ahead = j + 2 < panel.width()};
+  if (!before.looks_ahead) return plan;
+  set_mix(panel, j, divisor, unit);
+  double squares = 0;
+  for (Index i = 0; i <= j; ++i) squares += squared_modulus(unit * panel.small.triangle(i, j));
+  plan.derives = errors.try_to_derive(j, std::span(panel.small.mix, j),
+                                      std::sqrt(squares) * std::abs(panel.small.mix[j]));
+  return plan;
+}
+
+/// Leaves V^H v in the panel's `dots`. Ranks of different kinds might judge differently, so the
+/// plan of rank 0 travels in the same sum, and is returned. The others pass an empty one.
+template <class S>
+ProductPlan share_dots_and_plan(PanelTools<S>& tools, const ReflectorPanel<S>& panel, Index j,
+                                ProductPlan own) {
+  S* const dots = panel.small.dots;
+  if (j > 0) {
+    tools.tall.multiply_adjoint(panel.a.active(panel.own.v, 0, j),
+                                &panel.own.v(panel.a.own_before(0), j), dots);
+  }
+  dots[j] = own.looks_ahead ? 1 : 0;
+  dots[j + 1] = own.derives ? 1 : 0;
+  tools.context.comm.sum(std::span(dots, j + 2));
+  return {dots[j] != S{}, dots[j + 1] != S{}};
+}
+
+/// Extends T, and multiplies the next column from the right, but for the term in this reflector's
+/// product.
+template <class S>
+void prepare_next_column(const TallProducts<S>& tall, const ReflectorPanel<S>& panel, Index j,
+                         S tau) {
+  const auto& small = panel.small;
+  append_reflector(small.t, j, tau, small.dots);
+  if (j == 0 || j + 1 == panel.width()) return;
+  for (Index i = 0; i <= j; ++i) small.dots[i] = conjugate(panel.v(j, i));
+  gemv<S>(Form::plain, 1, block_of(small.t, 0, 0, j, j + 1), small.dots, 0, small.weights);
+  tall.multiply(-1, panel.a.active(panel.own.products, 0, j), small.weights, 1,
+                &panel.own.columns(panel.a.own_before(0), j + 1));
+}
+
+/// Subtracts that term from the own rows [first, last).
+template <class S>
+void finish_next_column(const ReflectorPanel<S>& panel, Index j, S tau, Index first, Index last) {
+  for (Index i = first; j + 1 < panel.width() && i < last; ++i)
+    panel.own.columns(i, j + 1) -= times(tau, panel.own.products(i, j));
+}
+
+/// Gives every rank Y and Y^H V, and stores the panel in A.
+template <class S>
+void finish_panel(PanelTools<S>& tools, const ReflectorPanel<S>& panel) {
+  const TrailingMatrix<S>& a = panel.a;
+  const MatrixView<S> own_y = a.active(panel.own.columns);
+  const MatrixView<S> y_by_v = panel.small.y_by_v;
+  const int threads = tools.context.threads;
+  gemm<S>(Form::plain, Form::plain, 1, a.active(panel.own.products), panel.small.t, 0, own_y,
+          threads);
+  tools.dealt.gather(a.first, own_y, panel.y);
+  gemm<S>(Form::adjoint, Form::plain, 1, own_y, a.active(panel.own.v), 0, y_by_v, threads);
+  tools.context.comm.sum(std::span(y_by_v.data, y_by_v.rows * y_by_v.cols));
+  for (Index j = 0; j < panel.width(); ++j) {
+    const std::optional<Index> local = local_index(a.columns, a.first - 1 + j);
+    if (!local) continue;
+    std::copy_n(panel.v.column(j), a.order(), a.own.column(*local));
+    std::copy_n(panel.small.triangle.column(j), j + 1, a.own.column(*local));
+  }
+}
+
+/// Reduces the panel's columns, fills in its matrices and `tau`, and leaves the rest of A as it is.
+/// The passes cut A into blocks x blocks. `unit` is a power of two that brings its entries down to
+/// about 1. It asks whether to stop once for each reflector.
+template <class S>
+void reduce_panel(PanelTools<S>& tools, const ReflectorPanel<S>& panel, S* tau, Index blocks,
+                  double unit) {
+  const StageContext& context = tools.context;
+  const TrailingMatrix<S>& a = panel.a;
+  deal_columns(tools, panel, panel.width());
+  const BlockCuts cuts{blocks, a.first, a.order(), panel.width(), context.comm.size()};
+  const int threads =
+      a.active(panel.own.v).rows * a.order() < tuning.threads.least_entries ? 1 : context.threads;
+  ProductPlan plan;
+  for (Index j = 0; j < panel.width(); ++j) {
+    stop_if(context.should_stop);
+    multiply_from_left(tools, panel, j);
+    const S divisor = make_reflector(tools, panel, j, tau[j]);
+    const ProductPlan before = plan;
+    const bool judges = blocks > 1 && context.comm.rank() == 0;
+    plan = share_dots_and_plan(
+        tools, panel, j,
+        judges ? judge_product(tools.errors, panel, j, divisor, unit, before) : ProductPlan());
+    if (plan.derives) set_mix(panel, j, divisor, unit);
+    prepare_next_column(tools.tall, panel, j, tau[j]);
+    const ReflectorPass<S> pass{panel, tools.sums, j, threads, plan.looks_ahead, before.derives};
+    if (blocks > 1)
+      start_behind<S>(pass, cuts, std::span(panel.small.mix, plan.derives ? j + 1 : 0), tools.tall);
+    multiply_blocks(pass, cuts, plan.derives ? panel.small.mix[j] : S{1}, tools.dealt,
+                    [&](Index first, Index last) {
+                      finish_next_column(panel, j, tau[j], first, last);
+                      for (Index i = first; plan.looks_ahead && i < last; ++i)
+                        tools.sums.next_column()[i] = unit * panel.own.columns(i, j + 1);
+                    });
+  }
+  PHSEIN_ASSERT(!plan.derives);  // No pass would make up for its part of A^H v.
+  finish_panel(tools, panel);
+}
 
 }  // namespace phsein::detail

@@ -21,12 +21,4 @@ struct StageContext {
   }
 };
 
-/// The threads for the reduction or the QR algorithm at order n. `wanted` is as Options::threads.
-inline ThreadLease lease_for_dense_stage(const Communicator& comm, int wanted, Index n) {
-  // Both stages start a team for each of many short steps, so a small matrix gains less from
-  // threads than its flops suggest.
-  const double flops = std::pow(static_cast<double>(n), 3) / 4 / comm.size();
-  return {comm.with_allowed_threads({.threads = wanted}), flops};
-}
-
 }  // namespace phsein::detail

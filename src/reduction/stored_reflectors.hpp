@@ -1,7 +1,7 @@
 // Multiplying vectors by the reflectors that the reduction has left below the subdiagonal.
 #pragma once
 
-#include "base/blas.hpp"
+#include "kernels/products.hpp"
 #include "matrix/distributed_matrix.hpp"
 #include "reduction/compact_form.hpp"
 #include "reduction/dealt_rows.hpp"
@@ -16,8 +16,9 @@ class StoredReflectors {
   /// Local. Allocates for panels of `width` reflectors, and for so many vectors. Every rank of
   /// `comm` must hold columns of the reduced matrix.
   StoredReflectors(const Communicator& comm, const DistributedMatrix<S>& reduced,
-                   std::span<const S> tau, Index width, Index vectors)
+                   std::span<const S> tau, Index width, Index vectors, int threads)
       : comm_(comm),
+        threads_(threads),
         a_(reduced.held()),
         own_(reduced.distribution.my_cols()),
         tau_(tau),
@@ -25,9 +26,9 @@ class StoredReflectors {
         own_v_(a_.cols, width),
         small_(width, 2 * (width + vectors)) {}
 
-  /// Collective. Overwrites this rank's rows of the vectors C with those of (I - V T V^H) C, for
+  /// Collective. Overwrites this rank's rows of the vectors C with those of op(I - V T V^H) C, for
   /// the reflectors of the columns [first, last). They end at row `end`.
-  void apply(Index first, Index last, Index end, MatrixView<S> own_rows) {
+  void apply(Op op, Index first, Index last, Index end, MatrixView<S> own_rows) {
     const MatrixView<S> v = own_rows_of_v(first, last, end);
     const MatrixView<S> c =
         block_of(own_rows, count_below(own_, first + 1), 0, v.rows, own_rows.cols);
@@ -35,13 +36,14 @@ class StoredReflectors {
     const MatrixView<S> product{gram.column(v.cols), v.cols, c.cols};
     const MatrixView<S> t{product.column(c.cols), v.cols, v.cols};
     const MatrixView<S> weights{t.column(v.cols), v.cols, c.cols};
-    gemm<S>(Form::adjoint, Form::plain, 1, v, v, 0, gram);
-    gemm<S>(Form::adjoint, Form::plain, 1, v, c, 0, product);
+    gemm<S>(Form::adjoint, Form::plain, 1, v, v, 0, gram, threads_);
+    gemm<S>(Form::adjoint, Form::plain, 1, v, c, 0, product, threads_);
     comm_.sum(std::span(gram.data, t.data));
     std::fill(t.data, weights.data, 0);
     for (Index j = 0; j < v.cols; ++j) append_reflector(t, j, tau_[first + j], gram.column(j));
-    gemm<S>(Form::plain, Form::plain, 1, t, product, 0, weights);
-    gemm<S>(Form::plain, Form::plain, -1, v, weights, 1, c);
+    gemm<S>(op == Op::plain ? Form::plain : Form::adjoint, Form::plain, 1, t, product, 0, weights,
+            threads_);
+    gemm<S>(Form::plain, Form::plain, -1, v, weights, 1, c, threads_);
   }
 
  private:
@@ -62,6 +64,7 @@ class StoredReflectors {
   }
 
   const Communicator& comm_;
+  int threads_;
   MatrixView<S> a_;
   IndexRanges own_;
   std::span<const S> tau_;

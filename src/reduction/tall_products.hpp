@@ -1,15 +1,13 @@
 // Products with a tall matrix of few columns, whose rows are shared among threads.
 #pragma once
 
-#include "base/blas.hpp"
 #include "base/buffer.hpp"
 #include "base/index_range.hpp"
 #include "base/threads.hpp"
+#include "base/tuning.hpp"
+#include "kernels/products.hpp"
 
 namespace phsein::detail {
-
-/// Starting a team takes as long as one thread needs for about this many entries.
-constexpr Index least_entries_to_share = 40000;
 
 /// A leading dimension of an odd number of cache lines spreads a row over the sets of the cache.
 constexpr Index tall_ld(Index rows) { return rounded_up(rows, 8) | 8; }
@@ -22,7 +20,7 @@ MatrixView<S> rows_of(MatrixView<S> m, Index first, Index last) {
 template <class S>
 class TallProducts {
  public:
-  /// Allocates for up to `width` columns. All of the threads must be allowed to call the BLAS.
+  /// Allocates for up to `width` columns.
   TallProducts(Index width, int threads)
       : threads_(threads), step_(rounded_up(width, 8)), dots_(step_, threads) {}
 
@@ -45,21 +43,12 @@ class TallProducts {
     }
   }
 
-  /// Calls work(first, last) on equal parts of [begin, end), each on a thread that may use the
-  /// BLAS. Each index stands for about so many entries.
-  template <class Work>
-  void share(Index begin, Index end, Index entries, Work work) const {
-    const int threads = (end - begin) * entries < least_entries_to_share ? 1 : threads_;
-    parallel_for(threads, threads, [&](Index k) {
-      work(begin + (end - begin) * k / threads, begin + (end - begin) * (k + 1) / threads);
-    });
-  }
-
  private:
   /// Returns the number of parts. Each thread keeps its rows, since they may be in its cache.
   template <class Work>
   int for_each_part(MatrixView<const S> a, Work work) const {
-    const bool is_shared = a.rows * a.cols >= least_entries_to_share / 2 && a.rows >= threads_;
+    const bool is_shared =
+        a.rows * a.cols >= tuning.threads.least_entries / 2 && a.rows >= threads_;
     const int parts = is_shared ? threads_ : 1;
     parallel_for_each_thread(parts, [&](Index k) {
       const Index first = a.rows * k / parts;

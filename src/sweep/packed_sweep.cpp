@@ -2,31 +2,21 @@
 
 #include "base/stopwatch.hpp"
 #include "base/threads.hpp"
+#include "base/tuning.hpp"
 #include "sweep/window.hpp"
 
 namespace phsein::detail {
 namespace {
 
-constexpr Index short_tile = 48;
-/// A block of a real H with these sizes fills under half of a second-level cache of 1 MiB.
-constexpr Index block_rows = 192;
-constexpr Index block_depth = 240;
-/// With fewer columns, copying H does not pay.
-constexpr Index least_packed_columns = 48;
-/// A smaller H stays in the cache, and is best solved as one tile.
-constexpr Index least_packed_order = 80;
-/// H is copied again for each group of batches, but a larger group takes more memory.
-constexpr Index most_batches_per_thread = 40;
-/// A thread with fewer batches would spend too much on copying, so threads then share the rows.
-constexpr Index least_batches_per_thread = 12;
-
 /// How H is cut up.
 template <class S>
 struct Blocking {
   explicit Blocking(const Tiling& tiling)
-      : band_tiles(std::max<Index>(block_rows / std::max(tiling.size, short_tile), 1)),
-        block_tiles(divided_up(block_depth / parts_of<S>, tiling.size)),
-        block_entries(tiling.count() > band_tiles ? block_rows * block_tiles * tiling.size : 0),
+      : band_tiles(std::max<Index>(
+            tuning.packed.block_rows / std::max(tiling.size, tuning.packed.tile), 1)),
+        block_tiles(divided_up(tuning.packed.block_depth / parts_of<S>, tiling.size)),
+        block_entries(
+            tiling.count() > band_tiles ? tuning.packed.block_rows * block_tiles * tiling.size : 0),
         entries_within(rounded_up(tiling.size, packed_row_unit) * tiling.size * band_tiles *
                        (band_tiles - 1) / 2) {}
 
@@ -45,19 +35,19 @@ std::optional<Plan> PackedSweep<S>::plan_for(const MatrixSummary& summary, Syste
                                              int threads, const Options& options) {
   const Kernels<S>& kernels = selected_kernels<S>();
   if (kernels.packed_update == nullptr || summary.exponent != 0 || options.batch > 0 ||
-      counts.columns() < least_packed_columns || summary.n < least_packed_order) {
+      counts.columns() < tuning.packed.least_columns || summary.n < tuning.packed.least_order) {
     return std::nullopt;
   }
   const Tiling tiling =
-      choose_tiling(summary.n, {.tile = options.tile > 0 ? options.tile : short_tile});
+      choose_tiling(summary.n, {.tile = options.tile > 0 ? options.tile : tuning.packed.tile});
   Plan plan{tiling, tiling, kernels.lanes, threads, 2 * kernels.lanes};
   plan.is_packed = true;
   plan.schedule_bytes = sizeof(S) * Blocking<S>(tiling).entries(threads);
   const Index all =
       divided_up(counts.real, plan.batch_width) + divided_up(counts.complex, kernels.lanes);
-  plan.batches = std::min(all, most_batches_per_thread * threads);
+  plan.batches = std::min(all, tuning.packed.most_batches_per_thread * threads);
   while (options.workspace_limit > 0 && plan.bytes() > options.workspace_limit) {
-    if (--plan.batches < least_batches_per_thread / 2) return std::nullopt;
+    if (--plan.batches < tuning.packed.least_batches_per_thread / 2) return std::nullopt;
   }
   plan.batches = divided_up(all, divided_up(all, plan.batches));
   return plan;
@@ -89,7 +79,8 @@ void PackedSweep<S>::run(const Sweep& sweep) {
 template <class S>
 void PackedSweep<S>::update_from_below(Band band) {
   const Index batches = std::ssize(sweep_.jobs);
-  Index batch_parts = std::clamp<Index>(batches / least_batches_per_thread, 1, sweep_.threads);
+  Index batch_parts =
+      std::clamp<Index>(batches / tuning.packed.least_batches_per_thread, 1, sweep_.threads);
   while (sweep_.threads % batch_parts != 0) --batch_parts;
   const Index row_parts = sweep_.threads / batch_parts;
   const Index top = tiling_.lo(band.first);
@@ -103,8 +94,8 @@ void PackedSweep<S>::update_from_below(Band band) {
     const Index first = batches * part / batch_parts;
     const auto jobs = sweep_.jobs.subspan(first, batches * (part + 1) / batch_parts - first);
     const Index end = border(thread % row_parts + 1);
-    for (Index row = border(thread % row_parts); row < end; row += block_rows) {
-      update_rows(jobs, band, row, std::min(row + block_rows, end),
+    for (Index row = border(thread % row_parts); row < end; row += tuning.packed.block_rows) {
+      update_rows(jobs, band, row, std::min(row + tuning.packed.block_rows, end),
                   storage_.data() + thread * Blocking<S>(tiling_).block_entries);
     }
     if (thread == 0) pack_within(band);

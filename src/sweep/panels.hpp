@@ -18,8 +18,8 @@ class PanelSource {
   const Tiling& tiling() const { return tiling_; }
 
   /// Returns the panel of a tile. A sweep asks for consecutive tiles down to tile 0, always on the
-  /// calling thread. A panel must stay valid until the next but one is asked for. Its entries may
-  /// have any steps that are positive in H's own order.
+  /// calling thread. A panel must stay valid until the next but one is asked for. Its entries are
+  /// stored by the columns of H.
   virtual Panel<S> acquire(Op op, Index tile) = 0;
   /// The calling thread calls this often, so that a transfer can make progress.
   virtual void poll() noexcept {}

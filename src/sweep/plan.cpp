@@ -1,17 +1,9 @@
 #include "sweep/plan.hpp"
 
+#include "base/tuning.hpp"
 #include "kernels/kernels.hpp"
 
 namespace phsein::detail {
-namespace {
-
-constexpr Index default_tile = 256;
-// For each further batch the BLAS copies every panel again, but a wider batch takes more memory.
-constexpr Index widest_default_batch = 640;
-// Threads can share a batch by rows, so a narrow job need not be split into a batch for each.
-constexpr Index narrowest_default_batch = 96;
-
-}  // namespace
 
 Index Plan::batch_words() const {
   const Index tiles = std::max(plain_tiling.count(), adjoint_tiling.count());
@@ -29,7 +21,7 @@ std::size_t Plan::bytes() const {
 }
 
 Tiling choose_tiling(Index n, const Options& options) {
-  return {n, std::clamp<Index>(options.tile > 0 ? options.tile : default_tile, 1,
+  return {n, std::clamp<Index>(options.tile > 0 ? options.tile : tuning.sweep.tile, 1,
                                std::max<Index>(n, 1))};
 }
 
@@ -41,7 +33,7 @@ Plan make_plan(const Tiling& tiling, SystemCounts counts, int threads, bool one_
   const Index wanted = options.batch > 0
                            ? std::min(options.batch, planes * lanes)
                            : std::clamp(divided_up(planes, threads) * lanes,
-                                        narrowest_default_batch, widest_default_batch);
+                                        tuning.sweep.narrowest_batch, tuning.sweep.widest_batch);
   Plan plan{tiling, tiling, lanes, threads};
   // Splits the planes into equal batches of about `most_planes`. A complex strip has two planes,
   // which must stay together, so the width is rounded up to a multiple of `least_planes`.

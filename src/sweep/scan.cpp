@@ -45,9 +45,9 @@ double Scan<S>::row_sums(const SumOverRanks& sum, AddColumn add_column) {
   const Index words = parts_of<S> * rows_above(n);
   const std::span<double> sums(sums_.data(), 2 * n);
   std::fill(sums.begin(), sums.end(), 0);
-  std::fill_n(thread_sums_.data(), 2 * words * threads_, 0);
-  parallel_for(threads_, threads_, [&](Index thread) {
+  parallel_for_each_thread(threads_, [&](Index thread) {
     double* const inside = thread_sums_.data() + 2 * words * thread;
+    std::fill_n(inside, 2 * words, 0);
     const Index next_column = threads_ * part_.ld;
     Index turn = 0;
     for_each_index(part_.cols, [&](Index j, Index local_j) {

@@ -59,6 +59,8 @@ class SweepSchedule {
   virtual bool is_collective() const { return true; }
   /// The largest value among the ranks that must sweep together.
   virtual Index largest_among_ranks(Index value) = 0;
+  /// Whether this rank may put systems into the next sweep. If any rank has some, one of those may.
+  virtual bool takes_turn(Op /*op*/, bool /*has_systems*/) { return true; }
   /// Sweeps batches that are prepared but not yet loaded. Afterwards their rows hold the
   /// coefficients, and each of a job's tiles has its record. It may raise a job's `tiles`.
   virtual void run(const Sweep& sweep) = 0;

@@ -28,8 +28,9 @@ Sweeper::Sweeper(std::unique_ptr<SweepSchedule> schedule, const MatrixSummary& s
   }
 }
 
-void Sweeper::raise_pivots_by_block() {
-  if (summary_.blocks.size() <= 1) return;
+void Sweeper::raise_pivots_by_block(bool raises) {
+  raises_by_block_ = raises && summary_.blocks.size() > 1;
+  if (summary_.blocks.size() <= 1 || !row_min_pivots_.empty()) return;
   row_min_pivots_.reserve(summary_.n);
   for (const DiagonalBlock& block : summary_.blocks) {
     row_min_pivots_.resize(block.end, Range::epsilon * block.norm);
@@ -38,13 +39,15 @@ void Sweeper::raise_pivots_by_block() {
 
 Strided<const double> Sweeper::row_min_pivot(Op op) const {
   static constexpr double none = 0;
-  if (row_min_pivots_.empty()) return {&none, 0};
+  if (!raises_by_block_) return {&none, 0};
   if (op == Op::plain) return {&row_min_pivots_.front(), 1};
   return {&row_min_pivots_.back(), -1};
 }
 
 void Sweeper::solve(Op op, std::span<System* const> systems, ProgressSpan span, Pass pass,
                     Factors factors) {
+  PHSEIN_ASSERT(systems.size() <= by_kind_.capacity());  // It must not allocate.
+  PHSEIN_ASSERT((pass == Pass::fused) == (factors.words == nullptr));
   by_kind_.clear();
   std::copy_if(systems.begin(), systems.end(), std::back_inserter(by_kind_),
                [](const System* system) { return !system->is_complex; });
@@ -59,7 +62,9 @@ void Sweeper::solve(Op op, std::span<System* const> systems, ProgressSpan span, 
   };
   while (true) {
     const double from = progress_now();
-    const std::span<BatchJob> jobs = workspace_.take_group(op, backlog);
+    const std::span<BatchJob> jobs = schedule_->takes_turn(op, backlog.columns() > 0)
+                                         ? workspace_.take_group(op, backlog)
+                                         : std::span<BatchJob>();
     Index tiles = 0;
     for (const BatchJob& job : jobs) tiles = std::max(tiles, job.tiles);
     tiles = schedule_->largest_among_ranks(tiles);

@@ -12,8 +12,9 @@ class Sweeper {
   Sweeper(std::unique_ptr<SweepSchedule> schedule, const MatrixSummary& summary,
           SystemCounts counts, const Options& options);
 
-  /// From now on, each pivot is also raised to eps times the norm of its own diagonal block.
-  void raise_pivots_by_block();
+  /// Whether each pivot is also raised to eps times the norm of its own diagonal block. Only the
+  /// first call allocates.
+  void raise_pivots_by_block(bool raises);
 
   /// Solves the systems, and fills in their results. If the schedule is collective then so is this
   /// call, even with no systems. A solve pass must get the same systems as its reduce pass.
@@ -43,6 +44,7 @@ class Sweeper {
   const ShouldStop& should_stop_;
   std::vector<System*> by_kind_;
   std::vector<double> row_min_pivots_;
+  bool raises_by_block_ = false;
 };
 
 }  // namespace phsein::detail

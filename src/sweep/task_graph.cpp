@@ -1,47 +1,20 @@
 #include "sweep/task_graph.hpp"
 
-#include <omp.h>
-
-#include <atomic>
-#include <thread>
-
 #include "base/blas_threads.hpp"
 #include "base/stopwatch.hpp"
 #include "base/threads.hpp"
+#include "base/tuning.hpp"
 #include "kernels/panel_product.hpp"
 
 namespace phsein::detail {
-namespace {
-
-/// This many rows are scaled, and then multiplied while they are still in cache.
-constexpr Index rows_per_product = 2048;
-constexpr Index tasks_per_thread = 2;
-
-/// Works on tasks until all those that read the token are done.
-void await_readers([[maybe_unused]] char* token) {
-#ifdef KMP_VERSION_MAJOR
-  // LLVM's runtime can touch the stack of a `taskwait depend` after it has returned.
-  std::atomic<bool> done = false;
-#pragma omp task shared(done) depend(inout : token[0])
-  done = true;
-  while (!done) {
-#pragma omp taskyield
-    std::this_thread::yield();
-  }
-#else
-#pragma omp taskwait depend(inout : token[0])
-#endif
-}
-
-}  // namespace
 
 template <class S>
 TaskGraph<S>::TaskGraph(std::unique_ptr<PanelSource<S>> panels, const MatrixSummary& summary,
                         SystemCounts counts, int threads, const Options& options)
     : panels_(std::move(panels)),
       tiling_(panels_->tiling()),
-      plan_(make_plan(tiling_, counts, threads, panels_->is_collective(), options)),
-      tokens_(threads > 1 ? (plan_.batches + 1) * tiling_.count() : 0) {
+      plan_(make_plan(tiling_, counts, threads, panels_->is_collective(), options)) {
+  if (threads > 1) queue_.emplace(plan_);
   if (summary.exponent != 0) {
     panels_ = std::make_unique<ScaledPanels<S>>(std::move(panels_), summary.exponent);
   }
@@ -52,10 +25,7 @@ void TaskGraph<S>::run(const Sweep& sweep) {
   sweep_ = sweep;
   if (!can_start_team(sweep_.threads)) sweep_.threads = 1;
   std::optional<SerialBlas> serial_blas;
-  if (sweep.tiles > 1) {
-    serial_blas.emplace();
-    blas_allowed_ = SerialBlas::serves(sweep_.threads);
-  }
+  if (sweep.tiles > 1) serial_blas.emplace(sweep_.threads);
   if (sweep_.threads == 1 || sweep.jobs.empty()) {
     run_in_order();
   } else {
@@ -79,51 +49,37 @@ void TaskGraph<S>::run_in_order() {
 
 template <class S>
 void TaskGraph<S>::run_as_tasks() {
-  std::exception_ptr failure;
-#pragma omp parallel num_threads(sweep_.threads)
-#pragma omp master  // This is the calling thread, the only one that may use MPI.
-  try {
-    for (Index tile = sweep_.tiles - 1; tile >= 0; --tile) {
-      stop_if(sweep_.should_stop);
-      spawn_panel(panels_->acquire(sweep_.op, tile), tile);
-      if (tile + 1 == sweep_.tiles) continue;
-      // The previous panel must be free before the next one is acquired. Meanwhile the tasks of
-      // this panel keep the threads busy.
-      await_readers(&tokens_[tile + 1]);
-      sweep_.report_by_panels(tile + 1);
+  queue_->begin(sweep_.jobs, sweep_.tiles, sweep_.threads);
+  std::array<Panel<S>, 2> panels;
+  const auto runner = [&](int thread) {
+    return [&, thread](const Task& task) {
+      const BatchJob& job = sweep_.jobs[task.batch];
+      const Panel<S>& panel = panels.at(task.tile % 2);
+      if (task.is_diagonal()) return solve_diagonal(job, panel, task.tile, thread);
+      update(job, panel, task.tile, tiling_.lo(task.first), tiling_.hi(task.last - 1), thread);
+    };
+  };
+  const auto lead = [&] {
+    try {
+      for (Index tile = sweep_.tiles - 1; tile >= 0; --tile) {
+        stop_if(sweep_.should_stop);
+        panels.at(tile % 2) = panels_->acquire(sweep_.op, tile);
+        queue_->release_panel();
+        if (tile + 1 == sweep_.tiles) continue;
+        // The previous panel must be free before the next one is acquired. Meanwhile the tasks of
+        // this panel keep the threads busy.
+        queue_->work_through(tile + 1, runner(0));
+        sweep_.report_by_panels(tile + 1);
+      }
+      queue_->work_through(0, runner(0));
+    } catch (...) {
+      queue_->close();
+      throw;
     }
-  } catch (...) {
-    failure = std::current_exception();
-  }
-  if (failure) std::rethrow_exception(failure);
-}
-
-template <class S>
-void TaskGraph<S>::spawn_panel(Panel<S> panel, Index tile) {
-  const Index batches = std::ssize(sweep_.jobs);
-  const Index tasks_per_batch = divided_up(tasks_per_thread * sweep_.threads, batches);
-  [[maybe_unused]] char* const this_panel = &tokens_[tile];
-  for (Index b = 0; b < batches; ++b) {
-    const BatchJob* const job = &sweep_.jobs[b];
-    if (tile >= job->tiles) continue;
-    [[maybe_unused]] char* const row = &tokens_[(b + 1) * tiling_.count()];
-
-#pragma omp task firstprivate(panel) depend(in : this_panel[0]) depend(inout : row[tile])
-    solve_diagonal(*job, panel, tile, omp_get_thread_num());
-
-    // The row of tiles just above gets a task of its own, and gets it first, so that the next
-    // diagonal tile can start while the other rows are still being updated.
-    const Index tiles_per_task = divided_up(std::max<Index>(tile - 1, 1), tasks_per_batch);
-    for (Index last = tile; last > 0;) {
-      const Index first = last == tile ? last - 1 : std::max<Index>(last - tiles_per_task, 0);
-      // clang-format off
-#pragma omp task firstprivate(panel) depend(in : this_panel[0], row[tile]) \
-    depend(iterator(Index above = first : last), inout : row[above])
-      // clang-format on
-      update(*job, panel, tile, tiling_.lo(first), tiling_.hi(last - 1), omp_get_thread_num());
-      last = first;
-    }
-  }
+    queue_->close();
+  };
+  lead_and_share(sweep_.threads, lead, sweep_.threads - 1,
+                 [&](Index /*item*/, int thread) { queue_->work(runner(thread)); });
 }
 
 template <class S>
@@ -155,7 +111,7 @@ template <class S>
 void TaskGraph<S>::update(const BatchJob& job, const Panel<S>& panel, Index tile, Index first,
                           Index last, int thread) const {
   const Step<S> step = step_of(job, panel, tile);
-  const Index products = divided_up(last - first, rows_per_product);
+  const Index products = divided_up(last - first, tuning.sweep.rows_per_product);
   for (Index product = 0; product < products; ++product) {
     const Index begin = first + (last - first) * product / products;
     const Index end = first + (last - first) * (product + 1) / products;
@@ -166,7 +122,7 @@ void TaskGraph<S>::update(const BatchJob& job, const Panel<S>& panel, Index tile
     }
     const Stopwatch stopwatch(sweep_.profile, &Profile::update);
     kernels_.begin_update(step, begin, end);
-    add_panel_product(kernels_, step, begin, end, blas_allowed_);
+    add_panel_product(kernels_, step, begin, end);
   }
 }
 

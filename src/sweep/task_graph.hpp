@@ -3,11 +3,11 @@
 
 #include "sweep/panels.hpp"
 #include "sweep/schedule.hpp"
+#include "sweep/task_queue.hpp"
 
 namespace phsein::detail {
 
-/// Runs sweeps on the calling thread, or as OpenMP tasks. A task is one batch's diagonal tile, or
-/// its update of some rows of tiles, and waits only for the tasks that wrote those rows.
+/// Runs sweeps on the calling thread, or as a graph of tasks on a team.
 template <class S>
 class TaskGraph : public SweepSchedule {
  public:
@@ -24,7 +24,6 @@ class TaskGraph : public SweepSchedule {
  private:
   void run_in_order();
   void run_as_tasks();
-  void spawn_panel(Panel<S> panel, Index tile);
 
   Step<S> step_of(const BatchJob& job, const Panel<S>& panel, Index tile) const;
   void solve_diagonal(const BatchJob& job, const Panel<S>& panel, Index tile, int thread) const;
@@ -36,10 +35,7 @@ class TaskGraph : public SweepSchedule {
   Tiling tiling_;
   Plan plan_;
   Sweep sweep_;
-  bool blas_allowed_ = true;
-  /// Tasks depend on the addresses of these. There is one for each panel, and then one for each
-  /// row of tiles of each batch.
-  std::vector<char> tokens_;
+  std::optional<TaskQueue> queue_;
 };
 
 }  // namespace phsein::detail

@@ -32,28 +32,17 @@ struct Window {
   }
 };
 
-/// Copies a block of H times `factor`. Entries below H's subdiagonal are neither read nor written.
+/// Copies a block of H times `factor`, between views that are stored by columns. Entries below H's
+/// subdiagonal are neither read nor written.
 template <class S>
 void copy_block(const Window& block, Strided<const std::type_identity_t<S>> from, Strided<S> to,
                 double factor = 1) {
-  if (from.row_step == 1 && to.row_step == 1) {
-    for (Index j = 0; j < block.cols; ++j) {
-      const Index rows = std::min(block.rows, block.col + j + 2 - block.row);
-      const S* const source = &from(0, j);
-      S* const target = &to(0, j);
-      for (Index i = 0; i < rows; ++i) target[i] = factor * source[i];
-    }
-    return;
-  }
-  // Taking a few columns at a time lets both sides use whole cache lines.
-  constexpr Index band = 16;
-  for (Index first = 0; first < block.cols; first += band) {
-    const Index last = std::min(first + band, block.cols);
-    for (Index i = 0; i < block.rows; ++i) {
-      for (Index j = std::max(first, block.row + i - 1 - block.col); j < last; ++j) {
-        to(i, j) = factor * from(i, j);
-      }
-    }
+  PHSEIN_ASSERT(from.row_step == 1 && to.row_step == 1);
+  for (Index j = 0; j < block.cols; ++j) {
+    const Index rows = std::min(block.rows, block.col + j + 2 - block.row);
+    const S* const source = &from(0, j);
+    S* const target = &to(0, j);
+    for (Index i = 0; i < rows; ++i) target[i] = factor * source[i];
   }
 }
 

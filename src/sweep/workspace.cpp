@@ -135,6 +135,7 @@ void Workspace::prepare_strip(Op op, const BatchJob& job, Index column,
 void Workspace::prepare_system(Op op, const Batch& batch, System& system,
                                std::span<const Index> columns, const MatrixSummary& summary) const {
   const Index n = summary.n;
+  PHSEIN_ASSERT(system.begin >= 0 && system.begin < system.end && system.end <= n);
   const SystemScale scale = scale_for(system, summary);
   const PowerOfTwo b_factors(scale.b_exponent);
   const Index first_row = op == Op::plain ? system.begin : n - system.end;

@@ -45,7 +45,7 @@ inline Op op_of(int flags) { return (flags & PHSEIN_ADJOINT) != 0 ? Op::adjoint 
 inline Side side_of_flags(int flags) {
   constexpr int both = PHSEIN_RIGHT | PHSEIN_LEFT;
   require((flags & ~(both | PHSEIN_COMPLEX_H | PHSEIN_USER_STARTS | PHSEIN_LARGEST_COMPONENT |
-                     PHSEIN_NO_EIGENSPACES)) == 0,
+                     PHSEIN_NO_EIGENSPACES | PHSEIN_SECOND_SOLVE)) == 0,
           "a flag is unknown, or is only for shifted systems");
   require((flags & both) != 0, "the flags need PHSEIN_RIGHT, PHSEIN_LEFT or both");
   return (flags & both) == both        ? Side::both
@@ -90,7 +90,8 @@ inline EigenvectorOptions eigenvector_options_of(int flags, const phsein_options
                                ? Normalization::largest_component
                                : Normalization::two_norm,
           .target_residual = all.target_residual,
-          .eigenspaces = (flags & PHSEIN_NO_EIGENSPACES) == 0};
+          .eigenspaces = (flags & PHSEIN_NO_EIGENSPACES) == 0,
+          .second_solve = (flags & PHSEIN_SECOND_SOLVE) != 0};
 }
 
 inline phsein_status copy_out(const std::vector<ShiftReport>& reports, int64_t* exponents,

@@ -45,18 +45,27 @@ struct HseinFlags {
         from_qr(yes_or_no(eigsrc, 'Q')),
         user_starts(yes_or_no(initv, 'U')) {}
 
+  /// PxHSEIN also takes INITV = 'T', for two solves from a start of ours.
+  static HseinFlags with_extension(const char* side_letter, const char* eigsrc, const char* initv) {
+    HseinFlags flags(side_letter, eigsrc, is_letter(initv, 'T') ? "N" : initv);
+    flags.second_solve = is_letter(initv, 'T');
+    return flags;
+  }
+
   /// The position of the first illegal one, or 0.
   int first_illegal() const { return !side ? 1 : !from_qr ? 2 : !user_starts ? 3 : 0; }
 
   EigenvectorOptions options(const HseinSelection& selection) const {
     return {.positions = *from_qr ? selection.positions : std::span<const Index>(),
             .user_starts = *user_starts,
-            .normalization = Normalization::largest_component};
+            .normalization = Normalization::largest_component,
+            .second_solve = second_solve};
   }
 
   std::optional<Side> side;
   std::optional<bool> from_qr;
   std::optional<bool> user_starts;
+  bool second_solve = false;
 };
 
 /// The N eigenvalues of a matrix of S, and the LOGICAL array SELECT that goes with them.

@@ -42,11 +42,23 @@ int report_all(const HseinCall<S>& call, bool failed) {
   return info;
 }
 
+template <class S>
+bool has_close_neighbours(const TinyJob<S>& job, const HseinEigenvalues<S>& eigenvalues) {
+  bool found = false;
+  eigenvalues.for_each_selected([&](int k, Complex value, int /*column*/) {
+    eigenvalues.for_each_selected([&](int other_k, Complex other, int /*column*/) {
+      found = found || (other_k < k && !job.are_apart(value, other)) ||
+              (other_k <= k && is_pair<S>(other) && !job.are_apart(value, std::conj(other)));
+    });
+  });
+  return found;
+}
+
 /// Returns false if the short cut declines any vector.
 template <class S>
 bool solve_as_tiny_job(const HseinCall<S>& call) {
   const TinyJob<S> job(call.h, as_parts(call.work));
-  bool solved = true;
+  bool solved = !has_close_neighbours(job, call.eigenvalues);
   Index index = 0;
   call.eigenvalues.for_each_selected([&](int k, Complex value, int column) {
     for (const Side side : each_of(*call.flags.side)) {

@@ -2,6 +2,7 @@
 #include "distributed/share.hpp"
 #include "distributed/solvers.hpp"
 #include "driver/driver.hpp"
+#include "driver/reduction_state.hpp"
 #include "matrix/mpi/mpi_transport.hpp"
 #include "phsein/driver.hpp"
 
@@ -89,14 +90,35 @@ EigResult eig(MPI_Comm comm, Side side, const DistributedView<const double>& a,
               const Selection& selection, const DistributedView<double>& right,
               const DistributedView<double>& left, const EigOptions& options) {
   return collective_call(comm, [&](const Communicator& own) {
-    return eig_across_ranks(own, side, a, selection, {right, left}, options);
+    return eig_across_ranks<double>(own, side, {a}, selection, {right, left}, options);
   });
 }
+
+template <class S>
+Reduction<S> reduce(MPI_Comm comm, const DistributedView<const S>& a, const EigOptions& options) {
+  return collective_call(comm, [&](const Communicator& own) {
+    return Reduction<S>(ReductionState<S>::make(own, {a}, options));
+  });
+}
+
+template <class S>
+Reduction<S> reduce(MPI_Comm comm, const Pencil<S>& pencil, const EigOptions& options) {
+  return collective_call(comm, [&](const Communicator& own) {
+    return Reduction<S>(ReductionState<S>::make(own, {pencil.a, pencil.b}, options));
+  });
+}
+
+template Reduction<double> reduce(MPI_Comm, const DistributedView<const double>&,
+                                  const EigOptions&);
+template Reduction<double> reduce(MPI_Comm, const Pencil<double>&, const EigOptions&);
+template Reduction<Complex> reduce(MPI_Comm, const DistributedView<const Complex>&,
+                                   const EigOptions&);
+template Reduction<Complex> reduce(MPI_Comm, const Pencil<Complex>&, const EigOptions&);
 
 std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm, const DistributedView<const double>& h,
                                             Path path) {
   return collective_call(
-      comm, [&](const Communicator& own) { return eigenvalues_across_ranks(own, h, path); });
+      comm, [&](const Communicator& own) { return eigenvalues_across_ranks(own, h, {}, path); });
 }
 
 template <class>
@@ -104,7 +126,7 @@ EigResult eig(MPI_Comm comm, Side side, const DistributedView<const Complex>& a,
               const Selection& selection, const DistributedView<Complex>& right,
               const DistributedView<Complex>& left, const EigOptions& options) {
   return collective_call(comm, [&](const Communicator& own) {
-    return eig_across_ranks(own, side, a, selection, {right, left}, options);
+    return eig_across_ranks<Complex>(own, side, {a}, selection, {right, left}, options);
   });
 }
 
@@ -112,9 +134,25 @@ template <class>
 std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm, const DistributedView<const Complex>& h,
                                             Path path) {
   return collective_call(
-      comm, [&](const Communicator& own) { return eigenvalues_across_ranks(own, h, path); });
+      comm, [&](const Communicator& own) { return eigenvalues_across_ranks(own, h, {}, path); });
 }
 
+std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm, const DistributedView<const double>& h,
+                                            const Options& options) {
+  return collective_call(
+      comm, [&](const Communicator& own) { return eigenvalues_across_ranks(own, h, options); });
+}
+
+template <class>
+std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm, const DistributedView<const Complex>& h,
+                                            const Options& options) {
+  return collective_call(
+      comm, [&](const Communicator& own) { return eigenvalues_across_ranks(own, h, options); });
+}
+
+template std::vector<Complex> hessenberg_eigenvalues<>(MPI_Comm,
+                                                       const DistributedView<const Complex>&,
+                                                       const Options&);
 template EigResult eig<>(MPI_Comm, Side, const DistributedView<const Complex>&, const Selection&,
                          const DistributedView<Complex>&, const DistributedView<Complex>&,
                          const EigOptions&);

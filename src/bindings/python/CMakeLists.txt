@@ -13,10 +13,10 @@ foreach(file IN LISTS files)
   configure_file(${file} ${package}/${name} COPYONLY)
 endforeach()
 
-# phsein_python_module(<name> <source> <layer>) holds the code that it needs, and hides it.
+# phsein_python_module(<name> <sources> <layer>) holds the code that it needs, and hides it.
 add_custom_target(phsein_python)
-function(phsein_python_module name source layer)
-  Python_add_library(phsein${name} MODULE WITH_SOABI ${source})
+function(phsein_python_module name sources layer)
+  Python_add_library(phsein${name} MODULE WITH_SOABI ${sources})
   target_link_libraries(phsein${name} PRIVATE ${layer} pybind11::headers)
   target_compile_definitions(phsein${name} PRIVATE PHSEIN_VERSION="${PROJECT_VERSION}")
   target_compile_options(phsein${name} PRIVATE -O1)  # More only makes pybind11 slow to compile.
@@ -27,7 +27,7 @@ function(phsein_python_module name source layer)
   add_dependencies(phsein_python phsein${name})
 endfunction()
 
-phsein_python_module(_native native.cpp phsein_driver)
+phsein_python_module(_native "native.cpp;eigenproblem.cpp" phsein_files)
 if(MPI_FOUND)
   phsein_python_module(_mpi mpi/ranks.cpp phsein_mpi_transport)
 endif()

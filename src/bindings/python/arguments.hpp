@@ -21,6 +21,11 @@ using LayoutFields = std::variant<std::monostate, Index, std::pair<AxisFields, A
 /// This rank's array, the rows and columns of the whole matrix, and its layout.
 using Part = std::tuple<py::array, Index, Index, LayoutFields>;
 
+/// A capsule from the module _mpi, or nothing for this process alone.
+using Ranks = std::optional<py::capsule>;
+/// The threads and the workspace limit.
+using Resources = std::pair<int, std::size_t>;
+
 inline Layout layout_of(const LayoutFields& fields) {
   if (std::holds_alternative<std::monostate>(fields)) return Replicated{};
   if (const auto* rows = std::get_if<Index>(&fields)) return BlockRows{*rows};
@@ -60,8 +65,7 @@ std::span<const T> list_of(const py::array& array) {
   return {entries_of<const T>(array), static_cast<std::size_t>(array.size())};
 }
 
-/// Takes a capsule from the module _mpi, or nothing for this process alone.
-inline const detail::Communicator& communicator_of(const std::optional<py::capsule>& ranks) {
+inline const detail::Communicator& communicator_of(const Ranks& ranks) {
   static const detail::Communicator alone;
   return ranks ? *ranks->get_pointer<detail::Communicator>() : alone;
 }

@@ -22,6 +22,7 @@ inline void translate_errors(std::exception_ptr thrown) {
       case ErrorKind::out_of_memory:
         return PyErr_SetString(PyExc_MemoryError, error.what());
       case ErrorKind::no_convergence:
+      case ErrorKind::singular_pencil:
         return PyErr_SetString(py::module_::import("numpy.linalg").attr("LinAlgError").ptr(),
                                error.what());
       case ErrorKind::stopped:
@@ -35,7 +36,8 @@ inline void translate_errors(std::exception_ptr thrown) {
 class LongCall {
  public:
   /// Options whose should_stop runs Python's signal handlers. This object must outlive their use.
-  Options options(int threads, std::size_t workspace_limit) {
+  Options options(std::pair<int, std::size_t> resources) {
+    const auto [threads, workspace_limit] = resources;
     return {.threads = threads, .workspace_limit = workspace_limit, .should_stop = [this] {
               return has_signal();
             }};

@@ -1,56 +1,16 @@
 // The module phsein._native. It does not link to MPI: the module _mpi hands it a Communicator.
-#include <pybind11/complex.h>
-
 #include "bindings/python/arguments.hpp"
+#include "bindings/python/eigenproblem.hpp"
 #include "bindings/python/long_call.hpp"
+#include "bindings/python/results.hpp"
 #include "distributed/solvers.hpp"
 #include "driver/driver.hpp"
-#include "driver/selection.hpp"
 #include "matrix/redistribute.hpp"
 
 namespace phsein::python {
 namespace {
 
 using namespace detail;
-using Ranks = std::optional<py::capsule>;
-/// The threads and the workspace limit.
-using Resources = std::pair<int, std::size_t>;
-
-template <class T>
-py::array array_of(const std::vector<T>& items) {
-  return py::array_t<T>(std::ssize(items), items.data());
-}
-
-/// One member of each item, as an array.
-template <class Item, class T>
-py::array array_of(const std::vector<Item>& items, T Item::*member) {
-  py::array_t<T> array(std::ssize(items));
-  std::transform(items.begin(), items.end(), array.mutable_data(), std::mem_fn(member));
-  return array;
-}
-
-py::dict fields_of(const EigResult& result) {
-  py::dict fields;
-  fields["values"] = array_of(result.values);
-  fields["spectrum"] = array_of(result.spectrum);
-  fields["condition_numbers"] = array_of(result.condition_numbers);
-  for (const Side side : each_of(Side::both)) {
-    const std::string name = side == Side::right ? "right" : "left";
-    const std::vector<VectorReport>& reports = reports_of(result.report, side);
-    fields[py::str(name + "_converged")] = array_of(reports, &VectorReport::converged);
-    fields[py::str(name + "_residuals")] = array_of(reports, &VectorReport::residual);
-  }
-  const std::vector<Cluster>& clusters = result.report.clusters;
-  fields["clusters"] = array_of(clusters, &Cluster::first);
-  fields["defective"] = array_of(clusters, &Cluster::defective);
-  fields["close_neighbour"] = array_of(clusters, &Cluster::has_close_neighbour);
-  return fields;
-}
-
-py::tuple fields_of(const std::vector<ShiftReport>& reports) {
-  return py::make_tuple(array_of(reports, &ShiftReport::exponent),
-                        array_of(reports, &ShiftReport::singular));
-}
 
 Side side_of(const std::optional<Part>& right, const std::optional<Part>& left) {
   return !left ? Side::right : right ? Side::both : Side::left;
@@ -63,32 +23,15 @@ BySide<DistributedView<S>> views_of(const std::optional<Part>& right,
           left ? view_of<S>(*left) : DistributedView<S>()};
 }
 
-py::dict general_eig(const Ranks& ranks, const Part& a, const std::string& select,
-                     const std::optional<Part>& right, const std::optional<Part>& left,
-                     bool balance, bool eigenspaces, Resources resources) {
-  LongCall call;
-  const EigOptions options{.solver = call.options(resources.first, resources.second),
-                           .balance = balance,
-                           .vectors = right || left,
-                           .eigenspaces = eigenspaces};
-  return with_type_of(std::get<0>(a), [&]<class S>(S) {
-    const Communicator& comm = communicator_of(ranks);
-    const DistributedView<const S> matrix = view_of<const S>(a);
-    const BySide<DistributedView<S>> vectors = views_of<S>(right, left);
-    return fields_of(call.run([&] {
-      return eig_across_ranks<S>(comm, side_of(right, left), matrix, parse_selection(select),
-                                 vectors, options);
-    }));
-  });
-}
-
 py::dict hessenberg_eig(const Ranks& ranks, const Part& h, const py::array& values,
                         const std::vector<Index>& positions, const std::optional<Part>& right,
-                        const std::optional<Part>& left, bool eigenspaces, Resources resources) {
+                        const std::optional<Part>& left, bool eigenspaces, bool second_solve,
+                        Resources resources) {
   LongCall call;
-  const EigenvectorOptions options{.solver = call.options(resources.first, resources.second),
+  const EigenvectorOptions options{.solver = call.options(resources),
                                    .positions = positions,
-                                   .eigenspaces = eigenspaces};
+                                   .eigenspaces = eigenspaces,
+                                   .second_solve = second_solve};
   return with_type_of(std::get<0>(h), [&]<class S>(S) {
     const Communicator& comm = communicator_of(ranks);
     const DistributedView<const S> matrix = view_of<const S>(h);
@@ -104,7 +47,7 @@ py::dict hessenberg_eig(const Ranks& ranks, const Part& h, const py::array& valu
 py::tuple solve(const Ranks& ranks, const Part& h, const py::array& shifts, const Part& b,
                 const Part& x, bool adjoint, Resources resources) {
   LongCall call;
-  const Options options = call.options(resources.first, resources.second);
+  const Options options = call.options(resources);
   return with_types_of(std::get<0>(h), shifts, [&]<class S, class T>(S, T) {
     const Communicator& comm = communicator_of(ranks);
     const DistributedView<const S> matrix = view_of<const S>(h);
@@ -138,7 +81,7 @@ class Factorization {
     with_types_of(h_, shifts, [&]<class S, class T>(S, T) {
       const MatrixView<const S> matrix = matrix_of<const S>(h_);
       const std::span<const T> values = list_of<T>(shifts);
-      const Options options = call_.options(resources.first, resources.second);
+      const Options options = call_.options(resources);
       call_.run([&] {
         std::get<Factors<T>>(factors_).emplace(adjoint ? Op::adjoint : Op::plain, matrix, values,
                                                options);
@@ -164,19 +107,13 @@ class Factorization {
   std::tuple<Factors<double>, Factors<Complex>> factors_;
 };
 
-Index columns_for(const std::string& select, Index n, bool is_complex_matrix) {
-  const Selection selection = parse_selection(select);
-  return is_complex_matrix ? most_columns<Complex>(selection, n)
-                           : most_columns<double>(selection, n);
-}
-
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
   py::register_local_exception_translator(translate_errors);
   module.attr("version") = PHSEIN_VERSION;
-  module.def("columns_for", columns_for);
-  module.def("eig", general_eig);
+  module.def("take_thread_note", [] { return take_thread_shortage().note(); });
+  add_eigenproblem(module);
   module.def("eigenvectors", hessenberg_eig);
   module.def("solve_shifted", solve);
   module.def("redistribute", copy_to_layout);

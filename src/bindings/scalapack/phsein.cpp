@@ -38,7 +38,8 @@ int run_phsein(const char* routine, const HseinFlags& flags, const HseinEigenval
     call.check(flags.first_illegal() == 0, flags.first_illegal());
     call.check_same_value(flags.side.value_or(Side::both), 1);
     call.check_same_value(flags.from_qr.value_or(false), 2);
-    call.check_same_value(flags.user_starts.value_or(false), 3);
+    call.check_same(Fingerprint().add(flags.user_starts.value_or(false)).add(flags.second_solve),
+                    3);
     call.check(n >= 0, 5);
     call.check_same_value(n, 5);
     call.agree();
@@ -57,12 +58,8 @@ int run_phsein(const char* routine, const HseinFlags& flags, const HseinEigenval
     call.agree();
     if (*flags.user_starts) {
       for (const Side side : each_of(*flags.side)) {
-        resolve(call.comm(), views[side], "the start vectors")
-            .for_each_entry([&](Index, Index, S entry) {
-              call.check(is_finite(entry), vectors[side].place.position);
-            });
+        call.agree_is_finite(views[side], vectors[side].place.position);
       }
-      call.agree();
     }
 
     const Report report =
@@ -80,8 +77,8 @@ void pdhsein_(const char* side, const char* eigsrc, const char* initv, int* sele
               const double* wi, double* vl, const int* ivl, const int* jvl, const int* descvl,
               double* vr, const int* ivr, const int* jvr, const int* descvr, const int* mm, int* m,
               int* ifaill, int* ifailr, int* info) {
-  *info = run_phsein<double>("PDHSEIN", {side, eigsrc, initv}, {*n, select, {wr, wi}},
-                             {h, {*ih, *jh, desch, 6}},
+  *info = run_phsein<double>("PDHSEIN", HseinFlags::with_extension(side, eigsrc, initv),
+                             {*n, select, {wr, wi}}, {h, {*ih, *jh, desch, 6}},
                              vector_arguments(side, vl, ivl, jvl, descvl, vr, ivr, jvr, descvr, 12),
                              *mm, *m, ifaill, ifailr);
 }
@@ -94,8 +91,8 @@ void pzhsein_(const char* side, const char* eigsrc, const char* initv, const int
   // A complex matrix has no pairs, so SELECT is never written.
   const HseinEigenvalues<Complex> eigenvalues{*n, const_cast<int*>(select),
                                               vector_in(static_cast<const Complex*>(w))};
-  *info = run_phsein<Complex>("PZHSEIN", {side, eigsrc, initv}, eigenvalues,
-                              {static_cast<const Complex*>(h), {*ih, *jh, desch, 6}},
+  *info = run_phsein<Complex>("PZHSEIN", HseinFlags::with_extension(side, eigsrc, initv),
+                              eigenvalues, {static_cast<const Complex*>(h), {*ih, *jh, desch, 6}},
                               vector_arguments(side, static_cast<Complex*>(vl), ivl, jvl, descvl,
                                                static_cast<Complex*>(vr), ivr, jvr, descvr, 11),
                               *mm, *m, ifaill, ifailr);

@@ -145,6 +145,8 @@ int ScalapackCall::info_of_exception(int matrix_position) {
         return PHSEIN_INFO_OUT_OF_MEMORY;
       case ErrorKind::no_convergence:
         return PHSEIN_INFO_NO_CONVERGENCE;
+      case ErrorKind::singular_pencil:
+        return PHSEIN_INFO_SINGULAR_PENCIL;
       default:
         return PHSEIN_INFO_FAILURE;
     }

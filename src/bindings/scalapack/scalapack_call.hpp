@@ -75,6 +75,14 @@ class ScalapackCall {
   }
   /// Collective. Ends the call on every rank if any has noted an illegal argument.
   void agree();
+  /// Collective. Does so too if a view that was agreed on has an entry that is not finite.
+  template <class T>
+  void agree_is_finite(const DistributedView<T>& matrix, int position) {
+    resolve(comm_, matrix, "a matrix").for_each_entry([&](Index /*i*/, Index /*j*/, T entry) {
+      if (!is_finite(entry)) check(false, position);
+    });
+    agree();
+  }
 
  private:
   static constexpr int context_entry = 1;

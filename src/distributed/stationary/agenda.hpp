@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/index_range.hpp"
+#include "base/tuning.hpp"
 #include "kernels/kernels.hpp"
 
 namespace phsein::detail {
@@ -22,12 +23,10 @@ class Agenda {
   using Segments = std::span<const Segment>;
 
   static constexpr Index most_bands = 4;
-  /// A chunk with fewer columns of H is slower, because it spends more on loading the sums.
-  static constexpr Index deep_chunk = 192;
   static constexpr Index most_open_chunks = 2;
 
   /// The work of applying the segments [begin, end) to the slots [first_slot, last_slot). Its
-  /// depth is less than deep_chunk and that of its last segment together.
+  /// depth is less than a block's and that of its last segment together.
   struct Chunk {
     Index first_slot = 0;
     Index last_slot = 0;
@@ -64,6 +63,7 @@ class Agenda {
   /// room stays taken until `release`.
   template <class Finish>
   Index complete_next(Segments segments, Finish finish) {
+    PHSEIN_ASSERT(completed_ == released_ && completed_ < slots());
     const Index band = completed_ / band_slots_;
     const Segments older = segments.first(segments.size() - 1);
     while (open_chunk_of(band) >= 0 || lacks_deep_chunk(band, older)) {
@@ -79,6 +79,7 @@ class Agenda {
   }
 
   void release() {
+    PHSEIN_ASSERT(released_ + 1 == completed_);
     if ((released_ + 1) % band_slots_ == 0) applied_[released_ / band_slots_ % bands_] = 0;
     ++released_;
   }
@@ -102,7 +103,8 @@ class Agenda {
   bool lacks_deep_chunk(Index band, Segments segments) const {
     if (!lacks_any(band, segments)) return false;
     const Segment& next = segments[applied(band)];
-    return next.first_column + next.depth - segments.back().first_column >= deep_chunk;
+    return next.first_column + next.depth - segments.back().first_column >=
+           tuning.stationary.block_depth;
   }
 
   /// The band of the next slot comes first, so that `complete_next` has little to do. Only that
@@ -145,7 +147,7 @@ class Agenda {
 
   Chunk& open(Index band, Segments segments) {
     if (const Index begun = open_chunk_of(band); begun >= 0) return *open_[begun];
-    const Chunk chunk = next_chunk(band, segments, deep_chunk);
+    const Chunk chunk = next_chunk(band, segments, tuning.stationary.block_depth);
     return open_[chunk.number].emplace(chunk);
   }
 

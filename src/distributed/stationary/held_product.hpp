@@ -3,6 +3,7 @@
 
 #include "base/buffer.hpp"
 #include "base/index_range.hpp"
+#include "base/tuning.hpp"
 #include "kernels/kernels.hpp"
 
 namespace phsein::detail {
@@ -43,8 +44,9 @@ class HeldProduct {
 
   void begin(Strided<const S> held) { held_ = held; }
 
-  /// With very few strips, copying H would take longer than it saves.
-  bool works_in_place(Index strips) const { return strips <= 4 && factor_ == 1; }
+  bool works_in_place(Index strips) const {
+    return strips <= tuning.stationary.most_strips_in_place && factor_ == 1;
+  }
 
   void apply_in_place(std::span<const HeldRows> block, std::span<const Segment> segments,
                       StripRange strips) const {

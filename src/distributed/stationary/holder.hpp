@@ -3,6 +3,7 @@
 
 #include "base/buffer.hpp"
 #include "base/threads.hpp"
+#include "base/tuning.hpp"
 #include "distributed/stationary/agenda.hpp"
 #include "distributed/stationary/held_product.hpp"
 #include "distributed/stationary/swept_grid.hpp"
@@ -26,8 +27,8 @@ class Holder {
     Index stored_rows = 0;  ///< The rows of all segments of a sweep together.
     Index segments = 0;
 
-    /// Makes room for a sweep over this grid too.
-    void cover(const SweptGrid& grid, GridPlace place, const Tiling& tiling, Index slab_unit) {
+    Extent() = default;
+    Extent(const SweptGrid& grid, GridPlace place, const Tiling& tiling, Index slab_unit) {
       if (place.row < 0) return;
       for (Index tile = 0; tile < tiling.count(); ++tile) {
         const Index lo = tiling.lo(tile);
@@ -36,14 +37,13 @@ class Holder {
         depth =
             std::max(depth, 1 + grid.cols_before(place.col, hi) - grid.cols_before(place.col, lo));
       }
-      segments = std::max(segments, tiling.count());
-      stored_rows = std::max(stored_rows, grid.cols_before(place.col, tiling.n) +
-                                              segment_header_rows * tiling.count());
+      segments = tiling.count();
+      stored_rows = grid.cols_before(place.col, tiling.n) + segment_header_rows * segments;
     }
 
     /// The coefficients come from memory, so tiles in which a rank has few rows share each pass.
     Index band_tiles() const {
-      return std::clamp<Index>(rows_per_block / std::max<Index>(rows, 1), 1,
+      return std::clamp<Index>(rows_per_block() / std::max<Index>(rows, 1), 1,
                                HeldProduct<S>::most_runs);
     }
     /// A rank that would have to wait works ahead on these.
@@ -54,18 +54,20 @@ class Holder {
     }
   };
 
-  /// Local. The sweeps see the held entries times `factor`.
+  /// Local. The sweeps see the held entries times `factor`. `words` must have room for
+  /// Extent::words, and need keep nothing between two sweeps.
   Holder(const Kernels<S>& kernels, double factor, const Extent& extent, Index most_strips,
-         int threads)
+         int threads, double* words)
       : kernels_(kernels),
         row_words_(2 * kernels.lanes),
         most_rows_(extent.rows),
         sums_words_(extent.rows * most_strips * row_words_),
-        words_(Buffer<double>::resident(extent.words(most_strips, kernels.lanes))),
+        words_(words),
+        end_of_words_(words + extent.words(most_strips, kernels.lanes)),
         agenda_(extent.open_bands(), extent.band_tiles(), extent.segments),
         product_(kernels, factor,
-                 std::min(rows_per_block, extent.band_tiles() * extent.rows) *
-                     (Agenda::deep_chunk + extent.depth),
+                 std::min(rows_per_block(), extent.band_tiles() * extent.rows) *
+                     (tuning.stationary.block_depth + extent.depth),
                  extent.segments, Agenda::most_open_chunks * threads) {
     segments_.reserve(extent.segments);
     first_rows_.reserve(extent.segments + 1);
@@ -91,7 +93,7 @@ class Holder {
           grid.cols_before(place.col, end) - grid.cols_before(place.col, tiling.hi(tile) - 1);
       work_left_ += rows_of(tile) * cols * strips_;
     }
-    next_words_ = words_.data() + agenda_.rooms() * sums_words_;
+    next_words_ = words_ + agenda_.rooms() * sums_words_;
     const Segment& first = add_segment(end - 1, end, true);
     std::fill(first.words, next_words_, 0);
     for (int team = 0; first.depth > 0 && team < teams.count(); ++team) {
@@ -111,6 +113,7 @@ class Holder {
     segments_.push_back({first_column, grid_->cols_before(place_.col, last) - first_column,
                          next_words_, leaves_x_alone});
     next_words_ = strip_of(segments_.back(), strips_);
+    PHSEIN_ASSERT(next_words_ <= end_of_words_);
     return segments_.back();
   }
 
@@ -149,8 +152,7 @@ class Holder {
  private:
   using Chunk = Agenda::Chunk;
 
-  // A block of H of about this size stays in the second-level cache while all strips pass it.
-  static constexpr Index rows_per_block = 192 / parts_of<S>;
+  static Index rows_per_block() { return tuning.stationary.block_rows / parts_of<S>; }
 
   /// How the threads share a chunk. Each goes through its rows block by block, and takes a step for
   /// each slice of its strips.
@@ -169,12 +171,12 @@ class Holder {
     const Index row_parts = by_rows ? threads : 1;
     const Index strips = divided_up(strips_, threads / row_parts);
     return {row_parts, threads / row_parts,
-            divided_up(divided_up(most_rows_ / unit, row_parts) * unit, rows_per_block),
+            divided_up(divided_up(most_rows_ / unit, row_parts) * unit, rows_per_block()),
             product_.works_in_place(strips) ? 1 : strips};
   }
 
   double* sums_in(Index slot, Index strip) const {
-    return words_.data() + agenda_.room_of(slot) * sums_words_ +
+    return words_ + agenda_.room_of(slot) * sums_words_ +
            strip * padded_rows_of(agenda_.tile_in(slot)) * row_words_;
   }
 
@@ -211,9 +213,9 @@ class Holder {
     for (Index slot = chunk.first_slot; slot < chunk.last_slot; ++slot) {
       const Index tile = agenda_.tile_in(slot);
       const Index units = padded_rows_of(tile) / unit;
-      const Index first = units * row_part / shares.row_parts * unit + block * rows_per_block;
+      const Index first = units * row_part / shares.row_parts * unit + block * rows_per_block();
       const Index last = std::min({units * (row_part + 1) / shares.row_parts * unit, rows_of(tile),
-                                   first + rows_per_block});
+                                   first + rows_per_block()});
       if (first >= last) continue;
       runs[count++] = {first_rows_[tile] + first,
                        {sums_in(slot, 0) + first * row_words_, last - first,
@@ -237,7 +239,8 @@ class Holder {
   Index row_words_;
   Index most_rows_;
   Index sums_words_;
-  Buffer<double> words_;  ///< The sums of the open tiles, and then the segments.
+  double* words_;  ///< The sums of the open tiles, and then the segments.
+  const double* end_of_words_;
   Agenda agenda_;
   HeldProduct<S> product_;
 

@@ -89,6 +89,7 @@ class Teams {
   /// It is -1 if this rank is no owner.
   int my_team() const { return my_team_; }
   Index strips() const { return strips_; }
+  Index lanes() const { return lanes_; }
 
   // The ranks of a row or a column of the grid relay for consecutive teams, one after another.
   int relay_of(int team, int relays) const { return team * relays / count(); }
@@ -96,10 +97,11 @@ class Teams {
     return {teams_.begin() + divided_up(Index{relay} * count(), relays),
             teams_.begin() + divided_up(Index{relay + 1} * count(), relays)};
   }
-  Index strips_relayed_by(int relay, int relays) const {
+  /// For strips of so many rows.
+  Index words_relayed_by(int relay, int relays, Index rows) const {
     Index strips = 0;
     for (const Team& team : relayed_by(relay, relays)) strips += team.strips;
-    return strips;
+    return strips * rows * 2 * lanes_;
   }
 
   /// Calls visit(column in the owner's messages, strip within the team, lane, count) for each

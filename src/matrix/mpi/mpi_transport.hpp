@@ -20,4 +20,7 @@ Communicator duplicate_of(MPI_Comm comm);
 /// Local. The MPI communicator behind one that uses MPI.
 MPI_Comm mpi_handle(const Communicator& comm);
 
+/// Local. As Transport::grid_lu.
+const GridLu* scalapack_lu();
+
 }  // namespace phsein::detail

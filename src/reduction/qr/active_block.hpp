@@ -12,8 +12,8 @@ class ActiveBlock {
  public:
   /// Local. Allocates for a matrix of up to this order, whose last rank must be able to hold `tail`
   /// rows, and whose columns are dealt out in blocks of up to `column_block`.
-  ActiveBlock(const Communicator& comm, Index order, Index tail, Index column_block)
-      : comm_(comm), layouts_(comm.size()) {
+  ActiveBlock(const Communicator& comm, Index order, Index tail, Index column_block, int threads)
+      : comm_(comm), threads_(threads), layouts_(comm.size()) {
     if (comm.size() == 1) return;
     column_storage_ = Buffer<S>(order, order / comm.size() + column_block);
     row_storage_ =
@@ -57,6 +57,10 @@ class ActiveBlock {
     move_to(from, order, row_storage_.data() - std::max<Index>(top - 1, 0) * ld, ld);
   }
 
+  static Index most_last_rows(Index order, Index tail, int ranks) {
+    return std::max(tail, integer_root(order * order / ranks));
+  }
+
   /// The rows [first, last) that this rank holds, when they are arranged by rows.
   std::pair<Index, Index> own_rows() const {
     const IndexRanges rows = matrix_.distribution.my_rows();
@@ -65,6 +69,8 @@ class ActiveBlock {
 
   /// A rows x cols view that starts at an entry that this rank holds.
   MatrixView<S> at(Index i, Index j, Index rows = 0, Index cols = 0) const {
+    PHSEIN_ASSERT(local_index(matrix_.distribution.my_rows(), i + std::max<Index>(rows - 1, 0)) &&
+                  local_index(matrix_.distribution.my_cols(), j + std::max<Index>(cols - 1, 0)));
     return {&matrix_.local()(*local_index(matrix_.distribution.my_rows(), i),
                              *local_index(matrix_.distribution.my_cols(), j)),
             rows, cols, matrix_.ld};
@@ -82,11 +88,14 @@ class ActiveBlock {
   void move_to(const DistributedMatrix<const S>& from, Index order, S* data, Index ld) {
     DistributedMatrix<S> next{data, ld, {}};
     comm_.agree([&] { next.distribution = Distribution(order, order, layouts_, comm_.rank()); });
+    if (++moves_ <= 2) touch_entries(next, Shape::hessenberg, threads_);  // Each storage once.
     mover_->copy(from, next, data, Shape::hessenberg);
     matrix_ = next;
   }
 
   const Communicator& comm_;
+  int threads_;
+  Index moves_ = 0;
   std::vector<Layout> layouts_;
   Buffer<S> column_storage_;
   Buffer<S> row_storage_;

@@ -3,16 +3,13 @@
 #include <utility>
 
 #include "base/blas.hpp"
+#include "base/tuning.hpp"
 #include "reduction/qr/criteria.hpp"
 #include "reduction/qr/small_qr.hpp"
 
 namespace phsein::detail {
 namespace {
 
-/// The QR algorithm finds the converged eigenvalues of a window among its first. So the search ends
-/// after this many in a row have failed, which saves most of the Schur form and nearly all the
-/// reordering.
-constexpr Index most_failures_in_a_row = 16;
 // LAPACK's blocked reduction wants a panel of this width, and room for its triangular factors.
 constexpr Index lapack_block = 32;
 constexpr Index lapack_triangle = Index{2} * 65 * 64;
@@ -37,6 +34,7 @@ EarlyDeflation<S>::EarlyDeflation(Index most_order)
 template <class S>
 Index EarlyDeflation<S>::run(MatrixView<S> window, S& coupling) {
   const Index order = window.rows;
+  PHSEIN_ASSERT(window.cols == order && order <= std::ssize(values_));
   t_ = PaddedSquare<S>::zero(storage_.data(), order);
   z_ = PaddedSquare<S>::zero(storage_.data() + most_entries_, order);
   copy_hessenberg(window, t_);
@@ -77,7 +75,7 @@ template <class S>
 Index EarlyDeflation<S>::deflate(ChaseWindow<S> schur, S coupling) {
   Index kept = t_.rows;
   Index failures = 0;
-  for (Index untested = kept; untested > 0 && failures < most_failures_in_a_row;) {
+  for (Index untested = kept; untested > 0 && failures < tuning.qr.most_failures_in_a_row;) {
     schur.h.cols = kept;  // The columns of converged eigenvalues are of no more use.
     if (untested == unfinished_ && !finish_next(schur)) break;
     const Index size = block_size_above(untested);
@@ -133,6 +131,7 @@ bool EarlyDeflation<S>::move_block(Index from, Index to) {
   int first = static_cast<int>(from + 1);
   int last = static_cast<int>(to + 1);
   int info = 0;
+  const BlasCall call;
   if constexpr (is_complex<S>) {
     ztrexc_("V", &n, t_.data, &ld, z_.data, &ld, &first, &last, &info, 1);
   } else {
@@ -171,10 +170,12 @@ void EarlyDeflation<S>::restore_hessenberg_form(MatrixView<S> window, S& couplin
     const int lwork = static_cast<int>(work_.size()) - n;
     S* const tau = work_.data();
     int info = 0;
+    const BlasCall call;
     routine_for<S>(dgehrd_, zgehrd_)(&n, &one, &n, bordered.data, &ld, tau, tau + n, &lwork, &info);
     // Q leaves the first column alone, so Z may stand in for the columns after it.
     routine_for<S>(dormhr_, zunmhr_)("R", "N", &rows, &n, &one, &n, bordered.data, &ld, tau,
                                      z_.data - z_.ld, &ldz, tau + n, &lwork, &info, 1, 1);
+    PHSEIN_ASSERT(info == 0 && lwork >= std::max(n, rows));
   }
   coupling = bordered(1, 0);
   copy_hessenberg(block_of(bordered, 1, 1, kept, kept), window);

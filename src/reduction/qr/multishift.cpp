@@ -1,38 +1,42 @@
 #include "reduction/qr/multishift.hpp"
 
+#include "base/memory_budget.hpp"
+#include "base/tolerances.hpp"
+#include "base/tuning.hpp"
+
 namespace phsein::detail {
-namespace {
 
-constexpr Index stalls_before_a_larger_window = 4;
-constexpr Index stalls_between_exceptions = 6;
-constexpr Index most_stalls = 600;
-constexpr Index rows_per_task = 192;
-/// If a window deflates more than this percentage of its order, another is tried before a sweep.
-constexpr Index enough_deflation = 20;
-/// Deflating takes as long as a sweep's products on this many entries for each entry of the window.
-constexpr Index entries_per_deflation = 36;
-
-/// A bound on the windows of one sweep, for any block up to this order.
-Index most_chase_windows(Index order, int ranks) {
-  Index most = 0;
-  for (Index smaller = 1; smaller <= order; ++smaller)
-    most = std::max(most, divided_up(smaller, QrSizes(smaller, ranks).advance));
-  return most;
+template <class S>
+TransformStorage<S>::TransformStorage(Index order, int ranks) {
+  Index windows = 0;
+  Index last_windows = 0;
+  for (Index smaller = 1; smaller <= order; ++smaller) {
+    const QrSizes sizes(smaller, ranks);
+    windows = std::max(windows, divided_up(smaller + sizes.shifts, sizes.advance));
+    const Index last_rows = ActiveBlock<S>::most_last_rows(smaller, sizes.tail(), ranks);
+    last_windows = std::max(last_windows, divided_up(last_rows + sizes.shifts, sizes.advance) + 1);
+  }
+  const QrSizes sizes(order, ranks);
+  const Index each = sizes.groups * Transforms<S>::entries_for(sizes.transform_order());
+  // The rest is for the deflation windows, and for what must be kept.
+  const Index budget = buffer_budget(order, parts_of<S>, ranks) / parts_of<S> / 3;
+  count = sizes.groups * windows;
+  room =
+      each * std::min(windows, std::max(budget / each, TransformRing<S>::steps_kept(sizes.groups)));
+  const Index kept_windows = std::max(divided_up(windows, std::max(ranks - 1, 1)), last_windows);
+  kept_entries = room < each * windows ? each * kept_windows : 0;
 }
-
-}  // namespace
 
 template <class S>
 MultishiftQr<S>::MultishiftQr(const StageContext& context, Index most_order)
     : context_(context),
       comm_(context.comm),
       most_(most_order, comm_.size()),
-      block_(comm_, most_order, most_.tail(), most_.advance),
+      storage_(most_order, comm_.size()),
+      block_(comm_, most_order, most_.tail(), most_.advance, context.threads),
       diagonals_(most_order),
-      transforms_(most_.groups * most_chase_windows(most_order, comm_.size()), most_.chase_order(),
-                  most_windows * most_.largest_window() * (most_.largest_window() + 24),
-                  std::max(most_.chase_order(), most_.largest_window()), context.threads),
-      chain_(context, most_, block_, diagonals_, transforms_),
+      transforms_(most_, storage_.count, storage_.room, context.threads),
+      chain_(context, most_, block_, diagonals_, transforms_, storage_.kept_entries),
       deflation_(most_.largest_window()),
       window_transforms_(most_.largest_window() * most_.largest_window(), most_windows),
       shifts_(most_.shifts / 2) {}
@@ -41,12 +45,13 @@ template <class S>
 void MultishiftQr<S>::arrange_by_rows(const DistributedMatrix<const S>& from, Index order) {
   const QrSizes sizes(order, comm_.size());
   block_.arrange_by_rows(from, order, sizes.tail(),
-                         entries_per_deflation * sizes.window * sizes.window);
+                         tuning.qr.entries_per_deflation * sizes.window * sizes.window);
 }
 
 template <class S>
 Index MultishiftQr<S>::run(Index least_order, std::span<Complex> values,
                            const std::function<void(Index)>& report) {
+  PHSEIN_ASSERT(matrix().data != nullptr && matrix().rows() == std::ssize(values));
   diagonals_.read(comm_, matrix());
   transforms_.clear();
   stalls_ = 0;
@@ -57,16 +62,20 @@ Index MultishiftQr<S>::run(Index least_order, std::span<Complex> values,
     order = verdict_.order;
     report(order);
     if (verdict_.split > 0 || order <= least_order) return order;
-    if (stalls_ > most_stalls)
+    if (stalls_ > tolerances.stalls.most_sweeps)
       throw Error(ErrorKind::no_convergence, "the QR algorithm did not converge");
     stop_if(context_.should_stop);
     // Both layouts have one storage each, so even without a sweep the rows can only be dealt out
     // anew by way of columns.
     const QrSizes sizes(order, comm_.size());
     block_.arrange_by_columns(order, sizes.advance);
-    if (verdict_.shift_pairs > 0)
-      chain_.sweep(order, sizes, std::span(shifts_).first(verdict_.shift_pairs));
+    if (const Index pairs = std::min(verdict_.shift_pairs, sizes.shifts / 2); pairs > 0) {
+      chain_.sweep(order, sizes, std::span(shifts_).first(pairs));
+      diagonals_.read(comm_, matrix());
+    }
     arrange_by_rows(matrix().as_const(), order);
+    chain_.repeat_lost_transforms(
+        [&](Index from, Index to) { update_rows(from, to, 0, order, [] {}); });
   }
 }
 
@@ -84,11 +93,12 @@ template <class Lead>
 void MultishiftQr<S>::update_rows(Index from, Index to, Index top, Index bottom, Lead lead) {
   top = std::max(top, block_.own_rows().first);
   bottom = std::min(bottom, block_.own_rows().second);
-  const Index tasks = from == to ? 0 : divided_up(std::max<Index>(bottom - top, 0), rows_per_task);
+  const Index tasks =
+      from == to ? 0 : divided_up(std::max<Index>(bottom - top, 0), tuning.qr.rows_per_task);
   lead_and_share(context_.threads, lead, tasks, [&](Index task, int thread) {
-    const Index first = top + task * rows_per_task;
+    const Index first = top + task * tuning.qr.rows_per_task;
     transforms_.apply_above_windows(
-        from, to, first, std::min(first + rows_per_task, bottom),
+        from, to, first, std::min(first + tuning.qr.rows_per_task, bottom),
         [&](Index i, Index j) { return block_.at(i, j); }, thread);
   });
 }
@@ -111,7 +121,7 @@ void MultishiftQr<S>::deflate_and_update(Index order, const QrSizes& sizes,
   for (Index k = 0; k < verdict_.windows; ++k) {
     const MatrixView<S> z = window_transform(k);
     comm_.broadcast(std::span(z.data, z.rows * z.cols), root);
-    if (!decides()) transforms_.add(verdict_.transforms[k][0], z, verdict_.transforms[k][0]);
+    if (!decides()) transforms_.add(verdict_.transforms[k][0], z);
   }
   update_rows(swept, transforms_.size(), 0, tail_start, [] {});
   transforms_.clear();
@@ -126,8 +136,10 @@ void MultishiftQr<S>::deflate_and_update(Index order, const QrSizes& sizes,
 template <class S>
 void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Complex> values) {
   const Index tail_start = std::max<Index>(order - sizes.tail(), 0);
-  const Index usual =
-      stalls_ < stalls_before_a_larger_window ? sizes.window : sizes.largest_window() - stalls_ % 3;
+  PHSEIN_ASSERT(decides() && block_.own_rows().first <= tail_start);
+  const Index usual = stalls_ < tolerances.stalls.sweeps_before_a_larger_window
+                          ? sizes.window
+                          : sizes.largest_window() - stalls_ % 3;
   verdict_ = {order, 0, 0, 0, {}};
   Index& end = verdict_.order;
   // A split within the window needs no notice, since the spike is zero below it.
@@ -148,21 +160,21 @@ void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Compl
     end -= converged;
     std::ranges::copy(deflation_.converged(), values.begin() + end);
     diagonals_(first, first - 1) = coupling;
-    pays = 100 * converged > enough_deflation * size;
+    pays = 100 * converged > tuning.qr.enough_deflation * size;
     if (converged == size) continue;
 
     const MatrixView<const S> z = deflation_.transform();
     verdict_.transforms[verdict_.windows] = {first, z.rows, z.cols};
     copy_matrix(z, window_transform(verdict_.windows++));
-    transforms_.add(first, z, first);
+    transforms_.add(first, z);
     transforms_.apply_above_windows(
         transforms_.size() - 1, transforms_.size(), tail_start, first,
         [&](Index i, Index j) { return block_.at(i, j); }, 0);
-    diagonals_.read(block_.at(first - 1, first - 1, z.cols + 1, z.cols + 1), first - 1, z.cols + 1);
+    diagonals_.read(block_.at(first - 1, first - 1, z.cols + 1, z.cols + 1), first - 1);
   }
   if (has_shifts) choose_shifts(deflation_.shifts(sizes.shifts + 1), sizes.shifts);
-  if (end == order &&
-      (verdict_.shift_pairs == 0 || (stalls_ + 1) % stalls_between_exceptions == 0)) {
+  if (end == order && (verdict_.shift_pairs == 0 ||
+                       (stalls_ + 1) % tolerances.stalls.sweeps_between_exceptions == 0)) {
     verdict_.shift_pairs = std::min(sizes.shifts, end - 2) / 2;
     for (Index b = 0; b < verdict_.shift_pairs; ++b) {
       const Index k = end - 1 - 2 * b;
@@ -191,6 +203,8 @@ void MultishiftQr<S>::choose_shifts(std::span<const Complex> candidates, Index w
   }
 }
 
+template struct TransformStorage<double>;
+template struct TransformStorage<Complex>;
 template class MultishiftQr<double>;
 template class MultishiftQr<Complex>;
 

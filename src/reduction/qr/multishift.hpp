@@ -6,6 +6,16 @@
 
 namespace phsein::detail {
 
+/// How a rank stores the transforms of a sweep, for any block up to some order.
+template <class S>
+struct TransformStorage {
+  TransformStorage(Index order, int ranks);
+
+  Index count;         ///< The most in one sweep.
+  Index room;          ///< The entries of its list.
+  Index kept_entries;  ///< As in BulgeChain.
+};
+
 /// Iterates on one unreduced block, on any number of ranks and threads.
 ///
 /// The last rank makes every decision and tells the others, so that ranks which round differently
@@ -32,7 +42,7 @@ class MultishiftQr {
   const DistributedMatrix<S>& matrix() const { return block_.matrix(); }
 
  private:
-  static constexpr Index most_windows = 4;
+  static constexpr Index most_windows = QrSizes::most_windows;
 
   /// What the last rank tells the others after deflating.
   struct Verdict {
@@ -55,6 +65,7 @@ class MultishiftQr {
   const StageContext& context_;
   const Communicator& comm_;
   QrSizes most_;
+  TransformStorage<S> storage_;
   ActiveBlock<S> block_;
   Tridiagonal<S> diagonals_;
   Transforms<S> transforms_;

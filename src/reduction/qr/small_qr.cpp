@@ -1,13 +1,11 @@
 #include "reduction/qr/small_qr.hpp"
 
 #include "base/fortran_prototypes.hpp"
+#include "base/tolerances.hpp"
 #include "reduction/qr/criteria.hpp"
 
 namespace phsein::detail {
 namespace {
-
-constexpr Index steps_between_exceptions = 10;
-constexpr Index most_steps_per_row = 30;
 
 /// The Schur form of a 2 x 2 block, which the rotation [c, -conj(s); s, conj(c)] gives.
 template <class S>
@@ -80,6 +78,7 @@ void finish_two_by_two(const ChaseWindow<S>& window, Index k, std::span<Complex>
 /// The shifts for the next step on the block [begin, end), after `steps` that did not deflate.
 template <class S>
 ShiftPair shifts_for(MatrixView<S> h, Index begin, Index end, Index steps) {
+  constexpr Index steps_between_exceptions = tolerances.stalls.steps_between_exceptions;
   if (steps > 0 && steps % steps_between_exceptions == 0) {
     const Index round = steps / steps_between_exceptions - 1;
     const Index k = round % 2 == 0 ? end - 2 : begin + 1;
@@ -133,7 +132,7 @@ Index split_off_last(ChaseWindow<S> window, Index end, std::span<Complex> values
     if (end - begin == 1) values[begin] = h(begin, begin);
     if (end - begin == 2) finish_two_by_two(window, begin, values);
     if (end - begin <= 2) return begin;
-    if (steps == most_steps_per_row * std::max<Index>(h.rows, 10)) return end;
+    if (steps == tolerances.stalls.most_steps_per_row * std::max<Index>(h.rows, 10)) return end;
     window.end = end;
     window.first_row = wants_schur_form ? 0 : begin;
     window.end_col = wants_schur_form ? h.cols : end;

@@ -3,38 +3,64 @@
 
 #include <utility>
 
+#include "reduction/qr/passages.hpp"
 #include "reduction/qr/small_matrix.hpp"
 
 namespace phsein::detail {
 
 /// Each transform is a small unitary matrix U that acts on the rows or columns from `first` on.
+/// They lie one behind another in their packed form, so that several can be one message.
+///
+/// There may be no room for all transforms of a sweep. The list then starts over in its storage,
+/// and only its latest transforms can be applied.
 template <class S>
 class Transforms {
  public:
-  /// Allocates for `count` transforms of up to `order` rows, and for `spare_entries` more.
-  Transforms(Index count, Index order, Index spare_entries, Index most_order, int threads)
-      : entries_(count * padded(order) * order + spare_entries),
-        bands_(2 * (count + most_spare) * padded(most_order)),
-        scratch_entries_(rounded_up((most_order + 2 * group_) * group_, 8)),
+  /// Allocates for a sweep of `count` transforms, in `room` entries, and for those of the deflation
+  /// windows after it.
+  Transforms(const QrSizes& sizes, Index count, Index room, int threads)
+      : room_(room),
+        entries_(room + QrSizes::most_windows * entries_for(sizes.largest_window())),
+        scratch_entries_(rounded_up(
+            (std::max(sizes.transform_order(), sizes.largest_window()) + 2 * group) * group, 8)),
         scratch_(scratch_entries_, threads) {
-    list_.reserve(count + most_spare);
+    list_.reserve(count + QrSizes::most_windows);
   }
 
-  static constexpr Index most_spare = 8;
-  Index padded(Index cols) const { return rounded_up(cols, group_); }
+  static Index entries_for(Index order) { return entries_for(order, order); }
   Index size() const { return std::ssize(list_); }
 
   void clear() {
     list_.clear();
-    used_entries_ = used_bands_ = 0;
+    used_entries_ = 0;
   }
 
-  /// Adds a copy of U, which the rows above `window_top` still lack. Other threads may meanwhile
-  /// apply the transforms before it.
-  void add(Index first, MatrixView<const S> u, Index window_top) {
+  /// Sees to it that further transforms of a sweep, with so many entries, will lie together.
+  void make_room(Index entries) {
+    if (used_entries_ + entries > room_) used_entries_ = 0;
+  }
+  Index room() const { return room_; }
+
+  /// Lists a transform whose entries are still to come, and which the rows above `window_top` will
+  /// lack. Other threads may meanwhile apply the transforms before it.
+  void reserve(Index first, Index rows, Index cols, Index window_top) {
+    PHSEIN_ASSERT(list_.size() < list_.capacity());  // Other threads may be reading it.
+    S* const place =
+        entries_.data() + std::exchange(used_entries_, used_entries_ + entries_for(rows, cols));
+    const auto* const begin = reinterpret_cast<const Index*>(place + rows * padded(cols));
+    list_.push_back({first, window_top, place, {rows, cols, place, begin, begin + padded(cols)}});
+  }
+
+  void reserve(const Passages& passages, Passage p) {
+    reserve(passages.start_of(p), passages.rows_of(p), passages.rows_of(p),
+            passages.top_of(p.window));
+  }
+
+  /// Packs U into the place of transform k.
+  void fill(Index k, MatrixView<const S> u) {
     const Index cols = padded(u.cols);
-    S* const packed = entries_.data() + std::exchange(used_entries_, used_entries_ + cols * u.rows);
-    Index* const begin = bands_.data() + std::exchange(used_bands_, used_bands_ + 2 * cols);
+    S* const packed = list_.data()[k].place;
+    auto* const begin = reinterpret_cast<Index*>(packed + cols * u.rows);
     Index* const end = begin + cols;
     std::fill_n(packed, cols * u.rows, 0);
     for (Index j = 0; j < cols; ++j) {
@@ -44,12 +70,22 @@ class Transforms {
       while (top < bottom && u(bottom - 1, j) == S{}) --bottom;
       begin[j] = top;
       end[j] = bottom;
-      S* const column = packed + j / group_ * u.rows * group_ + j % group_;
+      S* const column = packed + j / group * u.rows * group + j % group;
       // Tiny entries are dropped, since products of them would be subnormal and so very slow.
       for (Index i = top; i < bottom; ++i)
-        column[i * group_] = sum_of_parts(u(i, j)) < Range::negligible ? S{} : u(i, j);
+        column[i * group] = sum_of_parts(u(i, j)) < Range::negligible ? S{} : u(i, j);
     }
-    list_.push_back({first, window_top, {u.rows, u.cols, packed, begin, end}});
+  }
+
+  void add(Index first, MatrixView<const S> u) {
+    reserve(first, u.rows, u.cols, first);
+    fill(size() - 1, u);
+  }
+
+  /// The storage of the transforms [from, to), which must lie together.
+  std::span<S> storage(Index from, Index to) const {
+    const Transform& last = list_.data()[to - 1];
+    return {list_.data()[from].place, last.place + entries_for(last.u.rows, last.u.cols)};
   }
 
   /// Multiplies the rows of transform k in these columns by its adjoint. The view starts at row
@@ -72,8 +108,8 @@ class Transforms {
   template <class Entries>
   void apply_above_windows(Index from, Index to, Index top, Index bottom, Entries entries,
                            int thread) const {
-    for (const auto& [first, window_top, u] : std::span(list_.data() + from, to - from)) {
-      if (window_top <= top) continue;
+    for (const auto& [first, window_top, place, u] : std::span(list_.data() + from, to - from)) {
+      if (window_top <= top || u.rows == 0) continue;
       MatrixView<S> block = entries(top, first);
       block.rows = std::min(bottom, window_top) - top;
       kernels_.transform_columns(block, u, scratch(thread));
@@ -84,20 +120,23 @@ class Transforms {
   struct Transform {
     Index first;
     Index window_top;
+    S* place;
     PackedTransform<S> u;
   };
+  static constexpr Index group = PackedTransform<S>::group;
 
+  static Index padded(Index cols) { return rounded_up(cols, group); }
+  /// Each column has its entries, and the two ends of its band.
+  static Index entries_for(Index rows, Index cols) { return (rows + 2 / parts_of<S>)*padded(cols); }
   S* scratch(int thread) const { return scratch_.data() + thread * scratch_entries_; }
 
   const DenseKernels<S>& kernels_ = selected_kernels<S>().dense;
-  Index group_ = kernels_.group_columns;
+  Index room_;
   Buffer<S> entries_;
-  Buffer<Index> bands_;
   Index scratch_entries_;
   Buffer<S> scratch_;
   std::vector<Transform> list_;
   Index used_entries_ = 0;
-  Index used_bands_ = 0;
 };
 
 }  // namespace phsein::detail

@@ -17,9 +17,9 @@ class Tridiagonal {
     return std::span(entries_).subspan(3 * first, 3 * (last - first));
   }
 
-  /// Copies from the rows [0, rows) of a window whose first entry is (first, first).
-  void read(MatrixView<const S> window, Index first, Index rows) {
-    for (Index i = 0; i < rows; ++i) {
+  /// Copies from a window whose first entry is (first, first).
+  void read(MatrixView<const S> window, Index first) {
+    for (Index i = 0; i < window.rows; ++i) {
       for (Index j = std::max<Index>(i - 1, 0); j < std::min(i + 2, window.cols); ++j)
         (*this)(first + i, first + j) = window(i, j);
     }

@@ -4,11 +4,10 @@
 
 #include <deque>
 
-#include "base/huge_pages.hpp"
-#include "base/simulated.hpp"
 #include "base/stopwatch.hpp"
 #include "tools/bench/machine.hpp"
 #include "tools/bench/methods.hpp"
+#include "tools/bench/simulated.hpp"
 
 namespace phsein::bench {
 namespace {
@@ -30,17 +29,6 @@ void wait_for_rank_zero(const Communicator& comm) {
   // A simulated rank costs nothing while it waits, and polling is slow to simulate.
   while (!detail::is_simulated && !transfers->poll()) usleep(1000);
   transfers->wait();
-}
-
-/// Lets a method keep its own pages from turn to turn, as it would in a program of its own.
-/// Otherwise it would find those that another method has touched.
-void give_own_pages(Method& method) {
-  method.run = [run = std::move(method.run),
-                pages = std::shared_ptr<detail::PagePool>()](Profile* profile) mutable {
-    detail::exchange_kept_pages(pages);
-    run(profile);
-    detail::exchange_kept_pages(pages);
-  };
 }
 
 double time_on_all_ranks(const Communicator& comm, const Method& method,
@@ -128,7 +116,7 @@ std::vector<Row> run(const Communicator& comm, const Settings& settings) {
       };
       for (Method& method :
            is_complex_problem(name) ? methods_of(complex_problems) : methods_of(real_problems)) {
-        give_own_pages(methods.emplace_back(std::move(method)));
+        methods.push_back(std::move(method));
       }
       if (!has_spectrum(name)) break;
     }

@@ -6,7 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "base/residual_bound.hpp"
+#include "base/tolerances.hpp"
+#include "driver/phases.hpp"
 #include "matrix/communicator.hpp"
 
 namespace phsein::bench {
@@ -55,8 +56,12 @@ struct Row {
   Index refined = 0;
   double peak_growth_bytes = not_measured;  ///< Of the rank where it is largest.
   std::optional<Breakdown> breakdown = {};
+  /// For a whole job, the seconds of each phase in its last turn.
+  std::optional<std::array<double, detail::phase_names.size()>> phases = {};
 
-  bool is_wrong() const { return must_be_accurate && !(residual <= detail::acceptable_units); }
+  bool is_wrong() const {
+    return must_be_accurate && !(residual <= detail::tolerances.acceptable_units);
+  }
 };
 
 /// Collective. The rows are complete on rank 0, and `is_wrong` is right on every rank.

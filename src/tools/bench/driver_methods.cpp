@@ -1,10 +1,11 @@
 // The methods for a general matrix: the whole job, its two long stages, and their peers.
+#include "driver/call.hpp"
 #include "driver/driver.hpp"
 #include "reduction/eigenvalues.hpp"
 #include "reduction/hessenberg.hpp"
 #include "tools/bench/lapack_peers.hpp"
 #include "tools/bench/method_list.hpp"
-#include "tools/bench/pdgehrd_peer.hpp"
+#include "tools/bench/scalapack_peers.hpp"
 
 namespace phsein::bench {
 namespace {
@@ -14,8 +15,9 @@ using namespace detail;
 template <class S>
 OwnedMatrix<S> reduced(const Communicator& comm, const DistributedMatrix<S>& a) {
   OwnedMatrix<S> copy(comm, a, reduction_layout(comm, a.rows()));
-  const ThreadLease threads = lease_for_dense_stage(comm, 0, a.rows());
-  const HessenbergForm<S> form({comm, threads.count()}, copy, {0, a.rows()});
+  const EigOptions options;
+  Call call(comm, options);
+  const HessenbergForm<S> form(call.stage(call.threads_for_matrix(a.rows())), copy, {0, a.rows()});
   return copy;
 }
 
@@ -36,6 +38,14 @@ class DriverMethods : MethodList<S> {
       method.row.columns = method.row.timed_columns = this->n;
       method.run = [a = this->on_rank_zero()](Profile*) { run_geev(a); };
     }
+    if (this->wants_routine("ggev") && is_pencil()) {
+      Method& method = add_peer("ggev3");
+      method.row.columns = method.row.timed_columns = this->n;
+      method.run = [a = this->on_rank_zero(), b = b_on_rank_zero()](Profile*) {
+        run_ggev<S>(a, b->held());
+      };
+    }
+    if (this->wants("pdgeevx")) add_pdgeevx();
     if (this->wants("stages")) {
       add_reductions();
       add_qr_algorithms();
@@ -44,6 +54,11 @@ class DriverMethods : MethodList<S> {
   }
 
  private:
+  bool is_pencil() const { return this->problem.b().rows() > 0; }
+  std::shared_ptr<OwnedMatrix<S>> b_on_rank_zero() const {
+    return std::make_shared<OwnedMatrix<S>>(this->comm, this->problem.b(), OnRank{0});
+  }
+
   Method& add_peer(const char* name) {
     Method& method = this->add(this->routine(name), "-");
     method.row.threads = this->threads;
@@ -70,22 +85,38 @@ class DriverMethods : MethodList<S> {
                                : layout == "block-row"  ? Path::block_rows
                                                         : Path::replicated};
     options.solver.threads = serial ? 1 : 0;
-    DistributedView<const S> a = this->problem.in_layout(serial ? layout : "block-row");
+    Views<S> views{this->problem.in_layout(serial ? layout : "block-row")};
+    const auto whole_b = is_pencil() && serial ? b_on_rank_zero() : nullptr;
+    if (is_pencil()) views.b = serial ? as_replicated(whole_b->held()) : this->problem.b().view();
     DistributedView<S> vectors = x->view();
-    if (serial) a.layout = vectors.layout = Replicated{};
+    if (serial) views.a.layout = vectors.layout = Replicated{};
     Method& method = serial ? this->add("serial", side) : this->add_parallel("eig", side, layout);
-    method.run = [=, &all, keeps_alive = x](Profile*) {
+    method.run = [=, &all, keeps_alive = std::pair(x, whole_b)](Profile*) {
       *result = eig_across_ranks<S>(serial ? Communicator() : all.duplicate(),
-                                    side == "left" ? Side::left : Side::right, a, selection,
+                                    side == "left" ? Side::left : Side::right, views, selection,
                                     {vectors, vectors}, options);
     };
     method.check = [result, order = this->n](Row& row) {
+      auto& phases = row.phases.emplace();
+      for (const auto& [phase, seconds] : result->times) phases.at(turn_of(phase)) += seconds;
       row.residual = 0;
-      for (const VectorReport& report :
-           row.side == "left" ? result->report.left : result->report.right) {
-        row.residual = std::max(row.residual, report.residual / residual_unit(order, result->norm));
+      const auto& reports = row.side == "left" ? result->report.left : result->report.right;
+      for (std::size_t j = 0; j < reports.size(); ++j) {
+        const double norm = result->norm + std::abs(result->values[j]) * result->norm_of_b;
+        row.residual = std::max(row.residual, reports[j].residual / residual_unit(order, norm));
       }
     };
+  }
+
+  void add_pdgeevx() {
+    if constexpr (!is_complex<S>) {
+      Pdgeevx* const pdgeevx = find_pdgeevx(this->comm);
+      Method& method = add_stage("pdgeevx");
+      method.row.columns = method.row.timed_columns = this->n;
+      method.run = [pdgeevx, &all = this->comm, &a = this->problem.matrix()](Profile*) {
+        run_pdgeevx(pdgeevx, all, a);
+      };
+    }
   }
 
   void add_reductions() {
@@ -107,7 +138,7 @@ class DriverMethods : MethodList<S> {
     const auto h = std::make_shared<OwnedMatrix<S>>(reduced(all, this->problem.matrix()));
     const auto whole = std::make_shared<OwnedMatrix<S>>(all, *h, OnRank{0}, Shape::hessenberg);
     add_stage("qr").run = [&all, h](Profile*) {
-      eigenvalues_across_ranks<S>(all.duplicate(), h->view(), Path::automatic);
+      eigenvalues_across_ranks<S>(all.duplicate(), h->view());
     };
     if (this->wants_serial()) {
       this->add("serial-qr", "-").run = [whole, order](Profile*) {
@@ -129,7 +160,6 @@ std::vector<Method> driver_methods(const Communicator& comm, Problem<S>& problem
 }
 
 template std::vector<Method> driver_methods(const Communicator&, Problem<double>&, const Settings&);
-template std::vector<Method> driver_methods(const Communicator&, Problem<Complex>&,
-                                            const Settings&);
+template decltype(driver_methods<Complex>) driver_methods<Complex>;
 
 }  // namespace phsein::bench

@@ -1,6 +1,7 @@
 #include "tools/bench/matrices.hpp"
 
 #include <numbers>
+#include <numeric>
 
 namespace phsein::bench {
 namespace {
@@ -95,21 +96,49 @@ std::vector<Complex> fill_clement(const DistributedMatrix<S>& h, bool skew) {
 }
 
 template <class S>
-void fill_gaussian(const DistributedMatrix<S>& a, bool hessenberg) {
+void fill_gaussian(const DistributedMatrix<S>& a, bool hessenberg, Index first_column) {
   a.for_each_entry([&](Index i, Index j, S& entry) {
-    if (!hessenberg || i <= j + 1) entry = gaussian_at<S>(i, j);
+    if (!hessenberg || i <= j + 1) entry = gaussian_at<S>(i, first_column + j);
   });
 }
 
-template std::vector<Complex> fill_h1(const Communicator&, const DistributedMatrix<double>&,
-                                      double);
+template <class S>
+void fill_structured(const DistributedMatrix<S>& a, const std::string& name) {
+  constexpr Index rank = 10;
+  const auto n = static_cast<double>(a.rows());
+  std::vector<S> factors(2 * rank * a.rows());
+  for (Index k = 0; k < std::ssize(factors); ++k) factors[k] = gaussian_at<S>(k, 0);
+  const auto low_rank = [&](Index i, Index j) {
+    const S* const row = &factors[2 * rank * i];
+    return std::inner_product(row, row + rank, &factors[2 * rank * j + rank], S{});
+  };
+  const auto place = [&](Index k) { return static_cast<double>(k) / n; };
+  a.for_each_entry([&](Index i, Index j, S& entry) {
+    if (name == "low-rank") {
+      entry = low_rank(i, j);
+    } else if (name == "identity-plus") {
+      entry = low_rank(i, j) / n + (i == j ? 1.0 : 0.0);
+    } else if (name == "kernel") {
+      entry = (1 + place(i)) * std::exp(-20 * std::pow(place(i - j), 2));
+    } else if (name == "fourier") {
+      const Complex root =
+          std::polar(1 / std::sqrt(n), 2 * std::numbers::pi * place(i * j % a.rows()));
+      entry = narrowed<S>(is_complex<S> ? root : root.real() + root.imag());
+    } else {
+      entry = std::pow(1e-12, place(i)) * gaussian_at<S>(i, j);
+    }
+  });
+}
+
+template decltype(fill_structured<double>) fill_structured<double>;
+template decltype(fill_structured<Complex>) fill_structured<Complex>;
+template decltype(fill_h1<double>) fill_h1<double>;
 template void fill_growth_system(const DistributedMatrix<double>&, bool);
 template std::vector<Complex> fill_clement(const DistributedMatrix<double>&, bool);
-template void fill_gaussian(const DistributedMatrix<double>&, bool);
-template std::vector<Complex> fill_h1(const Communicator&, const DistributedMatrix<Complex>&,
-                                      double);
+template void fill_gaussian(const DistributedMatrix<double>&, bool, Index);
+template decltype(fill_h1<Complex>) fill_h1<Complex>;
 template void fill_growth_system(const DistributedMatrix<Complex>&, bool);
 template std::vector<Complex> fill_clement(const DistributedMatrix<Complex>&, bool);
-template void fill_gaussian(const DistributedMatrix<Complex>&, bool);
+template void fill_gaussian(const DistributedMatrix<Complex>&, bool, Index);
 
 }  // namespace phsein::bench

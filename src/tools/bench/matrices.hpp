@@ -21,8 +21,17 @@ void fill_growth_system(const detail::DistributedMatrix<S>& h, bool bad);
 template <class S>
 std::vector<Complex> fill_clement(const detail::DistributedMatrix<S>& h, bool skew);
 
-/// Gaussian entries, either everywhere or from the subdiagonal up.
+/// Gaussian entries, either everywhere or from the subdiagonal up. They are those of one endless
+/// matrix, from `first_column` on.
 template <class S>
-void fill_gaussian(const detail::DistributedMatrix<S>& a, bool hessenberg);
+void fill_gaussian(const detail::DistributedMatrix<S>& a, bool hessenberg, Index first_column = 0);
+
+/// The general matrices whose structure makes for repeated or graded eigenvalues.
+inline constexpr std::array structured_problems{"low-rank", "identity-plus", "kernel", "fourier",
+                                                "scaled-rows"};
+
+/// One of those. A real Fourier matrix is Hartley's.
+template <class S>
+void fill_structured(const detail::DistributedMatrix<S>& a, const std::string& name);
 
 }  // namespace phsein::bench

@@ -3,6 +3,7 @@
 
 #include <omp.h>
 
+#include "base/blas.hpp"
 #include "base/vector_ref.hpp"
 #include "tools/bench/methods.hpp"
 
@@ -59,7 +60,8 @@ struct MethodList {
     }
     add(routine("gemm"), "-").run = [=](Profile*) {
       const detail::SerialBlas one_thread;
-      detail::gemm<S>(detail::Form::plain, detail::Form::plain, 1, h, in->local(), 1, out->local());
+      detail::blas_gemm<S>(detail::Form::plain, detail::Form::plain, 1, h, in->local(), 1,
+                           out->local());
     };
   }
 

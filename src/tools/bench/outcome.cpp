@@ -1,8 +1,9 @@
 #include "tools/bench/outcome.hpp"
 
-#include "base/residual_bound.hpp"
-#include "base/vector_ref.hpp"
-#include "driver/residuals.hpp"
+#include "base/sum_of_squares.hpp"
+#include "base/tolerances.hpp"
+#include "distributed/share.hpp"
+#include "driver/matrix_products.hpp"
 
 namespace phsein::bench {
 
@@ -12,26 +13,29 @@ template <class S>
 void check_outcome(const Communicator& comm, const Problem<S>& problem, Outcome<S>& outcome,
                    Row& row) {
   comm.broadcast(std::span(outcome.exponents), 0);
-  std::vector<double> offsets;
-  offsets.reserve(outcome.exponents.size());
-  for (const ShiftReport& report : outcome.exponents) {
-    offsets.push_back(times_power_of_two(1.0, report.exponent));
-  }
-  std::vector<double> squares(outcome.vectors.cols());
-  outcome.vectors.for_each_entry([&](Index, Index j, S x) { squares[j] += squared_modulus(x); });
-  comm.sum(squares);
   const ShouldStop never;
   StopRequest stop(comm, never);
-  const std::vector<double> norms = ResidualCheck<S>(comm, stop, problem.matrix().as_const(), 0)
-                                        .norms(row.side == "left" ? Side::left : Side::right,
-                                               outcome.values, outcome.vectors.as_const(), offsets);
+  const Side side = row.side == "left" ? Side::left : Side::right;
   double worst = 0;
-  for_each_packed<S>(outcome.values, [&](Index l, Index column) {
-    const double length =
-        squares[column] + (is_pair<S>(outcome.values[l]) ? squares[column + 1] : 0);
-    const double relative = norms[l] / std::sqrt(length);
-    worst = is_finite(relative) && is_finite(length) ? std::max(worst, relative) : HUGE_VAL;
-  });
+  const auto check = [&](const Multiplied& vector) {
+    const Index l = vector.index;
+    const Complex value = side == Side::right ? outcome.values[l] : std::conj(outcome.values[l]);
+    const double b =
+        outcome.exponents.empty() ? 0 : times_power_of_two(1.0, outcome.exponents[l].exponent);
+    SumOfSquares residual;
+    SumOfSquares length;
+    for (Index i = 0; i < problem.order(); ++i) {
+      residual.add(vector.product[i] - times(value, vector.x[i]) - b);
+      length.add(vector.x[i]);
+    }
+    const double relative = residual.root() / length.root();
+    worst = is_finite(relative) && is_finite(length.root()) ? std::max(worst, relative) : HUGE_VAL;
+  };
+  const OwnedMatrix<S> vectors(
+      comm, outcome.vectors,
+      BlockColumns{share_of_eigenvalues<S>(outcome.values, comm.rank(), comm.size()).columns});
+  MatrixProducts<S>(comm, stop, problem.matrix().as_const(), 0, 1)
+      .for_each(Product::plain, side, outcome.values, vectors.as_const(), 1, check);
   for (const VectorReport& report : outcome.reports) {
     if (report.solves > 1) ++row.refined;
     if (!report.converged) worst = HUGE_VAL;

@@ -4,10 +4,10 @@
 
 #include "base/vector_ref.hpp"
 #include "driver/driver.hpp"
+#include "files/output.hpp"
 #include "reduction/hessenberg.hpp"
 #include "tools/bench/matrices.hpp"
 #include "tools/io/input.hpp"
-#include "tools/io/output.hpp"
 
 namespace phsein::bench {
 namespace {
@@ -59,6 +59,15 @@ std::optional<double> complex_share(const std::string& spectrum) {
   return share >= 0 && share <= 1 ? share : std::nullopt;
 }
 
+std::vector<std::string> problem_names() {
+  std::vector<std::string> names{"h1", "gaussian", "clement", "general", "pencil"};
+  names.insert(names.end(), structured_problems.begin(), structured_problems.end());
+  for (const std::string& name : std::vector(names))
+    names.push_back(std::string(complex_prefix) + name);
+  names.insert(names.end(), {"h2", "h3", "random"});
+  return names;
+}
+
 bool has_spectrum(const std::string& problem) { return problem == "h1" || problem == "clement"; }
 
 bool is_complex_problem(const std::string& problem) { return problem.starts_with(complex_prefix); }
@@ -88,13 +97,22 @@ std::vector<Complex> Problem<S>::generate(const std::string& name, Index n, doub
     fill_growth_system(source_, name == "h2");
     return {};
   }
+  if (std::ranges::count(structured_problems, name) > 0) {
+    job_ = Job::whole_driver;
+    comm_.agree([&] { fill_structured(source_, name); });
+    return {};
+  }
   std::vector<Complex> spectrum;
   if (name == "h1") {
     spectrum = fill_h1(comm_, source_, share);
   } else {
     fill_gaussian(source_, name == "random");
   }
-  if (name == "general") {
+  if (name == "pencil") {
+    b_ = OwnedMatrix<S>(comm_, n, n, even_block_rows(comm_, n), "B");
+    fill_gaussian(b_, false, n);
+  }
+  if (name == "general" || name == "pencil") {
     job_ = Job::whole_driver;
     return {};
   }
@@ -103,8 +121,7 @@ std::vector<Complex> Problem<S>::generate(const std::string& name, Index n, doub
     const HessenbergForm<S> form({comm_, omp_get_max_threads()}, reduced, {0, n});
     source_ = OwnedMatrix<S>(comm_, reduced, even_block_rows(comm_, n), Shape::hessenberg);
   }
-  return name == "h1" ? spectrum
-                      : eigenvalues_across_ranks<S>(comm_, source_.view(), Path::automatic);
+  return name == "h1" ? spectrum : eigenvalues_across_ranks<S>(comm_, source_.view());
 }
 
 template <class S>

@@ -12,6 +12,8 @@ namespace phsein::bench {
 /// from 0 to 1. It is empty for any other text.
 std::optional<double> complex_share(const std::string& spectrum);
 
+std::vector<std::string> problem_names();
+
 /// Whether the share of complex eigenvalues is the user's to choose.
 bool has_spectrum(const std::string& problem);
 
@@ -34,6 +36,9 @@ class Problem {
   double norm() const { return norm_; }
   const detail::DistributedMatrix<S>& matrix() const { return source_; }
 
+  /// The B of a pencil, in block rows. It is empty for any other problem.
+  const detail::OwnedMatrix<S>& b() const { return b_; }
+
   /// In a layout of Settings::layouts, or on rank 0 for "one-rank". Valid while the problem lives.
   DistributedView<const S> in_layout(const std::string& layout);
 
@@ -46,6 +51,7 @@ class Problem {
   std::string label_;
   Job job_ = Job::eigenvectors;
   detail::OwnedMatrix<S> source_;
+  detail::OwnedMatrix<S> b_;
   std::map<std::string, detail::OwnedMatrix<S>> copies_;
   std::vector<Complex> values_;
   double norm_ = 0;

@@ -2,7 +2,7 @@
 
 #include <cstdio>
 
-#include "tools/io/json.hpp"
+#include "files/json.hpp"
 
 namespace phsein::bench {
 namespace {
@@ -14,31 +14,37 @@ io::Json fields_of(const Row& row, Index n) {
   const auto if_profiled = [&](auto value) { return row.breakdown ? io::Json(value) : io::Json(); };
   const auto peak =
       static_cast<Index>(std::isnan(row.peak_growth_bytes) ? 0 : row.peak_growth_bytes);
-  return {{"problem", row.problem},
-          {"n", n},
-          {"method", row.method},
-          {"side", row.side},
-          {"layout", row.layout},
-          {"ranks", row.ranks},
-          {"threads", row.threads},
-          {"columns", row.columns},
-          {"timed_columns", row.timed_columns},
-          {"seconds", row.seconds},
-          {"times_dgemm", row.times_dgemm},
-          {"speedup", row.speedup},
-          {"residual", row.residual},
-          {"refined", row.refined},
-          {"scan", if_profiled(breakdown.parts.scan)},
-          {"diagonal", if_profiled(breakdown.parts.diagonal)},
-          {"update", if_profiled(breakdown.parts.update)},
-          {"backtransform", if_profiled(breakdown.parts.backtransform)},
-          {"vectors", if_profiled(breakdown.parts.vectors)},
-          {"communication", if_profiled(breakdown.parts.communication)},
-          {"idle", if_profiled(breakdown.idle)},
-          {"balance", if_profiled(breakdown.balance)},
-          {"workspace_bytes", if_profiled(breakdown.parts.workspace_bytes)},
-          {"peak_growth_bytes", std::isnan(row.peak_growth_bytes) ? io::Json() : io::Json(peak)},
-          {"sweep", row.sweep}};
+  io::Json fields{
+      {"problem", row.problem},
+      {"n", n},
+      {"method", row.method},
+      {"side", row.side},
+      {"layout", row.layout},
+      {"ranks", row.ranks},
+      {"threads", row.threads},
+      {"columns", row.columns},
+      {"timed_columns", row.timed_columns},
+      {"seconds", row.seconds},
+      {"times_dgemm", row.times_dgemm},
+      {"speedup", row.speedup},
+      {"residual", row.residual},
+      {"refined", row.refined},
+      {"scan", if_profiled(breakdown.parts.scan)},
+      {"diagonal", if_profiled(breakdown.parts.diagonal)},
+      {"update", if_profiled(breakdown.parts.update)},
+      {"backtransform", if_profiled(breakdown.parts.backtransform)},
+      {"vectors", if_profiled(breakdown.parts.vectors)},
+      {"communication", if_profiled(breakdown.parts.communication)},
+      {"idle", if_profiled(breakdown.idle)},
+      {"balance", if_profiled(breakdown.balance)},
+      {"workspace_bytes", if_profiled(breakdown.parts.workspace_bytes)},
+      {"peak_growth_bytes", std::isnan(row.peak_growth_bytes) ? io::Json() : io::Json(peak)},
+      {"sweep", row.sweep}};
+  for (std::size_t k = 0; k < detail::phase_names.size(); ++k) {
+    fields[std::string("phase_") + detail::phase_names.at(k)] =
+        row.phases ? io::Json(row.phases->at(k)) : io::Json();
+  }
+  return fields;
 }
 
 void print_json(const Facts& machine, const Settings& settings, const std::vector<Row>& rows) {
@@ -106,6 +112,20 @@ void print_breakdowns(const std::vector<Row>& rows) {
   }
 }
 
+void print_phases(const std::vector<Row>& rows) {
+  const char* title = "\nSeconds of the phases, in the last turn.\n";
+  for (const Row& row : rows) {
+    if (!row.phases) continue;
+    std::fputs(std::exchange(title, ""), stdout);
+    print_case(row);
+    for (std::size_t k = 0; k < row.phases->size(); ++k) {
+      if (row.phases->at(k) > 0)
+        std::printf(" %s %.3f", detail::phase_names.at(k), row.phases->at(k));
+    }
+    std::puts("");
+  }
+}
+
 void print_table(const Facts& machine, const Settings& settings, const std::vector<Row>& rows) {
   for (const auto& [name, value] : machine) std::printf("%-8s %s\n", name.c_str(), value.c_str());
   std::printf("\nn = %lld; medians of %d runs; residuals in units of n eps ||H||.\n",
@@ -125,6 +145,7 @@ void print_table(const Facts& machine, const Settings& settings, const std::vect
     std::puts(row.is_wrong() ? "  WRONG" : "");
   }
   print_breakdowns(rows);
+  print_phases(rows);
 }
 
 }  // namespace

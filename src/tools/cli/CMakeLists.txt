@@ -1,9 +1,13 @@
 find_package(CLI11 REQUIRED)
 add_executable(phsein_cli
-  arguments.cpp eig_command.cpp eig_report.cpp main.cpp placement.cpp progress_bar.cpp startup.cpp)
+  arguments.cpp eig_command.cpp eig_report.cpp launch.cpp main.cpp placement.cpp progress_bar.cpp
+  startup.cpp)
 set_target_properties(phsein_cli PROPERTIES OUTPUT_NAME phsein)
 target_link_libraries(phsein_cli PRIVATE phsein_bench CLI11::CLI11)
 target_compile_definitions(phsein_cli PRIVATE PHSEIN_VERSION="${PROJECT_VERSION}")
 # Nothing here takes time but the compiling of CLI11 and nlohmann-json.
 target_compile_options(phsein_cli PRIVATE -O1)
 phsein_warnings(phsein_cli)
+if(PHSEIN_SIMULATED)
+  target_sources(phsein_cli PRIVATE ${PROJECT_SOURCE_DIR}/examples/scaling/simulated_transport.cpp)
+endif()

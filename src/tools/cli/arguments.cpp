@@ -15,6 +15,8 @@ constexpr const char* eig_examples = R"(
 Examples:
   phsein eig A.mtx --select rightmost:10 --vectors X.mtx
   mpirun -np 4 phsein eig A.npy --select nearest:0,2.5:6 --side both --json
+  phsein eig A.npy --keep A.kept --select box:0:inf:-inf:inf --vectors unstable.npy
+  phsein eig A.mtx --b B.mtx --select rightmost:10
   phsein eig H.csv --hessenberg --eigenvalues w.csv --vectors X.npy
 
 Exit code: 0 on success, 1 if a vector failed, 2 for bad input or usage.)";
@@ -81,6 +83,10 @@ void settle_side(EigArguments& arguments, bool side_given) {
   const bool wants_right = !arguments.right_path.empty();
   const bool wants_left = !arguments.left_path.empty();
   if (!side_given && wants_left) arguments.side = wants_right ? Side::both : Side::left;
+  if (!side_given && arguments.options.dual) arguments.side = Side::both;
+  if (arguments.options.dual && arguments.side != Side::both) {
+    throw CLI::ValidationError("--dual needs --side both");
+  }
   if (wants_right && arguments.side == Side::left) {
     throw CLI::ValidationError(
         "--vectors takes right vectors: with --side left use --left-vectors");
@@ -111,8 +117,9 @@ CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
          [&](const std::string& text) {
            arguments.selection = parsed("--select", text, detail::parse_selection);
          },
-         "all (default), rightmost:K, leftmost:K, largest:K, smallest:K or nearest:TARGET:K")
-      ->type_name("WHICH");
+         detail::selection_forms)
+      ->type_name("WHICH")
+      ->default_str("all");
   const CLI::Option* const side =
       add_choice(eig, "--side", arguments.side,
                  {{"right", Side::right}, {"left", Side::left}, {"both", Side::both}},
@@ -130,9 +137,18 @@ CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
   eig.add_flag_callback(
       "--no-eigenspaces", [&] { arguments.options.eigenspaces = false; },
       "Do not make the vectors of a repeated eigenvalue orthonormal");
+  eig.add_flag("--polish", arguments.options.polish,
+               "Refine simple eigenvalues and their vectors to nearly every digit");
+  eig.add_flag("--dual", arguments.options.dual, "Scale the left vectors so that Y^H X = I")
+      ->excludes("--no-vectors", "--no-eigenspaces");
+  add_file("--keep", arguments.keep_path,
+           "Store the reduction and the spectrum here, or start from those that are there")
+      ->type_name("FOLDER");
   eig.add_flag("--hessenberg", arguments.options.hessenberg, "FILE is upper Hessenberg already");
   add_file("--eigenvalues", arguments.eigenvalues_path,
            "Select from these instead of computing them");
+  add_file("--b", arguments.b_path, "The matrix B of the generalized problem A x = lambda B x")
+      ->excludes("--hessenberg", "--eigenvalues");
   add_choice(eig, "--distribution", arguments.options.path,
              {{"auto", Path::automatic},
               {"replicated", Path::replicated},
@@ -169,20 +185,20 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
   add_count("--columns", settings.columns,
             "Columns of vectors; a complex vector of a real H has two");
   add_list("--spectrum", settings.spectra, is_spectrum, "The share of complex eigenvalues");
-  add_list("--problem", settings.problems,
-           CLI::IsMember({"h1", "h2", "h3", "gaussian", "random", "clement", "general",
-                          "complex-h1", "complex-gaussian", "complex-clement", "complex-general"}),
-           "The paper's H1, bad H2 and good H3, and others; general times all of `eig`");
+  add_list("--problem", settings.problems, CLI::IsMember(bench::problem_names()),
+           "The paper's H1, bad H2 and good H3, and others; from general to scaled-rows they time "
+           "all of `eig`");
   add_list("--side", settings.sides, CLI::IsMember({"right", "left"}), "Which vectors");
   add_list("--layout", settings.layouts,
            CLI::IsMember({"replicated", "block-row", "block-cyclic", "node-copy"}),
            "Where H is kept; node-copy also keeps it block-cyclic");
   add_list("--sweep", settings.sweeps, CLI::IsMember({"auto", "streamed", "stationary"}),
            "How the ranks sweep a distributed H");
-  add_list("--compare", settings.comparisons,
-           CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin",
-                          "two-phase", "dgeev", "zgemm", "zhsein", "zgeev", "stages"}),
-           "What to time beside ours; a complex problem takes the z routine for a d one");
+  add_list(
+      "--compare", settings.comparisons,
+      CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin", "two-phase",
+                     "dgeev", "zgemm", "zhsein", "zgeev", "dggev", "zggev", "pdgeevx", "stages"}),
+      "What to time beside ours; a complex problem takes the z routine for a d one");
   add_count("--sample", settings.sample, "Columns for dhsein, rqin and ulin");
   add_count("--repeats", settings.repeats, "Runs to take the median of");
   command.add_flag("--refine", settings.refines, "Give every eigenvector a round of refinement");

@@ -12,10 +12,12 @@ enum ExitCode { exit_success = 0, exit_failed_vector = 1, exit_bad_input = 2 };
 
 struct EigArguments {
   std::string matrix_path;
+  std::string b_path;
   std::string eigenvalues_path;
   std::string values_path;
   std::string right_path;
   std::string left_path;
+  std::string keep_path;
   Selection selection;
   Side side = Side::right;
   EigOptions options;

@@ -5,12 +5,15 @@
 #include <filesystem>
 
 #include "base/stopwatch.hpp"
-#include "driver/driver.hpp"
+#include "driver/memory.hpp"
+#include "driver/selection.hpp"
+#include "files/kept_folder.hpp"
+#include "files/output.hpp"
 #include "tools/cli/eig_report.hpp"
 #include "tools/cli/placement.hpp"
 #include "tools/cli/progress_bar.hpp"
 #include "tools/io/input.hpp"
-#include "tools/io/output.hpp"
+#include "tools/io/node_memory.hpp"
 
 namespace phsein::cli {
 namespace {
@@ -21,7 +24,8 @@ using detail::OwnedMatrix;
 /// No output may replace an input or another output.
 void check_paths_differ(const EigArguments& arguments) {
   namespace fs = std::filesystem;
-  std::vector<std::string> taken{arguments.matrix_path, arguments.eigenvalues_path};
+  std::vector<std::string> taken{arguments.matrix_path, arguments.b_path,
+                                 arguments.eigenvalues_path};
   for (const std::string& output :
        {arguments.values_path, arguments.right_path, arguments.left_path}) {
     std::error_code ignored;
@@ -34,29 +38,34 @@ void check_paths_differ(const EigArguments& arguments) {
         io::fail_at(output, "this output would overwrite an input or another output");
       }
     }
+    if (!arguments.keep_path.empty() &&
+        resolved(output).parent_path() == resolved(arguments.keep_path + "/file").parent_path()) {
+      io::fail_at(output, "an output cannot lie in the folder of --keep");
+    }
     taken.push_back(output);
   }
 }
 
-/// Counts the copies of A, of H and of the vectors that are live at once.
-void check_problem_fits(const Communicator& comm, const io::MatrixFile& file,
-                        const EigArguments& arguments) {
-  const Index n = file.order();
-  const double column = (file.is_complex() ? 16 : 8) * static_cast<double>(n);
-  const double square = column * static_cast<double>(n);
-  const EigOptions& options = arguments.options;
-  const double inputs = square * (options.hessenberg ? 3 : 2);  // The working copy is among them.
-  const double for_qr = arguments.eigenvalues_path.empty() ? square * (comm.size() > 1 ? 2 : 1) : 0;
-  const bool replicated = detail::choose_path(comm, options.path, n) == Path::replicated;
-  const double copy_of_h = comm.size() == 1 ? 0 : square * (replicated ? comm.size() : 1);
-  const double vectors = column * static_cast<double>(arguments.selection.max_columns(n)) *
-                         (arguments.side == Side::both ? 4 : 2);
-  const double stages = std::max(for_qr, options.vectors ? copy_of_h + vectors : 0);
-  check_memory(comm, (inputs + stages) / comm.size(),
-               file.size_location() + ": a matrix of order " + std::to_string(n));
+/// The bytes by which the fullest rank will grow.
+template <class S>
+double expected_bytes(const Communicator& comm, Index n, Index columns,
+                      const EigArguments& arguments) {
+  const double share = sizeof(S) * std::pow(static_cast<double>(n), 2) / comm.size();
+  if (n == 0 || share > io::memory_of_node()) return share;  // The finer sums could overflow.
+  EigOptions options = arguments.options;
+  const Complex any_value;
+  if (!arguments.eigenvalues_path.empty()) options.known_eigenvalues = {&any_value, 1};
+  const bool is_pencil = !arguments.b_path.empty();
+  const int threads = omp_get_max_threads();
+  const detail::JobSize job{n, columns, arguments.side, comm.size(), threads, is_pencil};
+  // These were measured: what the BLAS touches for each caller, and MPI for its messages.
+  constexpr double bytes_of_blas = 2 << 20;
+  constexpr double bytes_of_mpi = 8 << 20;
+  return (is_pencil ? 2 : 1) * share + detail::estimate_memory<S>(job, options).peak() +
+         threads * bytes_of_blas + (comm.size() > 1 ? bytes_of_mpi : 0);
 }
 
-/// For limits that check_problem_fits cannot see, such as ulimit -v.
+/// For limits that check_memory cannot see, such as ulimit -v.
 template <class Allocate>
 auto naming_lack_of_memory(const io::MatrixFile& file, Allocate allocate) {
   try {
@@ -80,24 +89,15 @@ void check_is_hessenberg(const Communicator& comm, const OwnedMatrix<S>& h,
   });
 }
 
-template <class S>
-EigResult solve_with_progress(const Communicator& comm, const EigArguments& arguments,
-                              const OwnedMatrix<S>& a, std::span<const Complex> known,
-                              const OwnedMatrix<S>& right, const OwnedMatrix<S>& left) {
-  EigOptions options = arguments.options;
-  options.known_eigenvalues = known;
-  std::optional<ProgressBar> bar;
-  if (comm.rank() == 0 && (arguments.progress == "always" ||
-                           (arguments.progress == "auto" && errors_go_to_a_terminal()))) {
-    bar.emplace(a.view().rows, right.view().cols + left.view().cols,
-                comm.size() * omp_get_max_threads(), options);
-    options.on_phase = [&](Phase phase) { bar->begin(phase); };
-    options.on_progress = [&](Phase, double fraction) { bar->report(fraction); };
-  }
+/// Puts the name of the file before the library's errors.
+template <class Work>
+auto naming_the_matrix(const EigArguments& arguments, Work work) {
   try {
-    return detail::eig_across_ranks<S>(comm, arguments.side, a.view(), arguments.selection,
-                                       {right.view(), left.view()}, options);
+    return work();
   } catch (const Error& error) {
+    if (!arguments.keep_path.empty() &&
+        std::string_view(error.what()).starts_with(arguments.keep_path))
+      throw;
     throw Error(error.kind(), arguments.matrix_path + ": " + error.what());
   }
 }
@@ -110,43 +110,102 @@ struct Outputs {
 };
 
 template <class S>
-ExitCode solve_file(const Communicator& comm, const EigArguments& arguments, io::MatrixFile& file,
-                    const Outputs& outputs, double started) {
-  const Index n = file.order();
-  std::vector<std::string> notes = file.notes();
-  std::vector<Complex> known;
-  if (!arguments.eigenvalues_path.empty()) {
-    known = io::read_eigenvalues(comm, arguments.eigenvalues_path, n, &notes);
-  }
-  const OwnedMatrix<S> a = naming_lack_of_memory(file, [&] { return file.read<S>(); });
-  if (arguments.options.hessenberg) check_is_hessenberg(comm, a, arguments.matrix_path);
-  const double read_seconds = detail::wall_seconds() - started;
+class EigJob {
+ public:
+  /// `b_file` is null without a B, and `folder` unless the reduction is kept.
+  EigJob(const Communicator& comm, const EigArguments& arguments, io::MatrixFile& file,
+         io::MatrixFile* b_file, io::ArrayFolder* folder)
+      : comm_(comm),
+        arguments_(arguments),
+        file_(file),
+        b_file_(b_file),
+        folder_(folder),
+        notes_(file.notes()) {}
 
-  const auto room_for_vectors = [&](bool wanted) {
-    const Index columns =
-        wanted && arguments.options.vectors ? arguments.selection.max_columns(n) : 0;
-    const BlockColumns layout{detail::even_share(columns, comm.rank(), comm.size())};
-    return naming_lack_of_memory(
-        file, [&] { return OwnedMatrix<S>(comm, n, columns, layout, "the vectors"); });
-  };
-  const OwnedMatrix<S> right = room_for_vectors(arguments.side != Side::left);
-  const OwnedMatrix<S> left = room_for_vectors(arguments.side != Side::right);
-  const EigResult result = solve_with_progress(comm, arguments, a, known, right, left);
+  ExitCode run(const Outputs& outputs, double started) {
+    const Selection& selection = arguments_.selection;
+    // The count in a region is checked once it is known.
+    check_room(detail::is_region(selection) ? 0 : detail::most_columns<S>(selection, n_));
+    std::vector<Complex> known;
+    if (!arguments_.eigenvalues_path.empty()) {
+      known = io::read_eigenvalues(comm_, arguments_.eigenvalues_path, n_, &notes_);
+    }
+    const OwnedMatrix<S> a = naming_lack_of_memory(file_, [&] { return file_.read<S>(); });
+    if (arguments_.options.hessenberg) check_is_hessenberg(comm_, a, arguments_.matrix_path);
+    detail::Views<S> views{a.view()};
+    OwnedMatrix<S> b;
+    if (b_file_ != nullptr) {
+      std::ranges::move(b_file_->notes(), std::back_inserter(notes_));
+      b = naming_lack_of_memory(*b_file_, [&] { return b_file_->read<S>(); });
+      views.b = b.view();
+    }
+    const double read_seconds = detail::wall_seconds() - started;
 
-  const double solved = detail::wall_seconds();
-  if (outputs.values) outputs.values->write_values(result.values);
-  if (outputs.right) outputs.right->write_vectors(right.as_const(), result.values);
-  if (outputs.left) outputs.left->write_vectors(left.as_const(), result.values);
-  // Only now that all are complete does any replace an earlier file.
-  for (io::OutputFile* output : {outputs.values.get(), outputs.right.get(), outputs.left.get()}) {
-    if (output != nullptr) output->commit();
+    const auto [result, pairs] = naming_the_matrix(arguments_, [&] { return solve(views, known); });
+    const double solved = detail::wall_seconds();
+    if (outputs.values) outputs.values->write_values(result.values);
+    if (outputs.right) outputs.right->write_vectors(pairs.vectors.right.as_const(), result.values);
+    if (outputs.left) outputs.left->write_vectors(pairs.vectors.left.as_const(), result.values);
+    // Only now that all are complete does any replace an earlier file.
+    for (io::OutputFile* output : {outputs.values.get(), outputs.right.get(), outputs.left.get()}) {
+      if (output != nullptr) output->commit();
+    }
+    const ThreadsUsed threads = threads_used(comm_);
+    if (!threads.note.empty()) notes_.push_back(threads.note);
+    if (comm_.rank() == 0) {
+      print_report({arguments_, result, notes_, n_, comm_.size(), threads.count, bytes_,
+                    read_seconds, keep_seconds_, detail::wall_seconds() - solved});
+    }
+    return result.report.all_converged() ? exit_success : exit_failed_vector;
   }
-  if (comm.rank() == 0) {
-    print_report({arguments, result, notes, n, comm.size(), omp_get_max_threads(), read_seconds,
-                  detail::wall_seconds() - solved});
+
+ private:
+  void check_room(Index columns) {
+    columns_ = columns;
+    bytes_ = expected_bytes<S>(comm_, n_, columns, arguments_);
+    check_memory(comm_, bytes_,
+                 file_.size_location() + ": a matrix of order " + std::to_string(n_));
   }
-  return result.report.all_converged() ? exit_success : exit_failed_vector;
-}
+
+  detail::Reply<S> solve(const detail::Views<S>& views, std::span<const Complex> known) {
+    EigOptions options = arguments_.options;
+    options.known_eigenvalues = known;
+    std::optional<ProgressBar> bar;
+    if (comm_.rank() == 0 && (arguments_.progress == "always" ||
+                              (arguments_.progress == "auto" && errors_go_to_a_terminal()))) {
+      const Index sides = std::ssize(detail::sides_with_vectors(arguments_.side, options));
+      bar.emplace(n_, b_file_ != nullptr, sides * columns_, comm_.size() * omp_get_max_threads(),
+                  options);
+      options.on_phase = [&](Phase phase) { bar->begin(phase); };
+      options.on_progress = [&](Phase, double fraction) { bar->report(fraction); };
+    }
+    detail::Eigenproblem<S> problem(comm_, views, options);
+    detail::check_question(comm_, n_, arguments_.side, arguments_.selection, options);
+    detail::Call call(comm_, options);
+    folder_ != nullptr ? prepare_with_folder(call, problem) : problem.prepare(call);
+    if (detail::is_region(arguments_.selection))
+      check_room(problem.columns_for(comm_, arguments_.selection));
+    return problem.ask(call, arguments_.side, arguments_.selection);
+  }
+
+  void prepare_with_folder(detail::Call& call, detail::Eigenproblem<S>& problem) {
+    const double started = detail::wall_seconds();
+    std::ranges::move(io::KeptFolder<S>(comm_, *folder_, problem).prepare(call),
+                      std::back_inserter(notes_));
+    keep_seconds_ = detail::wall_seconds() - started - call.clock.seconds_so_far();
+  }
+
+  const Communicator& comm_;
+  const EigArguments& arguments_;
+  io::MatrixFile& file_;
+  io::MatrixFile* b_file_;
+  io::ArrayFolder* folder_;
+  std::vector<std::string> notes_;
+  Index n_ = file_.order();
+  Index columns_ = 0;
+  double bytes_ = 0;
+  double keep_seconds_ = 0;
+};
 
 }  // namespace
 
@@ -155,15 +214,26 @@ ExitCode run_eig(const Communicator& comm, const EigArguments& arguments) {
   comm.agree([&] {
     if (comm.rank() == 0) check_paths_differ(arguments);
   });
+  std::optional<io::ArrayFolder> folder;
+  if (!arguments.keep_path.empty()) folder.emplace(comm, arguments.keep_path);
   const auto open = [&](const std::string& path) {
     return path.empty() ? nullptr : std::make_unique<io::OutputFile>(comm, path);
   };
   const Outputs outputs{open(arguments.values_path), open(arguments.right_path),
                         open(arguments.left_path)};
   io::MatrixFile file(comm, arguments.matrix_path);
-  check_problem_fits(comm, file, arguments);
-  return (file.is_complex() ? solve_file<Complex> : solve_file<double>)(comm, arguments, file,
-                                                                        outputs, started);
+  std::optional<io::MatrixFile> b_file;
+  if (!arguments.b_path.empty()) b_file.emplace(comm, arguments.b_path);
+  if (b_file && b_file->order() != file.order()) {
+    io::fail_at(b_file->size_location(), "B has order " + std::to_string(b_file->order()) +
+                                             ", but A has order " + std::to_string(file.order()));
+  }
+  const auto run = [&]<class S>(S) {
+    return EigJob<S>(comm, arguments, file, b_file ? &*b_file : nullptr,
+                     folder ? &*folder : nullptr)
+        .run(outputs, started);
+  };
+  return file.is_complex() || (b_file && b_file->is_complex()) ? run(Complex{}) : run(double{});
 }
 
 }  // namespace phsein::cli

@@ -2,8 +2,8 @@
 
 #include <cstdio>
 
+#include "files/json.hpp"
 #include "tools/cli/progress_bar.hpp"
-#include "tools/io/json.hpp"
 
 namespace phsein::cli {
 namespace {
@@ -29,8 +29,9 @@ const char* name_of(Path path) {
                                     : "block-cyclic";
 }
 
-double relative_residual(const EigRun& run, const VectorReport& report) {
-  return report.residual == 0 ? 0 : report.residual / run.result.norm;
+double relative_residual(const EigRun& run, const NamedSide& side, std::size_t j) {
+  const double norm = run.result.norm + std::abs(run.result.values[j]) * run.result.norm_of_b;
+  return side.reports[j].residual == 0 ? 0 : side.reports[j].residual / norm;
 }
 
 /// A phase that ran twice counts once, with both its times.
@@ -43,28 +44,38 @@ std::vector<std::pair<std::string, double>> times_of(const EigRun& run) {
     if (entry == times.end()) entry = times.insert(entry, {name, 0});
     entry->second += seconds;
   }
+  if (!run.arguments.keep_path.empty()) times.emplace_back("keep", run.keep_seconds);
   times.emplace_back("write", run.write_seconds);
   return times;
 }
 
-/// What the table says after a row.
-std::string remarks_on(const Cluster& cluster) {
+/// What the table says after row j.
+std::string remarks_on(const EigResult& result, std::size_t j) {
+  const Cluster& cluster = result.report.clusters[j];
   std::string text;
   if (cluster.first >= 0) {
     text = "  cluster " + std::to_string(cluster.first + 1) + " (size " +
            std::to_string(cluster.size) + (cluster.defective ? ", defective)" : ")");
   }
-  return cluster.has_close_neighbour ? text + "  close neighbour" : text;
+  if (cluster.has_close_neighbour) text += "  close neighbour";
+  if (!result.dual.empty() && !result.dual[j]) text += "  not dual";
+  return result.ill_conditioned[j] ? text + "  ill-conditioned" : text;
 }
 
-void print_cluster_warnings(std::span<const Cluster> clusters) {
-  const auto warn = [&](bool Cluster::*flag, const char* text) {
-    const auto count = std::count_if(clusters.begin(), clusters.end(), std::mem_fn(flag));
+void print_warnings(const EigResult& result) {
+  const auto warn = [](std::ptrdiff_t count, const char* text) {
     if (count > 0) std::printf("Warning: %td selected eigenvalue(s) %s.\n", count, text);
   };
-  warn(&Cluster::defective, "lie in defective clusters, whose vectors may be dependent");
-  warn(&Cluster::has_close_neighbour,
+  const std::vector<Cluster>& clusters = result.report.clusters;
+  warn(std::ranges::count_if(clusters, &Cluster::defective),
+       "lie in defective clusters, whose vectors may be dependent");
+  warn(std::ranges::count_if(clusters, &Cluster::has_close_neighbour),
        "have a neighbour so close that their vectors are poorly determined");
+  warn(std::count(result.ill_conditioned.begin(), result.ill_conditioned.end(), true),
+       "are ill-conditioned: they may be wrong by more than 1e-6 of the spectral radius, however "
+       "small the residuals are");
+  warn(std::count(result.dual.begin(), result.dual.end(), false),
+       "have no dual vector, since they are defective or nearly so: Y^H X is not the identity");
 }
 
 void print_eig_table(const EigRun& run) {
@@ -73,35 +84,44 @@ void print_eig_table(const EigRun& run) {
   std::printf("%s: order %lld, %zu eigenvalues selected; %d rank(s) x %d thread(s), %s\n",
               run.arguments.matrix_path.c_str(), static_cast<long long>(run.n),
               result.values.size(), run.ranks, run.threads, name_of(result.path));
+  if (!run.arguments.b_path.empty()) {
+    std::printf("B is %s: %zu eigenvalues are finite, and %lld infinite\n",
+                run.arguments.b_path.c_str(), result.spectrum.size(),
+                static_cast<long long>(result.infinite));
+  }
   for (const std::string& note : run.notes) std::printf("Note: %s.\n", note.c_str());
   std::printf("\n%6s %22s %22s", "column", "real part", "imaginary part");
   for (const NamedSide& side : sides) std::printf(" %15s", (side.name + " residual").c_str());
-  std::puts(sides.size() == 2 ? "  condition" : "");
+  std::puts(sides.size() == 2 ? "  condition  error estimate" : "");
   double largest = -1;
   for (std::size_t j = 0; j < result.values.size(); ++j) {
     for (const NamedSide& side : sides) {
       if (side.reports[j].converged) {
-        largest = std::max(largest, relative_residual(run, side.reports[j]));
+        largest = std::max(largest, relative_residual(run, side, j));
       }
     }
     if (j >= rows_in_table) continue;
     std::printf("%6zu %22.14e %22.14e", j + 1, result.values[j].real(), result.values[j].imag());
     for (const NamedSide& side : sides) {
       if (side.reports[j].converged) {
-        std::printf(" %15.1e", relative_residual(run, side.reports[j]));
+        std::printf(" %15.1e", relative_residual(run, side, j));
       } else {
         std::printf(" %15s", "FAILED");
       }
     }
-    if (sides.size() == 2) std::printf(" %10.2e", result.condition_numbers[j]);
-    std::puts(sides.empty() ? "" : remarks_on(result.report.clusters[j]).c_str());
+    if (sides.size() == 2)
+      std::printf(" %10.2e %15.1e", result.condition_numbers[j], result.error_estimates[j]);
+    std::puts(sides.empty() ? "" : remarks_on(result, j).c_str());
   }
   if (result.values.size() > rows_in_table) {
     std::printf("   ... and %zu more (--json lists all)\n", result.values.size() - rows_in_table);
   }
-  print_cluster_warnings(result.report.clusters);
+  print_warnings(result);
   if (largest >= 0) {
-    std::printf("\nResiduals are ||A x - lambda x||_2 / ||A||_1; the largest%s is %.1e.",
+    std::printf("\nResiduals are %s; the largest%s is %.1e.",
+                run.arguments.b_path.empty()
+                    ? "||A x - lambda x||_2 / ||A||_1"
+                    : "||A x - lambda B x||_2 / (||A||_1 + |lambda| ||B||_1)",
                 result.report.all_converged() ? "" : " among the converged vectors", largest);
   } else if (!result.report.all_converged()) {
     std::printf("\nNo vector converged.");
@@ -123,26 +143,36 @@ void print_eig_json(const EigRun& run) {
     row["im"] = result.values[j].imag();
     for (const NamedSide& side : sides) {
       row[side.name + "_converged"] = side.reports[j].converged;
-      row[side.name + "_residual"] = relative_residual(run, side.reports[j]);
+      row[side.name + "_residual"] = relative_residual(run, side, j);
     }
-    if (sides.size() == 2) row["condition"] = result.condition_numbers[j];
+    if (sides.size() == 2) {
+      row["condition"] = result.condition_numbers[j];
+      row["error_estimate"] = result.error_estimates[j];
+    }
     if (sides.empty()) continue;
     const Cluster& cluster = result.report.clusters[j];
     row["cluster"] = cluster.first >= 0 ? io::Json(cluster.first + 1) : io::Json();
     row["cluster_size"] = cluster.size;
     row["defective"] = cluster.defective;
     row["close_neighbour"] = cluster.has_close_neighbour;
+    row["ill_conditioned"] = static_cast<bool>(result.ill_conditioned[j]);
+    if (!result.dual.empty()) row["dual"] = static_cast<bool>(result.dual[j]);
   }
   io::Json spectrum = io::Json::array();
   for (const Complex value : result.spectrum) spectrum.push_back({value.real(), value.imag()});
+  const bool is_pencil = !run.arguments.b_path.empty();
   io::Json seconds;
   for (const auto& [name, time] : times_of(run)) seconds[name] = time;
   io::print_json({{"file", run.arguments.matrix_path},
                   {"notes", run.notes},
                   {"n", run.n},
                   {"norm", result.norm},
+                  {"b_file", is_pencil ? io::Json(run.arguments.b_path) : io::Json()},
+                  {"norm_of_b", is_pencil ? io::Json(result.norm_of_b) : io::Json()},
+                  {"infinite", result.infinite},
                   {"ranks", run.ranks},
                   {"threads", run.threads},
+                  {"estimated_bytes_per_rank", std::llround(run.estimated_bytes)},
                   {"distribution", name_of(result.path)},
                   {"rescaled", result.balanced},
                   {"converged", result.report.all_converged()},

@@ -2,11 +2,13 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "files/staged_file.hpp"
 #include "matrix/mpi/mpi_transport.hpp"
 #include "tools/bench/report.hpp"
+#include "tools/bench/simulated.hpp"
 #include "tools/cli/eig_command.hpp"
+#include "tools/cli/launch.hpp"
 #include "tools/cli/placement.hpp"
-#include "tools/io/staged_file.hpp"
 
 namespace {
 
@@ -37,6 +39,9 @@ ExitCode run_bench(const detail::Communicator& comm, const BenchArguments& argum
     std::fprintf(stderr, "phsein: warning: %s\n", warning.c_str());
   }
   const std::vector<bench::Row> rows = bench::run(comm, arguments.settings);
+  if (const std::string note = threads_used(comm).note; comm.rank() == 0 && !note.empty()) {
+    std::fprintf(stderr, "phsein: warning: %s\n", note.c_str());
+  }
   if (comm.rank() == 0) bench::print_results(arguments.format, machine, arguments.settings, rows);
   const bool wrong =
       std::any_of(rows.begin(), rows.end(), [](auto& row) { return row.is_wrong(); });
@@ -46,9 +51,23 @@ ExitCode run_bench(const detail::Communicator& comm, const BenchArguments& argum
 ExitCode run_command(const detail::Communicator& comm, int argc, char** argv) {
   const auto command = parse_arguments(argc, argv, comm.rank() == 0);
   if (const auto* code = std::get_if<ExitCode>(&command)) return *code;
-  settle_threads(comm);
+  settle_threads(comm, std::holds_alternative<BenchArguments>(command));
   if (const auto* eig = std::get_if<EigArguments>(&command)) return run_eig(comm, *eig);
   return run_bench(comm, std::get<BenchArguments>(command));
+}
+
+detail::Communicator world() {
+  if constexpr (detail::is_simulated) return detail::simulated_world();
+  return detail::duplicate_of(MPI_COMM_WORLD);
+}
+
+/// As with --help and --version.
+bool asks_only_for_text(int argc, char** argv) try {
+  const auto command = parse_arguments(argc, argv, false);
+  const auto* const code = std::get_if<ExitCode>(&command);
+  return code != nullptr && *code == exit_success;
+} catch (...) {
+  return false;  // The run will meet the same failure, and report it.
 }
 
 /// Collective. Runs the command, and turns an Error into a message and an exit code.
@@ -69,15 +88,16 @@ ExitCode run_and_report(const detail::Communicator& comm, int argc, char** argv)
 }  // namespace
 
 int main(int argc, char** argv) {
-  // Without a launcher MPI is not started at all. It would share files in /tmp with other runs.
-  const bool uses_mpi = launched_by_mpi();
+  const Launch launch = detect_launch();
+  // A mistake in the arguments does need MPI, lest the launcher kill rank 0 before it has said so.
+  const bool uses_mpi = launch.needs_mpi && !asks_only_for_text(argc, argv);
+  if (!uses_mpi && !launch.is_first_rank && launch.needs_mpi) return exit_success;
   int provided = 0;
   if (uses_mpi) MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   handle_signals();
   int code = exit_bad_input;
   try {
-    code = run_and_report(uses_mpi ? detail::duplicate_of(MPI_COMM_WORLD) : detail::Communicator(),
-                          argc, argv);
+    code = run_and_report(uses_mpi ? world() : detail::Communicator(), argc, argv);
   } catch (const std::exception& failure) {
     // Unlike an Error, this may have struck one rank alone, and the others would wait for ever.
     std::fprintf(stderr, "phsein: %s\n", failure.what());

@@ -1,5 +1,6 @@
 #include "tools/cli/placement.hpp"
 
+#include <dlfcn.h>
 #include <omp.h>
 #include <unistd.h>
 
@@ -7,43 +8,39 @@
 #include <cstdio>
 #include <cstdlib>
 
-#include "base/blas_threads.hpp"
-#include "base/memory_limits.hpp"
+#include "base/threads.hpp"
+#include "tools/cli/launch.hpp"
+#include "tools/cli/startup.hpp"
+#include "tools/io/node_memory.hpp"
 
 namespace phsein::cli {
+namespace {
 
-bool launched_by_mpi() {
-#ifdef PHSEIN_SIMULATED
-  return true;
-#endif
-  // A launcher must tell each process its rank, and does so in one of these.
-  const auto variables = {"OMPI_COMM_WORLD_SIZE",
-                          "PMIX_RANK",
-                          "PMI_RANK",
-                          "PMI_ID",
-                          "PMI_FD",
-                          "PMI_PORT",
-                          "SLURM_STEP_ID",
-                          "ALPS_APP_PE",
-                          "PALS_RANKID",
-                          "MPIRUN_RANK",
-                          "MV2_COMM_WORLD_RANK",
-                          "MPI_RANKID",
-                          "MP_CHILD",
-                          "FLUX_TASK_RANK"};
-  return std::any_of(variables.begin(), variables.end(),
-                     [](const char* name) { return std::getenv(name) != nullptr; });
+/// For a BLAS that does not follow OpenMP.
+void set_blas_threads(int threads) {
+  for (const char* name : {"flexiblas_set_num_threads", "openblas_set_num_threads"}) {
+    if (void* const set = dlsym(RTLD_DEFAULT, name))
+      return reinterpret_cast<void (*)(int)>(set)(threads);
+  }
 }
 
-void settle_threads(const detail::Communicator& comm) {
+}  // namespace
+
+void settle_threads(const detail::Communicator& comm, bool runs_peers) {
   const int cores = omp_get_num_procs();
   const auto node_cores = static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN));
   const int fair_share = std::max(node_cores / comm.node().size(), 1);
-  if (std::getenv("OMP_NUM_THREADS") == nullptr) {
-    detail::set_program_threads(std::min(cores, fair_share));
+  const char* const setting = users_thread_setting();
+  const int wanted =
+      setting != nullptr ? std::max(std::atoi(setting), 1) : std::min(cores, fair_share);
+  if (was_restarted() && runs_peers) {
+    if (wanted > 1) detail::note_thread_shortage(wanted, 1);
+  } else if (was_restarted() || setting == nullptr) {
+    omp_set_num_threads(wanted);
+    if (runs_peers) set_blas_threads(wanted);
   }
   const int threads = omp_get_max_threads();
-  const bool is_squeezed = launched_by_mpi() && cores < threads && cores < node_cores;
+  const bool is_squeezed = detect_launch().by_launcher && cores < threads && cores < node_cores;
   const Index fewest_cores = comm.min(is_squeezed ? cores : INT64_MAX);
   if (comm.rank() != 0 || fewest_cores == INT64_MAX) return;
   std::fprintf(stderr,
@@ -53,12 +50,21 @@ void settle_threads(const detail::Communicator& comm) {
                static_cast<int>(fewest_cores), threads, threads, threads);
 }
 
+ThreadsUsed threads_used(const detail::Communicator& comm) {
+  ThreadsUsed used{std::min(omp_get_max_threads(), omp_get_thread_limit()), ""};
+  for (const detail::ThreadShortage& shortage : comm.all_gather(detail::take_thread_shortage())) {
+    if (shortage.wanted == 0 || (shortage.granted >= used.count && !used.note.empty())) continue;
+    used = {shortage.granted, shortage.note()};
+  }
+  return used;
+}
+
 void check_memory(const detail::Communicator& comm, double bytes_per_rank,
                   const std::string& what) {
   constexpr double gibibyte = 1 << 30;
   const double needed = bytes_per_rank * comm.node().size();
   comm.agree([&] {
-    const double available = detail::memory_of_node();
+    const double available = io::memory_of_node();
     if (needed <= available) return;
     std::array<char, 128> figures{};
     std::snprintf(figures.data(), figures.size(), "it needs about %.3g GiB on a node that has %.3g",

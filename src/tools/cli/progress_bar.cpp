@@ -1,5 +1,6 @@
 #include "tools/cli/progress_bar.hpp"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <cstdio>
@@ -8,7 +9,8 @@
 #include <numeric>
 #include <utility>
 
-#include "tools/cli/placement.hpp"
+#include "driver/phases.hpp"
+#include "tools/cli/launch.hpp"
 
 namespace phsein::cli {
 namespace {
@@ -17,53 +19,66 @@ constexpr int bar_width = 24;
 constexpr int line_width = 72;
 constexpr double guessed_flops_per_core = 3e10;
 
+using detail::phase_names;
+using detail::turn_of;
+
 double seconds_since(std::chrono::steady_clock::time_point start) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-std::array<double, 6> phase_costs(double n, double columns, const EigOptions& options) {
+ProgressBar::Costs phase_costs(double n, bool is_pencil, double columns,
+                               const EigOptions& options) {
   const double reduction = options.hessenberg ? 0 : 1;
   const double product = 2 * n * n * columns;
-  return {reduction * 200 * n * n,
+  return {is_pencil ? 4 * n * n * n : 0,
+          reduction * 200 * n * n,
           reduction * 10 * n * n * n,
           options.known_eigenvalues.empty() ? (n + 6000) * n * n : 0,
           1.3 * product + 1,
           reduction * 1.3 * product,
-          product};
+          product,
+          0,
+          options.polish ? 11 * product : 0};
 }
 
-/// The process that started this rank, or the one above it if that is MPICH's proxy.
-std::string launcher_id() {
-  std::string parent = std::to_string(getppid());
+/// The standard error of the process that started this rank, or of the one above it if that is
+/// MPICH's proxy.
+std::string launchers_stream() {
+  const std::string parent = std::to_string(getppid());
   std::ifstream status("/proc/" + parent + "/stat");
   std::string id;
   std::string name;
   std::string state;
   std::string grandparent;
   status >> id >> name >> state >> grandparent;
-  return name == "(hydra_pmi_proxy)" ? grandparent : parent;
+  return "/proc/" + (name == "(hydra_pmi_proxy)" ? grandparent : parent) + "/fd/2";
+}
+
+/// Open MPI 5 forwards only whole lines, so a rank draws on its launcher's terminal directly.
+int open_canvas() {
+  const int terminal = detect_launch().by_launcher && errors_go_to_a_terminal()
+                           ? open(launchers_stream().c_str(), O_WRONLY | O_NOCTTY | O_CLOEXEC)
+                           : -1;
+  return terminal >= 0 ? terminal : STDERR_FILENO;
 }
 
 }  // namespace
 
-const char* name_of(Phase phase) {
-  constexpr std::array names{"balance", "hessenberg",    "eigenvalues",
-                             "vectors", "backtransform", "residuals"};
-  return names.at(static_cast<std::size_t>(phase));
-}
+const char* name_of(Phase phase) { return phase_names.at(turn_of(phase)); }
 
 bool errors_go_to_a_terminal() {
-  if (!launched_by_mpi()) return isatty(STDERR_FILENO) != 0;
+  if (!detect_launch().by_launcher) return isatty(STDERR_FILENO) != 0;
   // A rank writes to its launcher, so it is the launcher's stream that counts.
   std::error_code unknown;
-  const std::string stream =
-      std::filesystem::read_symlink("/proc/" + launcher_id() + "/fd/2", unknown);
+  const std::string stream = std::filesystem::read_symlink(launchers_stream(), unknown);
   return stream.starts_with("/dev/pts/") || stream.starts_with("/dev/tty");
 }
 
-ProgressBar::ProgressBar(Index n, Index columns, int cores, const EigOptions& options)
-    : costs_(phase_costs(static_cast<double>(n), static_cast<double>(columns), options)),
+ProgressBar::ProgressBar(Index n, bool is_pencil, Index columns, int cores,
+                         const EigOptions& options)
+    : costs_(phase_costs(static_cast<double>(n), is_pencil, static_cast<double>(columns), options)),
       flops_per_second_(guessed_flops_per_core * cores),
+      canvas_(open_canvas()),
       painter_([this] {
         std::unique_lock lock(mutex_);
         do {
@@ -79,16 +94,17 @@ ProgressBar::~ProgressBar() {
   }
   wake_.notify_one();
   painter_.join();
-  std::fprintf(stderr, "\r%*s\r", line_width, "");
+  dprintf(canvas_, "\r%*s\r", line_width, "");
+  if (canvas_ != STDERR_FILENO) close(canvas_);
 }
 
 void ProgressBar::begin(Phase phase) {
   const std::lock_guard lock(mutex_);
   const double seconds = seconds_since(phase_started_);
-  if (phase_ > 0 && seconds > 0.5 && costs_[phase_] > 0) {
+  if (phase_ > turn_of(Phase::balance) && seconds > 0.5 && costs_[phase_] > 0) {
     flops_per_second_ = costs_[phase_] / seconds;
   }
-  phase_ = static_cast<std::size_t>(phase);
+  phase_ = turn_of(phase);
   phase_started_ = Clock::now();
   fraction_ = 0;
 }
@@ -113,9 +129,8 @@ void ProgressBar::draw() {
   shown_ += (1 - shown_) * step / (step + left + 1e-9);
   const std::string bar(static_cast<std::size_t>(shown_ * bar_width), '#');
   const auto seconds = static_cast<long long>(left) + 1;
-  std::fprintf(stderr, "\r[%-*s] %3.0f%% %-13s about %lld:%02lld remaining  ", bar_width,
-               bar.c_str(), 100 * shown_, name_of(static_cast<Phase>(phase_)), seconds / 60,
-               seconds % 60);
+  dprintf(canvas_, "\r[%-*s] %3.0f%% %-13s about %lld:%02lld remaining  ", bar_width, bar.c_str(),
+          100 * shown_, phase_names.at(phase_), seconds / 60, seconds % 60);
 }
 
 }  // namespace phsein::cli

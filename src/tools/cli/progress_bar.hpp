@@ -20,8 +20,10 @@ bool errors_go_to_a_terminal();
 /// and that of later phases from a model, which it corrects as phases end.
 class ProgressBar {
  public:
+  using Costs = std::array<double, 9>;  ///< Of each phase in turn, in flops at the speed of DGEMM.
+
   /// `columns` counts both sides.
-  ProgressBar(Index n, Index columns, int cores, const EigOptions& options);
+  ProgressBar(Index n, bool is_pencil, Index columns, int cores, const EigOptions& options);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar();
@@ -34,8 +36,9 @@ class ProgressBar {
   using Clock = std::chrono::steady_clock;
   void draw();
 
-  std::array<double, 6> costs_;  ///< Of each phase, in flops at the speed of DGEMM.
+  Costs costs_;
   double flops_per_second_;
+  int canvas_;  ///< The file descriptor that it draws on.
   std::size_t phase_ = 0;
   double fraction_ = 0;
   double shown_ = 0;  ///< The share of the whole run that the bar shows. It never falls.

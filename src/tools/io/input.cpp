@@ -4,7 +4,7 @@
 #include <fstream>
 
 #include "distributed/share.hpp"
-#include "tools/io/positioned_file.hpp"
+#include "files/npy_matrix.hpp"
 
 namespace phsein::io {
 namespace {
@@ -35,19 +35,6 @@ std::unique_ptr<TextMatrix> open_text(const std::string& path, Content content) 
 
 std::string shape_of(const MatrixHeader& header) {
   return std::to_string(header.rows) + " x " + std::to_string(header.cols);
-}
-
-/// Gives every rank the vector that rank 0 has.
-template <class T>
-void share(const Communicator& comm, std::vector<T>& values) {
-  std::size_t size = values.size();
-  comm.broadcast(std::span(&size, 1), 0);
-  comm.agree([&] { values.resize(size); });
-  comm.broadcast(std::span(values), 0);
-}
-
-std::string entry_name(Index row, Index col) {
-  return "entry (" + std::to_string(row + 1) + ", " + std::to_string(col + 1) + ")";
 }
 
 /// Calls visit(entry) for each entry, after check(header).
@@ -138,47 +125,11 @@ OwnedMatrix<S> MatrixFile::read() {
   if (is_complex() && !detail::is_complex<S>) {
     fail_at(size_location(), "the matrix is complex, but must be real");
   }
-  return npy_ ? read_npy<S>() : read_text<S>();
-}
-
-/// Each rank reads the rows or columns that lie together in the file.
-template <class S>
-OwnedMatrix<S> MatrixFile::read_npy() const {
-  const NpyHeader& npy = *npy_;
-  const Index n = order();
-  const Share mine = detail::share_of_count(n, comm_);
-  OwnedMatrix<S> matrix(
-      comm_, n, n, npy.by_columns ? Layout(BlockColumns{mine.count}) : BlockRows{mine.count}, "A");
-  if (n == 0) return matrix;
-  const MatrixView<S> local = matrix.local();
-  comm_.agree([&] {
-    const PositionedFile file(path_, O_RDONLY, path_);
-    if (!file.is_open()) {
-      const std::string cause = std::strerror(errno);
-      fail_at(path_, "rank " + std::to_string(comm_.rank()) + " cannot open it (" + cause +
-                         "): a .npy input must be on a file system that all ranks share");
-    }
-    const Index line_bytes = n * npy.item_bytes;
-    const Index lines_per_chunk = std::max<Index>(entries_per_chunk / n, 1);
-    std::vector<std::byte> bytes;
-    for (Index first = 0; first < mine.count; first += lines_per_chunk) {
-      const Index lines = std::min(lines_per_chunk, mine.count - first);
-      bytes.resize(lines * line_bytes);
-      file.read(npy.data_offset + (mine.first + first) * line_bytes, bytes);
-      for (Index k = 0; k < n; ++k) {
-        for (Index line = first; line < first + lines; ++line) {
-          const S value = detail::narrowed<S>(
-              npy.decode(&bytes[(line - first) * line_bytes + k * npy.item_bytes]));
-          (npy.by_columns ? local(k, line) : local(line, k)) = value;
-          if (detail::is_finite(value)) continue;
-          const Index global = mine.first + line;
-          fail_at(path_, (npy.by_columns ? entry_name(k, global) : entry_name(global, k)) +
-                             " is not a finite number");
-        }
-      }
-    }
-  });
-  return matrix;
+  if (!npy_) return read_text<S>();
+  // Each rank reads the rows or columns that lie together in the file.
+  const Index lines = detail::share_of_count(order(), comm_).count;
+  return read_npy_matrix<S>(comm_, path_, *npy_,
+                            npy_->by_columns ? Layout(BlockColumns{lines}) : BlockRows{lines});
 }
 
 /// Rank 0 parses a chunk at a time, and each rank keeps the entries of its columns.
@@ -203,7 +154,7 @@ OwnedMatrix<S> MatrixFile::read_text() {
       entries.clear();
       while (more && std::ssize(entries) < entries_per_chunk) more = text_->read_line(entries);
     });
-    share(comm_, entries);
+    comm_.broadcast(entries, 0);
   } while (!entries.empty());
   return matrix;
 }
@@ -214,7 +165,7 @@ std::vector<Complex> read_eigenvalues(const Communicator& comm, const std::strin
   comm.agree([&] {
     if (comm.rank() == 0) values = read_values_locally(path, most, notes);
   });
-  share(comm, values);
+  comm.broadcast(values, 0);
   return values;
 }
 

@@ -1,8 +1,8 @@
 // Reading matrices and eigenvalues. A file's content decides its format, not its name.
 #pragma once
 
+#include "files/npy.hpp"
 #include "matrix/owned_matrix.hpp"
-#include "tools/io/npy.hpp"
 #include "tools/io/text_matrix.hpp"
 
 namespace phsein::io {
@@ -29,8 +29,6 @@ class MatrixFile {
   detail::OwnedMatrix<S> read();
 
  private:
-  template <class S>
-  detail::OwnedMatrix<S> read_npy() const;
   template <class S>
   detail::OwnedMatrix<S> read_text();
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "base/text.hpp"
-#include "tools/io/file_error.hpp"
+#include "files/file_error.hpp"
 
 namespace phsein::io {
 

@@ -78,10 +78,4 @@ void NumberReader::finish() const {
               "thousands separator; save the file with decimal points and no semicolons");
 }
 
-void append_number(std::string& text, double value) {
-  std::array<char, 32> digits;
-  text.append(digits.data(),
-              std::to_chars(digits.data(), digits.data() + digits.size(), value).ptr);
-}
-
 }  // namespace phsein::io

@@ -38,7 +38,4 @@ class NumberReader {
   Index doubtful_line_ = 0;
 };
 
-/// Appends the shortest text that reads back as the same number.
-void append_number(std::string& text, double value);
-
 }  // namespace phsein::io

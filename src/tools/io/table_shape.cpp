@@ -77,6 +77,7 @@ class ShapeFinder {
       --header.cols;
     }
     if (wants_square_) refuse_list_of_entries();
+    if (wants_square_) refuse_bad_cell();
     if (size_line_ > 0 && (header.rows != size_ || header.cols != size_)) {
       fail_at(location(lines_.path(), size_line_),
               "this line seems to give the size " + std::to_string(size_) + ", but " +
@@ -94,6 +95,35 @@ class ShapeFinder {
                            (shape_.notes.size() < most_notes ? what : "more lines of text"));
   }
 
+  /// A row whose first cell is mistyped can pass for a title or a comment, and that cell for a
+  /// label. A table that would be square without such a guess shows the mistake.
+  struct Guess {
+    Index line = 0;
+    Index cells = 0;
+    std::string complaint;
+  };
+
+  void note_guess(Guess& guess, const Cells& cells) const {
+    const auto bad =
+        std::find_if(cells.begin(), cells.end(), [](auto cell) { return !parse_complex(cell); });
+    const bool is_one_off = count_numbers(cells) + 1 == std::ssize(cells);
+    guess = is_one_off && is_filled(*bad)
+                ? Guess{lines_.number(), std::ssize(cells), why_not_a_number(*bad)}
+                : Guess();
+  }
+
+  void refuse_bad_cell() const {
+    const MatrixHeader& header = shape_.header;
+    if (header.rows == header.cols) return;
+    if (label_.cells == header.rows && label_.cells == header.cols + 1 &&
+        first_column_has_numbers_) {
+      fail_at(location(lines_.path(), label_.line), label_.complaint);
+    }
+    if (title_.cells == header.rows + 1 && title_.cells == header.cols) {
+      fail_at(location(lines_.path(), title_.line), title_.complaint);
+    }
+  }
+
   void take_labels() {
     shape_.skipped_cells = 1;
     has_labels_ = true;
@@ -104,10 +134,11 @@ class ShapeFinder {
     while (lines_.next()) {
       const std::vector<std::string> words = words_in(lines_.line());
       announces_entries_ = announces_entries_ || speaks_of_entries(words);
-      if (is_comment(lines_.line())) continue;
       shape_.delimiter = delimiter_of(lines_.line());
       split_cells(lines_.line(), shape_.delimiter, cells_);
-      if (!cells_.empty() && is_first_row(!words.empty())) return;
+      if (cells_.empty()) continue;
+      if (!is_comment(lines_.line()) && is_first_row(!words.empty())) return;
+      note_guess(title_, cells_);
     }
     fail_at(lines_.path(), "the file holds no rows of numbers");
   }
@@ -133,6 +164,7 @@ class ShapeFinder {
         (starts_with_number ? quoted_alone && names_ == filled - 1 && parse_index(*first)
                             : !words_in(*first).empty() && (names_ == filled || quoted_alone));
     if (under_names && is_label) {
+      note_guess(label_, cells_);
       take_labels();
       return true;
     }
@@ -233,6 +265,7 @@ class ShapeFinder {
     header.is_complex =
         header.is_complex || std::any_of(numbers.begin(), numbers.end(), looks_complex);
     first_column_counts_ = first_column_counts_ && parse_index(cells_[0]) == next_label_++;
+    first_column_has_numbers_ = first_column_has_numbers_ || parse_complex(cells_[0]);
     const auto is_index = [](std::string_view cell) {
       const double number = parse_real(cell).value_or(-1);
       return number >= 0 && number == std::floor(number);
@@ -263,11 +296,14 @@ class ShapeFinder {
   bool announces_entries_ = false;
   Index size_ = 0;
   Index size_line_ = 0;
+  Guess title_;  ///< The last line that was skipped.
+  Guess label_;  ///< The first row.
 
   // What the rows look like.
   bool has_labels_ = false;
   bool first_row_counts_ = false;
   bool first_column_counts_ = false;
+  bool first_column_has_numbers_ = false;
   bool starts_with_indices_ = false;
   Index next_label_ = 0;
   Index second_row_line_ = 0;

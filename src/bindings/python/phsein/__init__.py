@@ -7,11 +7,14 @@
 
 Every call runs on OpenMP threads. With an mpi4py communicator as `comm` it also runs across ranks.
 """
-from ._eig import eig, eigenvectors, eigvals
+from ._eig import eig, eigvals
+from ._hessenberg import eigenvectors
 from ._layouts import BlockCyclic, BlockRows
 from ._native import version as __version__
+from ._reduction import Reduction
 from ._results import AccuracyWarning, EigResult, ShiftedResult
 from ._shifted import ShiftedFactorization, solve_shifted
 
-__all__ = ["AccuracyWarning", "BlockCyclic", "BlockRows", "EigResult", "ShiftedFactorization",
-           "ShiftedResult", "__version__", "eig", "eigenvectors", "eigvals", "solve_shifted"]
+__all__ = ["AccuracyWarning", "BlockCyclic", "BlockRows", "EigResult", "Reduction",
+           "ShiftedFactorization", "ShiftedResult", "__version__", "eig", "eigenvectors", "eigvals",
+           "solve_shifted"]

@@ -2,7 +2,9 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import sys
+import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -24,6 +26,12 @@ class Part(NamedTuple):
     layout: Any
 
 
+def warn_of_missing_threads(stacklevel: int) -> None:
+    """Ends a call. The warning may become an error, so no rank may wait for this one after it."""
+    if note := _native.take_thread_note():
+        warnings.warn(f"phsein {note}", RuntimeWarning, stacklevel=stacklevel)
+
+
 class Ranks:
     """With a communicator every method is collective. Without one, no method needs MPI."""
 
@@ -38,9 +46,22 @@ class Ranks:
             self.handle = _mpi_module(self.comm).duplicate(self.comm.py2f())
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, error: object, *_: object) -> None:
         if self.comm is not None:
             _mpi_module(self.comm).release(self.handle)
+        if error is None:
+            warn_of_missing_threads(stacklevel=4)
+
+    def again(self) -> Ranks:
+        """Local. The same ranks and rows, for another call."""
+        return copy.copy(self)
+
+    def is_first(self) -> bool:
+        """Local."""
+        return self.comm is None or self.comm.Get_rank() == 0
+
+    def from_first(self, value: Any) -> Any:
+        return value if self.comm is None else self.comm.bcast(value)
 
     def gather(self, value: Any) -> list[Any]:
         return [value] if self.comm is None else self.comm.allgather(value)
@@ -86,6 +107,21 @@ class Ranks:
             if hessenberg and part.local.size > 0:
                 check_hessenberg(part.local, self.own_rows, self.own_columns(n))
         return part
+
+    def pencil(self, a: object, b: object) -> tuple[Part, Part | None]:
+        """As `square`, for A and an optional B. If one is complex, both become so."""
+        first = self.square(a, "a")
+        if not any(self.gather(b is not None)):
+            return first, None
+        with self.agreeing():
+            if b is None:
+                raise ValueError("b must be given on every rank, or on none")
+            local = matrix_in(b, "b")
+        are_complex = any(self.gather(is_complex(first.local, local)))
+        with self.agreeing():
+            shape = first.rows, first.columns
+            return (self.part(first.local, "a", shape, are_complex),
+                    self.part(local, "b", shape, are_complex))
 
     def width_of(self, local: Array) -> int:
         """The columns of the whole matrix that this is a part of."""

@@ -1,21 +1,27 @@
 """What the calls return."""
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ._arrays import Array
 
 
 class AccuracyWarning(RuntimeWarning):
-    """An eigenvector has failed, or the solution of a shifted system is scaled or singular."""
+    """An eigenvector has failed, an eigenvalue is ill-conditioned or has no dual vector, or the
+    solution of a shifted system is scaled, singular or inaccurate.
+    """
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class EigResult:
     """Eigenvalues and their vectors. Entry or column j of each array belongs to `values[j]`.
 
     Values and vectors are real if the matrix and all of `values` are. Across ranks each rank has
     its own part of the vectors, and all of the rest. What was not asked for is None.
+
+    It unpacks as NumPy's result does: `w, v = phsein.eig(a)`. With both sides it unpacks as SciPy's
+    does, into the values, the left vectors and the right ones.
 
     Attributes:
         values: The selected eigenvalues.
@@ -27,9 +33,16 @@ class EigResult:
         condition_numbers: With both sides, 1 / |y^H x|, or the number of the value's cluster.
         clusters: For a repeated eigenvalue the first j of those that agree with it, and else -1.
             The vectors of a cluster are an orthonormal basis, unless it is defective.
-        defective: Whether the value's cluster lacks a full eigenspace.
+        defective: Whether the value's cluster lacks a full eigenspace, as far as double precision
+            can tell.
         close_neighbour: Whether another eigenvalue is so near that the vector is poorly determined.
         spectrum: All eigenvalues, as complex numbers, if the call has computed them.
+        error_estimates: From `eig` with both sides, the absolute error of each value. The true
+            error is rarely more than a few times as large.
+        ill_conditioned: From `eig`, whether that estimate exceeds 1e-6 of the spectral radius.
+        dual: With `dual=True`, whether this row of Y^H X is that of the identity, within about
+            1e-6. The left vectors are then scaled for that, except those of defective eigenvalues.
+        infinite: How many infinite eigenvalues a pencil has. They are not in `spectrum`.
     """
     values: Array
     right: Array | None
@@ -41,6 +54,42 @@ class EigResult:
     defective: Array
     close_neighbour: Array
     spectrum: Array | None
+    error_estimates: Array | None = None
+    ill_conditioned: Array | None = None
+    dual: Array | None = None
+    infinite: int = 0
+
+    def __iter__(self) -> Iterator[Array]:
+        return (array for array in (self.values, self.left, self.right) if array is not None)
+
+    def __getitem__(self, index: int) -> Array:
+        return tuple(self)[index]
+
+    def __repr__(self) -> str:
+        count, most_rows = len(self.values), 10
+        sides = " and ".join(name for name in ("right", "left") if getattr(self, name) is not None)
+        of_all = "" if self.spectrum is None else f" of {len(self.spectrum)}"
+        lines = [f"EigResult: {count}{of_all} eigenvalues, with {sides} vectors"
+                 + (f"; {self.infinite} more are infinite" if self.infinite else "")]
+        if count > 0:
+            lines.append(f"{'':4}{'value':>38}  residual" +
+                         ("" if self.error_estimates is None else "     error"))
+        for j, value in enumerate(self.values[:most_rows]):
+            error = "" if self.error_estimates is None else f"{self.error_estimates[j]:10.1e}"
+            flags = "".join(f"  {name}" for name, marks in self._flags().items() if marks[j])
+            lines.append(f"{j:4}{value:38.12g}{self.residuals[j]:10.1e}{error}{flags}")
+        if count > most_rows:
+            flags = "".join(f", {marks[most_rows:].sum()} {name}"
+                            for name, marks in self._flags().items() if marks[most_rows:].any())
+            lines.append(f" ... and {count - most_rows} more{flags}")
+        return "\n".join(lines)
+
+    def _flags(self) -> dict[str, Array]:
+        flags = {"FAILED": ~self.converged, "repeated": self.clusters >= 0,
+                 "defective": self.defective, "close to another": self.close_neighbour,
+                 "ill-conditioned": self.ill_conditioned,
+                 "not dual": None if self.dual is None else ~self.dual}
+        return {name: marks for name, marks in flags.items() if marks is not None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +102,10 @@ class ShiftedResult:
             solution is near or beyond the ends of the range of float64.
         singular: Whether the matrix is singular. The column is then a null vector, unless b lies in
             the matrix's range.
+        inaccurate: Whether the residual is above 10 n eps (||A||_1 + |shift| ||B||_1) ||x||. That
+            can happen only in the `Reduction` of a pencil.
     """
     x: Array
     exponents: Array
     singular: Array
+    inaccurate: Array | None = None

@@ -10,7 +10,7 @@ import numpy as np
 from . import _native
 from ._arrays import Array, by_columns, is_complex, list_in, numbers_in, resources_of
 from ._layouts import Layout
-from ._ranks import Part, Ranks
+from ._ranks import Part, Ranks, warn_of_missing_threads
 from ._results import AccuracyWarning, ShiftedResult
 
 if TYPE_CHECKING:
@@ -41,11 +41,11 @@ def solve_shifted(h: object, shifts: object, b: object, *, adjoint: bool = False
         with ranks.agreeing():
             values = list_in(shifts, "the shifts")
             options = bool(adjoint), resources_of(threads, workspace_limit)
-        sources, x = _sources_and_solutions(ranks, matrix, values, b)
+        sources, x = sources_and_solutions(ranks, matrix, values, b)
         with ranks.agreeing():
             values = by_columns(values, is_complex(x.local))
         reports = _native.solve_shifted(ranks.handle, matrix, values, sources, x, *options)
-    return _result_of(x.local, *reports)
+    return shifted_result_of(x.local, *reports)
 
 
 class ShiftedFactorization:
@@ -65,16 +65,18 @@ class ShiftedFactorization:
         self._lock = threading.Lock()
         self._factors: dict[bool, _native.Factorization] = {}
         self._factors_for(is_complex(self._matrix.local, self._shifts))
+        warn_of_missing_threads(stacklevel=3)
 
     def solve(self, b: object) -> ShiftedResult:
         """As `solve_shifted`. The first complex `b` of real systems takes a second factorization.
 
         Threads that call it at once take turns.
         """
-        sources, x = _sources_and_solutions(self._ranks, self._matrix, self._shifts, b)
+        sources, x = sources_and_solutions(self._ranks, self._matrix, self._shifts, b)
         with self._lock:
             reports = self._factors_for(is_complex(x.local)).solve(sources.local, x.local)
-        return _result_of(x.local, *reports)
+        warn_of_missing_threads(stacklevel=3)
+        return shifted_result_of(x.local, *reports)
 
     def _factors_for(self, is_complex: bool) -> _native.Factorization:
         if is_complex not in self._factors:
@@ -83,8 +85,8 @@ class ShiftedFactorization:
         return self._factors[is_complex]
 
 
-def _sources_and_solutions(ranks: Ranks, matrix: Part, shifts: Array,
-                           b: object) -> tuple[Part, Part]:
+def sources_and_solutions(ranks: Ranks, matrix: Part, shifts: Array,
+                          b: object) -> tuple[Part, Part]:
     with ranks.agreeing():
         local = numbers_in(b, "b")
         if local.ndim == 1:
@@ -98,9 +100,13 @@ def _sources_and_solutions(ranks: Ranks, matrix: Part, shifts: Array,
                 ranks.empty((matrix.rows, len(shifts)), are_complex))
 
 
-def _result_of(x: Array, exponents: Array, singular: Array) -> ShiftedResult:
+def shifted_result_of(x: Array, exponents: Array, singular: Array,
+                      inaccurate: Array) -> ShiftedResult:
     if singular.any() or exponents.any():
         warnings.warn(f"{np.sum(singular | (exponents != 0))} of {len(singular)} systems are "
                       "singular or have a scaled solution: see .singular and .exponents",
                       AccuracyWarning, stacklevel=3)
-    return ShiftedResult(x, exponents, singular)
+    if inaccurate.any():
+        warnings.warn(f"{inaccurate.sum()} of {len(singular)} solutions have a large residual: see "
+                      ".inaccurate", AccuracyWarning, stacklevel=3)
+    return ShiftedResult(x, exponents, singular, inaccurate)

@@ -1,0 +1,133 @@
+"""A matrix that is reduced once and then asked many questions."""
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Union
+
+from . import _native
+from ._arrays import Array, by_columns, is_complex, list_in, resources_of
+from ._layouts import Layout
+from ._questions import Question, Select
+from ._ranks import Part, Ranks
+from ._results import EigResult, ShiftedResult
+from ._shifted import shifted_result_of, sources_and_solutions
+from ._vectors import Side, with_warnings
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+Folder = Union[str, "os.PathLike[str]"]
+
+
+class Reduction:
+    """The Hessenberg form and the spectrum of a square matrix, which are nine tenths of a job.
+
+    It holds n^2 numbers, which the ranks share, and it keeps `a` alive to check each answer against
+    it. An `a` that needs no conversion is not copied, and must not change meanwhile. With `comm`
+    all ranks must call each method, and `comm` must stay valid. With `b` all of this holds for both
+    matrices, and the object holds 2 n^2 numbers.
+
+    The arguments and the errors are those of `phsein.eig`, and one more:
+
+    Args:
+        keep: A folder, as for the command's --keep. Each step is loaded from there if an earlier
+            run has stored it, and is otherwise stored as soon as it is done.
+    """
+
+    def __init__(self, a: object, b: object = None, *, comm: Intracomm | None = None,
+                 layout: Layout | None = None, balance: bool = True, keep: Folder | None = None,
+                 threads: int | None = None) -> None:
+        self._start(a, b, Ranks(comm, layout), balance, keep, False, threads)
+
+    @classmethod
+    def load(cls, folder: Folder, a: object, b: object = None, *, comm: Intracomm | None = None,
+             layout: Layout | None = None, threads: int | None = None) -> Reduction:
+        """Reads what `save`, `keep` or the command has stored for `a`, on any number of ranks.
+
+        Raises:
+            ValueError: The folder has no reduction, has that of another matrix, or is damaged.
+        """
+        reduction = cls.__new__(cls)
+        reduction._start(a, b, Ranks(comm, layout), True, folder, True, threads)
+        return reduction
+
+    def _start(self, a: object, b: object, ranks: Ranks, balance: bool, folder: Folder | None,
+               loads: bool, threads: int | None) -> None:
+        self._ranks, self._threads = ranks, threads
+        with ranks:
+            self._matrix, b_part = ranks.pencil(a, b)
+            with ranks.agreeing():
+                resources = resources_of(threads, None)
+                name = b"" if folder is None and not loads else _name_of(folder)
+            self._problem = reduced(ranks, self._matrix, b_part, balance, resources, name, loads)
+        self._kind = "matrix" if b is None else "pencil"
+        self._spectrum = self._problem.spectrum()
+        self._spectrum.flags.writeable = False
+
+    @property
+    def spectrum(self) -> Array:
+        """All finite eigenvalues, as complex numbers. Masks and indices refer to this."""
+        return self._spectrum
+
+    @property
+    def infinite(self) -> int:
+        """How many infinite eigenvalues a pencil has."""
+        return self._matrix.rows - len(self._spectrum)
+
+    def eig(self, select: Select = "all", side: Side = "right", *, eigenspaces: bool = True,
+            polish: bool = False, dual: bool = False, threads: int | None = None,
+            workspace_limit: int | None = None) -> EigResult:
+        """As `phsein.eig`. The threads default to those of the constructor."""
+        with self._ranks.again() as ranks:
+            result = Question(
+                ranks, self._matrix, select, side, eigenspaces=eigenspaces, polish=polish,
+                dual=dual, threads=self._threads if threads is None else threads,
+                workspace_limit=workspace_limit).result(self._problem)
+        return with_warnings(result)
+
+    def solve_shifted(self, shifts: object, b: object, *, adjoint: bool = False,
+                      threads: int | None = None,
+                      workspace_limit: int | None = None) -> ShiftedResult:
+        """As `phsein.solve_shifted`, but for (A - shifts[j] I) x_j = b_j with the general A.
+
+        For a pencil, its B takes the place of I.
+        """
+        with self._ranks.again() as ranks:
+            with ranks.agreeing():
+                values = list_in(shifts, "the shifts")
+                options = bool(adjoint), resources_of(self._threads if threads is None else threads,
+                                                      workspace_limit)
+            sources, x = sources_and_solutions(ranks, self._matrix, values, b)
+            with ranks.agreeing():
+                values = by_columns(values, is_complex(x.local))
+            reports = self._problem.solve_shifted(ranks.handle, values, sources, x, *options)
+        return shifted_result_of(x.local, *reports)
+
+    def save(self, folder: Folder) -> None:
+        """Stores the reduction and the spectrum, but not the matrix itself.
+
+        Raises:
+            ValueError: The folder has anything but this matrix's reduction, or cannot be written.
+        """
+        with self._ranks.again() as ranks:
+            with ranks.agreeing():
+                name = _name_of(folder)
+            self._problem.save(ranks.handle, name)
+
+    def __repr__(self) -> str:
+        kind = "complex" if is_complex(self._matrix.local) else "real"
+        return f"<phsein.Reduction of a {kind} {self._kind} of order {self._matrix.rows}>"
+
+
+def reduced(ranks: Ranks, a: Part, b: Part | None, balance: bool, resources: tuple[int, int],
+            folder: bytes = b"", loads: bool = False) -> _native.Problem:
+    with ranks.agreeing():
+        balances = bool(balance)
+    return _native.Problem(ranks.handle, a, b, balances, folder, loads, resources)
+
+
+def _name_of(folder: Folder | None) -> bytes:
+    name = b"" if folder is None else os.fsencode(folder)
+    if not name or b"\0" in name:
+        raise ValueError(f"{folder!r} is no name of a folder")
+    return name

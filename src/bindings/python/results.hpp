@@ -1,0 +1,57 @@
+// Turning the results of the C++ calls into arrays. These functions need the GIL.
+#pragma once
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+
+#include "iteration/sides.hpp"
+#include "phsein/reduction.hpp"
+
+namespace phsein::python {
+
+namespace py = pybind11;
+
+template <class T>
+py::array array_of(const std::vector<T>& items) {
+  py::array_t<T> array(std::ssize(items));
+  std::copy(items.begin(), items.end(), array.mutable_data());
+  return array;
+}
+
+/// One member of each item, as an array.
+template <class Item, class T>
+py::array array_of(const std::vector<Item>& items, T Item::*member) {
+  py::array_t<T> array(std::ssize(items));
+  std::transform(items.begin(), items.end(), array.mutable_data(), std::mem_fn(member));
+  return array;
+}
+
+inline py::dict fields_of(const EigResult& result) {
+  py::dict fields;
+  fields["values"] = array_of(result.values);
+  fields["spectrum"] = array_of(result.spectrum);
+  fields["condition_numbers"] = array_of(result.condition_numbers);
+  fields["error_estimates"] = array_of(result.error_estimates);
+  fields["ill_conditioned"] = array_of(result.ill_conditioned);
+  fields["infinite"] = result.infinite;
+  fields["dual"] = array_of(result.dual);
+  for (const Side side : detail::each_of(Side::both)) {
+    const std::string name = side == Side::right ? "right" : "left";
+    const std::vector<VectorReport>& reports = detail::reports_of(result.report, side);
+    fields[py::str(name + "_converged")] = array_of(reports, &VectorReport::converged);
+    fields[py::str(name + "_residuals")] = array_of(reports, &VectorReport::residual);
+  }
+  const std::vector<Cluster>& clusters = result.report.clusters;
+  fields["clusters"] = array_of(clusters, &Cluster::first);
+  fields["defective"] = array_of(clusters, &Cluster::defective);
+  fields["close_neighbour"] = array_of(clusters, &Cluster::has_close_neighbour);
+  return fields;
+}
+
+inline py::tuple fields_of(const std::vector<ShiftReport>& reports) {
+  return py::make_tuple(array_of(reports, &ShiftReport::exponent),
+                        array_of(reports, &ShiftReport::singular),
+                        array_of(reports, &ShiftReport::inaccurate));
+}
+
+}  // namespace phsein::python

@@ -1,0 +1,95 @@
+// The arguments that the driver and the calls on a kept reduction have in common.
+#pragma once
+
+#include "bindings/scalapack/scalapack_call.hpp"
+#include "driver/eigenproblem.hpp"
+
+namespace phsein::detail {
+
+void copy_values(std::span<const Complex> values, VectorRef<double> w);
+
+/// BALANC, N and the matrices. N stands right before A.
+template <class S>
+class ProblemArguments {
+ public:
+  /// Local. Notes their checks with the call. `b` may be null.
+  ProblemArguments(ScalapackCall& call, const char* balanc, int balanc_position, int n,
+                   const MatrixArgument<const S>& a, const MatrixArgument<const S>* b)
+      : call_(call), balances_(yes_or_no(balanc, 'B').value_or(false)), views_{call.view(a, n, n)} {
+    call.check(yes_or_no(balanc, 'B').has_value(), balanc_position);
+    call.check_same_value(balances_, balanc_position);
+    call.check(n >= 0, a.place.position - 1);
+    call.check_same_value(n, a.place.position - 1);
+    if (b == nullptr) return;
+    views_.b = call.view(*b, n, n);
+    b_position_ = b->place.position;
+  }
+
+  const Views<S>& views() const { return views_; }
+
+  /// Collective. Reduces these matrices or copies of them, once the checks are agreed on.
+  Eigenproblem<S> prepared(const Views<S>& views) const {
+    if (views.b) call_.agree_is_finite(*views.b, b_position_);
+    const EigOptions options{.balance = balances_};
+    Eigenproblem<S> problem(call_.comm(), views, options);
+    Call reducing(call_.comm(), options);
+    problem.prepare(reducing);
+    return problem;
+  }
+
+ private:
+  ScalapackCall& call_;
+  bool balances_;
+  Views<S> views_;
+  int b_position_ = 0;
+};
+
+/// WHICH, K and TARGET, and in some calls SELECT. Each is read only where it applies.
+struct WhichArguments {
+  const char* which;
+  const int* k;
+  const double* target;
+  int position;  ///< That of WHICH.
+  const int* select = nullptr;
+};
+
+/// The arguments from WR or W on. The last three are missing in PHSEIN_PxGEEV.
+template <class S>
+struct AnswerArguments {
+  VectorRef<double> w;
+  BySide<MatrixArgument<S>> vectors;
+  int mm_position;
+  int mm;
+  int& m;
+  int* ifaill;
+  int* ifailr;
+  int options = 0;
+  double* errors = nullptr;
+  int* flags = nullptr;
+};
+
+/// All functions are collective.
+template <class S>
+class ScalapackQuestion {
+ public:
+  /// Checks the arguments for a matrix of order n with so many eigenvalues, and agrees on all
+  /// checks so far. They must outlive this object.
+  ScalapackQuestion(ScalapackCall& call, const char* side, int side_position,
+                    const WhichArguments& which, int n, Index eigenvalues,
+                    const AnswerArguments<S>& outputs);
+
+  /// Asks a problem that is prepared, fills in the outputs, and returns INFO.
+  int answer(const Eigenproblem<S>& problem) const;
+
+ private:
+  void read_selection(const WhichArguments& arguments, Index eigenvalues);
+
+  ScalapackCall& call_;
+  const AnswerArguments<S>& outputs_;
+  Side side_ = Side::both;
+  std::vector<Index> indices_;
+  Selection selection_;
+  BySide<DistributedView<S>> views_;
+};
+
+}  // namespace phsein::detail

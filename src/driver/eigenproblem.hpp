@@ -1,0 +1,84 @@
+// A caller's matrix or pencil, with its reduction. Every interface to a general matrix is built on
+// it.
+#pragma once
+
+#include "driver/answer.hpp"
+
+namespace phsein::detail {
+
+/// The result of one question, and its vectors as the ranks have computed them.
+template <class S>
+struct Reply {
+  EigResult result;
+  Eigenpairs<S> pairs;
+};
+
+/// Collective. Rejects what is wrong with a question to a matrix of order n, so that a caller need
+/// not wait for the reduction to learn of it.
+void check_question(const Communicator& comm, Index n, Side side, const Selection& selection,
+                    const EigOptions& options);
+
+inline std::span<const Side> sides_with_vectors(Side side, const EigOptions& options) {
+  return options.vectors ? each_of(side) : std::span<const Side>();
+}
+
+/// A, and B if the problem has one.
+template <class S>
+struct Views {
+  DistributedView<const S> a;
+  std::optional<DistributedView<const S>> b = {};
+};
+
+/// Every function that takes a Communicator or a Call is collective. The object holds neither, so
+/// each call may bring its own duplicate of the same ranks, and destroying it is local.
+template <class S>
+class Eigenproblem {
+ public:
+  /// Checks the matrices, which must outlive this object, and the options that shape the reduction.
+  Eigenproblem(const Communicator& comm, const Views<S>& views, const EigOptions& options);
+
+  Index order() const { return operands_.a.rows(); }
+  const Operands<S>& operands() const { return operands_; }
+  Recipe recipe() const { return recipe_; }
+  bool has_known_eigenvalues() const { return !known_.empty(); }
+
+  /// Takes both steps below, which must come before any question.
+  void prepare(Call& call);
+  // Each step has a twin that takes what an earlier run has stored. A must not be empty.
+  void reduce(Call& call) { take_similarity(find_similarity(call, operands_, recipe_)); }
+  void take_similarity(Similarity<S> similarity) { reduced_.emplace(std::move(similarity)); }
+  void find_spectrum(Call& call);
+  void take_inner_spectrum(const Communicator& comm, std::vector<Complex> values) {
+    reduced_->take_inner_spectrum(comm, std::move(values));
+  }
+  /// Frees the reduction, after the last question.
+  void release() { reduced_.reset(); }
+
+  const ReducedMatrix<S>& reduced() const { return reduced_.value(); }
+  std::span<const Complex> spectrum() const {
+    return reduced_ ? reduced_->spectrum() : std::span<const Complex>();
+  }
+
+  /// The columns that the vectors of this selection take, if no filter applies.
+  Index columns_for(const Communicator& comm, const Selection& selection) const;
+
+  /// The result has the times of all that the call has done so far.
+  Reply<S> ask(Call& call, Side side, const Selection& selection) const;
+
+  /// T is the type of the shifts. It must be Complex if S is.
+  template <class T>
+  std::vector<ShiftReport> solve_shifted(const Communicator& comm, Op op, std::span<const T> shifts,
+                                         const DistributedView<const T>& b,
+                                         const DistributedView<T>& x, const Options& options) const;
+
+ private:
+  Answer<S> best_answer(Call& call, const Selection& selection, Side side) const;
+
+  Recipe recipe_;
+  std::vector<Complex> known_;
+  OwnedMatrix<S> cleaned_;  ///< A Hessenberg matrix without what lies below its subdiagonal.
+  Operands<S> operands_;
+  std::optional<ReducedMatrix<S>> reduced_;
+};
+
+}  // namespace phsein::detail

@@ -1,0 +1,97 @@
+// The class of phsein/reduction.hpp.
+#include "driver/reduction_state.hpp"
+
+namespace phsein {
+
+using namespace detail;
+
+namespace {
+
+/// The layout of A, as far as it suits vectors with so many columns on this rank.
+Layout layout_for_vectors(Layout of_a, const Share& share) {
+  if (std::holds_alternative<BlockColumns>(of_a)) return BlockColumns{share.columns};
+  if (auto* const cyclic = std::get_if<BlockCyclic>(&of_a))
+    cyclic->rows.offset = cyclic->cols.offset = 0;
+  return of_a;
+}
+
+template <class S>
+const ReductionState<S>& usable(const std::unique_ptr<ReductionState<S>>& state) {
+  require(state != nullptr, "the reduction has been moved from");
+  return *state;
+}
+
+}  // namespace
+
+template <class S>
+Reduction<S>::Reduction(MatrixView<const S> a, const EigOptions& options)
+    : state_(with_public_errors(
+          [&] { return ReductionState<S>::make({}, {as_replicated(a)}, options); })) {}
+
+template <class S>
+Reduction<S>::Reduction(const Pencil<S>& pencil, const EigOptions& options)
+    : state_(with_public_errors([&] {
+        return ReductionState<S>::make({}, {pencil.a, pencil.b}, options);
+      })) {}
+
+template <class S>
+Reduction<S>::Reduction(std::unique_ptr<ReductionState<S>> state) : state_(std::move(state)) {}
+template <class S>
+Reduction<S>::Reduction(Reduction&&) noexcept = default;
+template <class S>
+Reduction<S>& Reduction<S>::operator=(Reduction&&) noexcept = default;
+template <class S>
+Reduction<S>::~Reduction() = default;
+
+template <class S>
+std::span<const Complex> Reduction<S>::spectrum() const {
+  return state_ ? state_->problem.spectrum() : std::span<const Complex>();
+}
+
+template <class S>
+Modes<S> Reduction<S>::eig(Side side, const Selection& selection, const EigOptions& options) const {
+  return with_public_errors([&] {
+    const ReductionState<S>& state = usable(state_);
+    Call call(state.comm, options);
+    Reply<S> reply = state.problem.ask(call, side, selection);
+    std::shared_ptr<BySide<OwnedMatrix<S>>> storage;
+    state.comm.agree([&] { storage = std::make_shared<BySide<OwnedMatrix<S>>>(); });
+    for (const Side one_side : sides_with_vectors(side, options)) {
+      OwnedMatrix<S> found = std::move(reply.pairs.vectors[one_side]);
+      (*storage)[one_side] = {state.comm, found,
+                              layout_for_vectors(state.layout, reply.pairs.share)};
+    }
+    return Modes<S>{std::move(reply.result), storage->right.view(), storage->left.view(), storage};
+  });
+}
+
+template <class S>
+std::vector<ShiftReport> Reduction<S>::solve_shifted(Op op, std::span<const Complex> shifts,
+                                                     const DistributedView<const Complex>& b,
+                                                     const DistributedView<Complex>& x,
+                                                     const Options& options) const {
+  return with_public_errors([&] {
+    const ReductionState<S>& state = usable(state_);
+    return state.problem.solve_shifted(state.comm, op, shifts, b, x, options);
+  });
+}
+
+template <class S>
+std::vector<ShiftReport> Reduction<S>::solve_shifted(Op op, std::span<const double> shifts,
+                                                     const DistributedView<const double>& b,
+                                                     const DistributedView<double>& x,
+                                                     const Options& options) const {
+  return with_public_errors([&]() -> std::vector<ShiftReport> {
+    if constexpr (is_complex<S>) {
+      reject("a complex matrix needs complex shifts and vectors");
+    } else {
+      const ReductionState<S>& state = usable(state_);
+      return state.problem.solve_shifted(state.comm, op, shifts, b, x, options);
+    }
+  });
+}
+
+template class Reduction<double>;
+template class Reduction<Complex>;
+
+}  // namespace phsein

@@ -1,0 +1,151 @@
+#include "driver/shift_invert.hpp"
+
+#include "base/sum_of_squares.hpp"
+#include "base/tolerances.hpp"
+#include "iteration/vectors.hpp"
+
+namespace phsein::detail {
+namespace {
+
+template <class S>
+OwnedMatrix<S> copy_on_grid(Call& call, const DistributedMatrix<const S>& matrix, Index exponent) {
+  // One rank needs no blocks, and its loops are faster without.
+  const Layout layout = call.comm.size() == 1 ? Layout(OnRank{0}) : full_grid_layout(call.comm);
+  OwnedMatrix<S> copy(call.comm, matrix, layout, Shape::full, Fill::none,
+                      call.threads_for_matrix(matrix.rows()).count());
+  scale_entries(copy, exponent);
+  return copy;
+}
+
+template <class S>
+void apply_scaling(const DistributedMatrix<S>& matrix, const Equilibration& scaling) {
+  matrix.for_each_entry([&](Index i, Index j, S& entry) {
+    entry *= power_of_two(scaling.rows[i] + scaling.columns[j]);
+  });
+}
+
+/// The imaginary part of a pair must not underflow to zero.
+double with_sign_of(double model, double size) {
+  return model == 0 ? 0 : std::copysign(std::max(std::abs(size), Range::least_positive), model);
+}
+
+}  // namespace
+
+template <class S>
+struct ShiftInvert<S>::Copies {
+  Copies(Call& call, const Operands<S>& pencil)
+      : a(copy_on_grid(call, pencil.a, pencil.a_exponent())),
+        b(copy_on_grid(call, pencil.b, pencil.b_exponent())) {}
+
+  OwnedMatrix<S> a;
+  OwnedMatrix<S> b;
+};
+
+template <class S>
+ShiftInvert<S>::ShiftInvert(Call& call, const Operands<S>& pencil, Copies copies,
+                            ShiftChoice choice)
+    : a_exponent_(pencil.a_exponent()),
+      value_exponent_(pencil.value_exponent()),
+      choice_(std::move(choice)) {
+  const MatrixView<S> m = copies.a.held();
+  const S* const b = copies.b.data;
+  for (Index k = 0; k < m.rows * m.cols; ++k) m.data[k] = choice_.shift * b[k] - m.data[k];
+  copies.b = {};
+  apply_scaling(copies.a, choice_.scaling);
+  factors_ = {call.comm, std::move(copies.a)};
+}
+
+template <class S>
+ShiftInvert<S> ShiftInvert<S>::repeat(Call& call, const Operands<S>& pencil, ShiftChoice choice) {
+  ShiftInvert again(call, pencil, {call, pencil}, std::move(choice));
+  require(!again.factors_.is_singular(), "the stored shift does not suit the pencil");
+  return again;
+}
+
+template <class S>
+ShiftInvert<S> ShiftInvert<S>::choose(Call& call, const Operands<S>& pencil, bool is_cautious) {
+  constexpr Tolerances::Pencils limits = tolerances.pencils;
+  const auto n = static_cast<double>(pencil.a.rows());
+  ShiftChoice best;
+  double least_condition = HUGE_VAL;
+  for (const bool by_typical_row : {true, false}) {
+    for (std::size_t k = 0; k < limits.shifts.size() && !(is_cautious && by_typical_row); ++k) {
+      stop_if(&call.stop.should_stop());
+      Copies copies(call, pencil);
+      Equilibration scaling =
+          equilibrate(call.comm, copies.a, copies.b, {by_typical_row, !is_cautious});
+      const double shift = limits.shifts.at(k) * scaling.ratio;
+      ShiftInvert attempt(call, pencil, std::move(copies), {shift, std::move(scaling)});
+      const double condition = attempt.estimate_condition(call);
+      const bool is_best = condition < least_condition;
+      least_condition = std::min(least_condition, condition);
+      const bool suffices = least_condition <= limits.conditions.at(k) * n;
+      if (suffices && is_best) return attempt;
+      if (suffices) return repeat(call, pencil, std::move(best));
+      if (is_best) best = std::move(attempt.choice_);
+    }
+  }
+  if (least_condition * tolerances.acceptable_units * residual_unit(pencil.a.rows(), 1) > 1) {
+    throw Error(
+        ErrorKind::singular_pencil,
+        "the pencil is singular: A - lambda B is singular for every lambda, as far as double "
+        "precision can tell, so an equation is missing or an unknown is free");
+  }
+  return repeat(call, pencil, std::move(best));
+}
+
+/// The rows of M have sums of about 1, so this is ||M^-1||_2, by one step of the power method.
+template <class S>
+double ShiftInvert<S>::estimate_condition(Call& call) const {
+  if (factors_.is_singular()) return HUGE_VAL;
+  const Communicator& comm = call.comm;
+  const Index n = std::ssize(choice_.scaling.rows);
+  const OwnedMatrix<S> vector(comm, n, 1, OnRank{0}, "a vector");
+  const std::span<S> x(vector.data, comm.rank() == 0 ? n : 0);
+  fill_pseudo_random(vector_in(x.data()), 0, std::ssize(x), 0, 0);
+  double length = 1;
+  for (const Op op : {Op::plain, Op::adjoint}) {
+    for (S& entry : x) entry /= length;
+    factors_.solve({comm}, op, vector);
+    SumOfSquares squares;
+    for (const S entry : x) squares.add(entry);
+    length = squares.root();
+    comm.broadcast(std::span(&length, 1), 0);
+    if (!is_finite(length) || length == 0) return HUGE_VAL;
+  }
+  return length;
+}
+
+template <class S>
+OwnedMatrix<S> ShiftInvert<S>::form_c(Call& call, const Operands<S>& pencil) const {
+  OwnedMatrix<S> c = copy_on_grid(call, pencil.b, pencil.b_exponent());
+  if (pencil.a_size.norm() == 0) {
+    // With A = 0 only eigenvalues that are exactly 0 have a small residual.
+    c.for_each_entry([&](Index i, Index j, S& entry) { entry = i == j ? 1 / choice_.shift : 0; });
+    return c;
+  }
+  apply_scaling(c, choice_.scaling);
+  factors_.solve(call.stage(call.threads_for_vectors(c.rows(), c.cols())), Op::plain, c);
+  return c;
+}
+
+template <class S>
+Complex ShiftInvert<S>::inverted(Complex value) const {
+  const Complex difference = choice_.shift - scaled_eigenvalue<S>(value, value_exponent_);
+  const double least = Range::epsilon * Range::epsilon * std::abs(choice_.shift);
+  const Complex mu = std::abs(difference) >= least ? 1.0 / difference : 1 / least;
+  return {mu.real(), with_sign_of(value.imag(), mu.imag())};
+}
+
+template <class S>
+Complex ShiftInvert<S>::value_of(Complex mu) const {
+  const Complex scaled = choice_.shift - 1.0 / mu;
+  const bool has_cancelled = std::abs(scaled.real()) <= Range::epsilon * std::abs(choice_.shift);
+  const Complex value = times_power_of_two(scaled, -value_exponent_);
+  return {has_cancelled ? 0 : value.real(), with_sign_of(mu.imag(), value.imag())};
+}
+
+template class ShiftInvert<double>;
+template class ShiftInvert<Complex>;
+
+}  // namespace phsein::detail

@@ -1,0 +1,64 @@
+// A file in which each rank reads or writes its own bytes.
+#pragma once
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <span>
+
+#include "files/file_error.hpp"
+
+namespace phsein::io {
+
+/// Every member function is local.
+class PositionedFile {
+ public:
+  /// Opens an existing file with O_RDONLY or O_WRONLY. Messages call it `name`.
+  PositionedFile(const std::string& path, int access, std::string name)
+      : name_(std::move(name)), descriptor_(open(path.c_str(), access | O_CLOEXEC)) {}
+  PositionedFile(const PositionedFile&) = delete;
+  PositionedFile& operator=(const PositionedFile&) = delete;
+  ~PositionedFile() {
+    if (is_open()) close(descriptor_);
+  }
+
+  /// If it is not, errno tells why.
+  bool is_open() const { return descriptor_ >= 0; }
+
+  void read(Index offset, std::span<std::byte> bytes) const {
+    transfer(pread, offset, bytes, "cannot read: ");
+  }
+
+  void write(Index offset, std::span<const std::byte> bytes) const {
+    transfer(pwrite, offset, bytes, "cannot write: ");
+  }
+
+  /// Gets all that this rank wrote onto the disk.
+  void sync() const {
+    if (fsync(descriptor_) != 0 && errno != EINVAL) fail("cannot write: ");
+  }
+
+ private:
+  template <class Call, class Byte>
+  void transfer(Call call, Index offset, std::span<Byte> bytes, const char* action) const {
+    while (!bytes.empty()) {
+      const ssize_t count = call(descriptor_, bytes.data(), bytes.size(), offset);
+      if (count < 0 && errno == EINTR) continue;
+      if (count < 0) fail(action);
+      if (count == 0) fail_at(name_, "the file is truncated");
+      bytes = bytes.subspan(count);
+      offset += count;
+    }
+  }
+
+  [[noreturn]] void fail(const char* action) const {
+    fail_at(name_, std::string(action) + std::strerror(errno));
+  }
+
+  std::string name_;
+  int descriptor_;
+};
+
+}  // namespace phsein::io

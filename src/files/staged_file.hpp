@@ -1,0 +1,43 @@
+// An output that replaces its target only once it is complete.
+#pragma once
+
+#include <cstdio>
+#include <memory>
+
+#include "files/file_error.hpp"
+
+namespace phsein::io {
+
+/// Writes to a temporary file beside the target, which is removed unless it is committed. A device,
+/// a pipe, or a file that the process has open already (such as /dev/stdout) is written directly.
+class StagedFile {
+ public:
+  /// Throws if the target could not be written. Leaves nothing behind.
+  explicit StagedFile(const std::string& path);
+  StagedFile(const StagedFile&) = delete;
+  StagedFile& operator=(const StagedFile&) = delete;
+  ~StagedFile();
+
+  /// Starts writing. Returns the path of the temporary file, which is empty if there is none.
+  const std::string& begin();
+  void append(std::string_view bytes);
+  /// Gets all that was appended onto the disk.
+  void finish();
+  void commit();
+
+  /// Removes every temporary file of this process. Safe in a signal handler.
+  static void remove_temporaries() noexcept;
+
+ private:
+  void discard() noexcept;
+  [[noreturn]] void fail(int error_number) const;
+
+  std::string path_;
+  std::string target_;  ///< With links followed.
+  bool is_special_ = false;
+  int open_descriptor_ = -1;
+  std::string temporary_;
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{nullptr, std::fclose};
+};
+
+}  // namespace phsein::io

@@ -1,0 +1,97 @@
+#include "reduction/lu_factors.hpp"
+
+#include "base/lapack.hpp"
+#include "base/tuning.hpp"
+
+namespace phsein::detail {
+
+template <class S>
+GridMatrix on_grid(const OwnedMatrix<S>& a) {
+  const auto& [rows, cols] = std::get<BlockCyclic>(a.layout());
+  const MatrixView<S> local = a.local();
+  require(
+      local.ld * local.cols <= INT_MAX,
+      "a rank's part of the matrix is too large for ScaLAPACK's 32-bit integers: use more ranks");
+  // A rank may own rows but no columns, and ScaLAPACK then still checks the leading dimension.
+  return {a.data,
+          is_complex<S>,
+          fortran_int(a.rows()),
+          fortran_int(a.cols()),
+          static_cast<int>(local.cols > 0 ? local.ld : a.rows()),
+          static_cast<int>(rows.block),
+          rows.processes,
+          cols.processes};
+}
+
+template <class S>
+LuFactors<S>::LuFactors(const Communicator& comm, OwnedMatrix<S> matrix)
+    : factors_(std::move(matrix)), pivots_(comm.zeros<int>(2 * factors_.rows() + 256)) {
+  GridMatrix grid{};
+  comm.agree([&] {
+    require(comm.size() == 1 || comm.grid_lu() != nullptr,
+            "a generalized problem across ranks needs ScaLAPACK, and this phsein was built without "
+            "it: install ScaLAPACK, and then install phsein again");
+    if (comm.size() > 1) grid = on_grid(factors_);
+    require_room_for_lapack();
+  });
+  const int n = fortran_int(factors_.rows());
+  const SerialBlas serial_blas;
+  int info = 0;
+  if (comm.size() == 1) {
+    const BlasCall call;
+    routine_for<S>(dgetrf_, zgetrf_)(&n, &n, factors_.data, &n, pivots_.data(), &info);
+  } else {
+    info = comm.grid_lu()->factor(comm.group(), grid, pivots_.data());
+  }
+  comm.agree([&] { check_info(std::min(info, 0), "GETRF"); });
+  is_singular_ = comm.any(info > 0);
+}
+
+template <class S>
+void LuFactors<S>::solve(const StageContext& context, Op op, const DistributedMatrix<S>& b) const {
+  const Communicator& comm = context.comm;
+  PHSEIN_ASSERT(!is_singular_ && b.rows() == factors_.rows());
+  if (b.cols() == 0) return;
+  comm.agree(require_room_for_lapack);
+  if (comm.size() == 1) return solve_alone(context, op, b.held());
+  // In bands, so that the copy stays small, and so that a request to stop is heard.
+  const Index width = std::max(tuning.pencils.least_band, divided_up(b.rows(), 8));
+  for (Index first = 0; first < b.cols(); first += width) {
+    stop_if(context.should_stop);
+    const DistributedMatrix<S> band =
+        b.block(comm, 0, first, b.rows(), std::min(width, b.cols() - first));
+    const OwnedMatrix<S> copy(comm, band, factors_.layout());
+    const SerialBlas serial_blas;
+    const int info =
+        comm.grid_lu()->solve(comm.group(), op, on_grid(factors_), pivots_.data(), on_grid(copy));
+    comm.agree([&] { check_info(info, "GETRS"); });
+    redistribute(comm, copy, band);
+  }
+}
+
+template <class S>
+void LuFactors<S>::solve_alone(const StageContext& context, Op op, MatrixView<S> b) const {
+  const int n = static_cast<int>(b.rows);
+  const int ld = fortran_int(b.ld);
+  const SerialBlas serial_blas(context.threads);
+  const Index rounds = divided_up(b.cols, context.threads * tuning.pencils.least_band);
+  const Index parts = rounds * context.threads;
+  for (Index round = 0; round < rounds; ++round) {
+    stop_if(context.should_stop);
+    parallel_for(context.threads, context.threads, [&](Index thread) {
+      const Index part = round * context.threads + thread;
+      const Index first = b.cols * part / parts;
+      const auto count = static_cast<int>(b.cols * (part + 1) / parts - first);
+      int info = 0;
+      const BlasCall call;
+      routine_for<S>(dgetrs_, zgetrs_)(op == Op::plain ? "N" : "C", &n, &count, factors_.data, &n,
+                                       pivots_.data(), b.column(first), &ld, &info, 1);
+    });
+  }
+}
+
+template decltype(on_grid<double>) on_grid<double>;
+template class LuFactors<double>;
+template class LuFactors<Complex>;
+
+}  // namespace phsein::detail

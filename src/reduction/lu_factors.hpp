@@ -1,0 +1,36 @@
+// The LU factorisation of a distributed matrix: LAPACK's on one process, and else ScaLAPACK's.
+#pragma once
+
+#include "matrix/owned_matrix.hpp"
+#include "reduction/stage_context.hpp"
+
+namespace phsein::detail {
+
+/// Local. Describes a matrix in the full_grid_layout for ScaLAPACK, or throws if that cannot index
+/// a rank's part.
+template <class S>
+GridMatrix on_grid(const OwnedMatrix<S>& a);
+
+/// All functions but `is_singular` are collective.
+template <class S>
+class LuFactors {
+ public:
+  LuFactors() = default;
+  /// The matrix must be square, not empty, and on several ranks in the full_grid_layout.
+  LuFactors(const Communicator& comm, OwnedMatrix<S> matrix);
+
+  /// Whether a pivot is zero. There are no solves then.
+  bool is_singular() const { return is_singular_; }
+
+  /// Overwrites the columns of B, in any layout, with the solutions of op(M) X = B.
+  void solve(const StageContext& context, Op op, const DistributedMatrix<S>& b) const;
+
+ private:
+  void solve_alone(const StageContext& context, Op op, MatrixView<S> b) const;
+
+  OwnedMatrix<S> factors_;
+  std::vector<int> pivots_;
+  bool is_singular_ = false;
+};
+
+}  // namespace phsein::detail

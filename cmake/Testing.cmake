@@ -5,12 +5,14 @@ set(PHSEIN_MATRICES ${PROJECT_SOURCE_DIR}/../shared/matrices CACHE PATH
     "Folder of SuiteSparse test matrices; tests that need them skip if it is missing")
 
 # Open MPI's consent to root and to more ranks than cores. Without TCP it cannot complain of a
-# machine that has no network. Other MPIs ignore these.
+# machine that has no network, and looking for other networks would add two seconds to each launch.
+# Other MPIs ignore these.
 set(phsein_test_environment
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
-    OMPI_MCA_btl=^tcp OMP_WAIT_POLICY=passive PHSEIN_MATRICES=${PHSEIN_MATRICES}
+    OMPI_MCA_btl=^tcp,ofi,openib,uct OMPI_MCA_pml=ob1
+    OMP_WAIT_POLICY=passive PHSEIN_MATRICES=${PHSEIN_MATRICES}
     MPIEXEC=${MPIEXEC_EXECUTABLE} PYTHONDONTWRITEBYTECODE=1)
 
 # phsein_test(<name> [RANKS <n>] [THREADS <n>] [TIMEOUT <seconds>] [LABELS <label>...]

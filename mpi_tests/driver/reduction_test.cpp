@@ -1,4 +1,6 @@
 // The Hessenberg reduction, against its definition.
+#include <climits>
+
 #include "matrix/mpi/mpi_transport.hpp"
 #include "matrix/owned_matrix.hpp"
 #include "reduction/hessenberg.hpp"
@@ -103,10 +105,34 @@ TYPED_TEST(HessenbergReduction, IsAUnitarySimilarityEvenWhenItLooksAhead) {
   });
 }
 
-TYPED_TEST(HessenbergReduction, IsAUnitarySimilarityWhenItScalesLate) {
+TYPED_TEST(HessenbergReduction, IsAUnitarySimilarityWhenItScalesLateAndMovesTheTopRows) {
   if (world_size() == 1) GTEST_SKIP() << "One rank has no meetings to save.";
-  expect_unitary_similarities<TypeParam>(
-      [](detail::ReductionTuning& tuning) { tuning.least_ranks_for_late_scaling = 2; });
+  expect_unitary_similarities<TypeParam>([](detail::ReductionTuning& tuning) {
+    tuning.least_ranks_for_late_scaling = tuning.least_ranks_to_move_rows = 2;
+  });
+}
+
+// The rows and columns outside the coupled range must come back too.
+TYPED_TEST(HessenbergReduction, GivesTheSameFormWhereverTheTopRowsLie) {
+  if (world_size() == 1) GTEST_SKIP() << "One rank has whole rows already.";
+  const Index n = 371;
+  const detail::CoupledRange coupled{37, n - 21};
+  Dense<TypeParam> a = gaussian<TypeParam>(n, n, 2);
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = j + 1; i < n; ++i) {
+      if (!coupled.contains(i) || !coupled.contains(j)) a(i, j) = 0;
+    }
+  }
+  const detail::Communicator comm = detail::duplicate_of(MPI_COMM_WORLD);
+  const RestoresTuning restores;
+  const auto form_with = [&](int least_ranks) {
+    detail::tuning.reduction.least_ranks_to_move_rows = least_ranks;
+    const auto reduced = spread(comm, a, detail::reduction_layout(comm, n));
+    const detail::HessenbergForm<TypeParam> form({comm, 2}, reduced, coupled);
+    return whole(comm, reduced);
+  };
+  const Dense<TypeParam> by_columns = form_with(INT_MAX);
+  EXPECT_LE(largest_column_difference(form_with(2), by_columns), 4 * eps * norm_inf(a));
 }
 
 }  // namespace

@@ -123,6 +123,9 @@ struct ReductionTuning {
   /// Where it does not look ahead, so many ranks do better to meet half as often, at the price of a
   /// further matrix product.
   int least_ranks_for_late_scaling = 8;
+  /// From so many ranks on, moving the rows above the panels costs less than adding up their
+  /// products. It takes one more share of memory.
+  int least_ranks_to_move_rows = 32;
   /// On up to so many ranks a sum goes straight to all others, and so can run beside other work.
   int most_ranks_for_direct_sums = 16;
   /// One thread alone would take ever longer to add up the sums of more. This figure is an

@@ -13,14 +13,17 @@ namespace {
 constexpr Index longest_at_once = 3;
 constexpr Index most_exchanges_at_once = 32;
 
-/// Steps through the indices that two lists of ranges share.
+/// Steps through the indices within [begin, end) that two lists of ranges share.
 class Overlap {
  public:
-  Overlap(IndexRanges from, IndexRanges to) : from_(from), to_(to) { advance(0); }
+  Overlap(IndexRanges from, IndexRanges to, Index begin = 0, Index end = INT64_MAX)
+      : from_(from), to_(to), end_(end) {
+    advance(begin);
+  }
 
-  bool done() const { return from_.empty() || to_.empty(); }
+  bool done() const { return from_.empty() || to_.empty() || global_ >= end_; }
   Index global() const { return global_; }
-  Index length() const { return std::min(from_[0].end(), to_[0].end()) - global_; }
+  Index length() const { return std::min({from_[0].end(), to_[0].end(), end_}) - global_; }
   Index from_local() const { return from_[0].local + global_ - from_[0].global; }
   Index to_local() const { return to_[0].local + global_ - to_[0].global; }
 
@@ -41,6 +44,7 @@ class Overlap {
  private:
   IndexRanges from_;
   IndexRanges to_;
+  Index end_;
   Index global_ = 0;
 };
 
@@ -53,7 +57,8 @@ class SharedEntries {
       : from_ld_(from.ld),
         to_ld_(to.ld),
         shape_(from.shape),
-        all_rows_(from.distribution->rows_of(sender), to.distribution->rows_of(receiver)),
+        all_rows_(from.distribution->rows_of(sender), to.distribution->rows_of(receiver),
+                  from.band.top, from.band.bottom),
         rows_(all_rows_),
         cols_(from.distribution->cols_of(sender), to.distribution->cols_of(receiver)) {}
 

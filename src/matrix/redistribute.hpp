@@ -6,6 +6,12 @@
 
 namespace phsein::detail {
 
+/// The rows [top, bottom) of a matrix.
+struct RowBand {
+  Index top = 0;
+  Index bottom = INT64_MAX;
+};
+
 /// Holds the buffers of a redistribution, so that they can be allocated before anything is written.
 class Redistributor {
  public:
@@ -14,19 +20,21 @@ class Redistributor {
   Redistributor(const Communicator& comm, Index rows, Index cols, std::size_t element_bytes,
                 int threads = 1);
 
-  /// Collective. Copies the entries that both distributions have into `target`, which is laid out
-  /// like `to`. Allocates nothing.
+  /// Collective. Copies the entries of the band that both distributions have into `target`, which
+  /// is laid out like `to`. Allocates nothing.
   template <class From, class To>
   void copy(const DistributedMatrix<From>& from, const DistributedMatrix<To>& to,
-            std::remove_const_t<From>* target, Shape shape = Shape::full) {
-    copy_bytes({&from.distribution, from.ld, shape}, reinterpret_cast<const std::byte*>(from.data),
-               {&to.distribution, to.ld, shape}, reinterpret_cast<std::byte*>(target));
+            std::remove_const_t<From>* target, Shape shape = Shape::full, RowBand band = {}) {
+    copy_bytes({&from.distribution, from.ld, shape, band},
+               reinterpret_cast<const std::byte*>(from.data),
+               {&to.distribution, to.ld, shape, band}, reinterpret_cast<std::byte*>(target));
   }
 
   struct Operand {
     const Distribution* distribution;
     Index ld;
     Shape shape;
+    RowBand band;
   };
 
  private:

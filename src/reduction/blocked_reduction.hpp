@@ -11,6 +11,7 @@
 
 #include "matrix/norms.hpp"
 #include "reduction/late_scaling.hpp"
+#include "reduction/top_rows.hpp"
 
 namespace phsein::detail {
 
@@ -24,21 +25,6 @@ inline Index blocks_for(Index order, int ranks, Index threads) {
   Index blocks = std::min(tuning.reduction.most_blocks, order / (2 * reduction_block * ranks));
   while (blocks > 2 && blocks * blocks * least_entries > order * order) --blocks;
   return blocks > 2 ? blocks : 1;
-}
-
-/// Collective. The rows above the square are only multiplied by Q from the right. `rows` are this
-/// rank's columns of those, and `room` is for as many rows of the panel.
-template <class S>
-void update_top_rows(const StageContext& context, const ReflectorPanel<S>& panel,
-                     MatrixView<S> rows, S* room) {
-  const MatrixView<S> own_v = panel.a.active(panel.own.v);
-  const MatrixView<S> top = block_of(rows, 0, panel.a.own_before(0), rows.rows, own_v.rows);
-  const MatrixView<S> product{room, top.rows, own_v.cols};
-  const MatrixView<S> factor = panel.a.active(panel.own.spare);  // V T^H.
-  gemm<S>(Form::plain, Form::adjoint, 1, own_v, panel.small.t, 0, factor, context.threads);
-  gemm<S>(Form::plain, Form::plain, 1, top, own_v, 0, product, context.threads);
-  context.comm.sum(std::span(product.data, product.rows * product.cols));
-  gemm<S>(Form::plain, Form::adjoint, -1, product, factor, 1, top, context.threads);
 }
 
 /// Subtracts V Y^H V from these rows of Z. Returns whether that has cost any of them many digits.
@@ -101,7 +87,7 @@ class BlockedReduction {
         width_(panel_width),
         tools_(context, a.rows(), a.held().cols, width_),
         storage_(a.rows(), a.held().cols, width_),
-        top_product_(a.rows(), width_) {}
+        top_rows_(context, a, width_) {}
 
   /// Collective. `tau` has n entries, and receives the factors of the reflectors. It asks whether
   /// to stop once for each reflector.
@@ -126,11 +112,12 @@ class BlockedReduction {
           blocks == 1 && comm.size() >= tuning.reduction.least_ranks_for_late_scaling;
       scales_late ? reduce_panel_with_late_scaling(tools_, panel, tau + first - 1)
                   : reduce_panel(tools_, panel, tau + first - 1, blocks, unit);
-      update_top_rows(context, panel, rows_of(held, 0, first), top_product_.data());
+      top_rows_.update(panel);
       update_lower_rows(panel, !scales_late, context.threads);
       context.report(1 -
                      std::pow(static_cast<double>(left) / static_cast<double>(coupled.size()), 3));
     }
+    top_rows_.finish();
   }
 
  private:
@@ -138,7 +125,7 @@ class BlockedReduction {
   Index width_;
   PanelTools<S> tools_;
   PanelStorage<S> storage_;
-  Buffer<S> top_product_;
+  TopRows<S> top_rows_;
 };
 
 }  // namespace phsein::detail

@@ -44,8 +44,10 @@ Layout reduction_layout(const Communicator& comm, Index n) {
 
 Index reduction_words(Index n, Index parts, int ranks) {
   constexpr Index own_rows_per_reflector = 8;
-  return parts * panel_width(n, n, parts, ranks) *
-         (whole_columns_per_reflector * n + own_rows_per_reflector * n / reducing_ranks(n, ranks));
+  const int reducing = reducing_ranks(n, ranks);
+  const Index panels = panel_width(n, n, parts, ranks) *
+                       (whole_columns_per_reflector * n + own_rows_per_reflector * n / reducing);
+  return parts * (panels + (moves_top_rows(reducing) ? n * divided_up(n, reducing) : 0));
 }
 
 template <class S>

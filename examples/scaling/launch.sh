@@ -8,6 +8,9 @@ hosts=$(mktemp)
 trap 'rm -f "$hosts"' EXIT
 for ((rank = 0; rank < ranks; ++rank)); do echo "node$((rank / ranks_per_node))"; done >"$hosts"
 
+# Otherwise a rank that is alone on its simulated node would take all cores of the real one.
+export OMP_NUM_THREADS=${OMP_NUM_THREADS:-1}
+
 # All ranks share one heap with the simulator. Unless small blocks are cached, a rank that calls
 # malloc is charged for sorting the many that the simulator has freed.
 export GLIBC_TUNABLES=glibc.malloc.tcache_count=65535:glibc.malloc.mxfast=0

@@ -76,14 +76,6 @@ UnitaryFactor<S> span_of_the_rest(Call& call, const Original<S>& original, Index
   return factor_of_images(other);
 }
 
-/// As in Eigenspaces, a cluster's own unit counts where it is smaller than the matrix's.
-double acceptable_residual(const Standing& standing, double unit) {
-  constexpr Tolerances::Eigenspaces limits = tolerances.eigenspaces;
-  return std::min(tolerances.acceptable_units / 2 * unit,
-                  limits.acceptable_units * std::max(limits.unit_per_error * standing.error,
-                                                     limits.unit_per_gap * standing.gap));
-}
-
 }  // namespace
 
 template <class S>
@@ -120,7 +112,8 @@ Index find_complement(Call& call, const ReducedMatrix<S>& reduced, const Origina
         });
   }
   original.check(crowd, pairs.side);
-  const double acceptable = acceptable_residual(standing, reduced.unit_at(centre));
+  const double acceptable = std::min(tolerances.acceptable_units / 2 * reduced.unit_at(centre),
+                                     tolerances.eigenspaces.acceptable_units * standing.own_unit());
   if (comm.any(std::ranges::any_of(crowd.findings, [&](const Finding& finding) {
         const VectorReport& report = finding.reports[pairs.side];
         return !report.converged || report.residual > acceptable;

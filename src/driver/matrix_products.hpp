@@ -43,6 +43,8 @@ class MatrixProducts {
   template <class Lambda>
   void for_each(Product kind, Side side, std::span<const Complex> values,
                 const DistributedMatrix<const S>& vectors, int threads, const Lambda& visit) const {
+    PHSEIN_ASSERT(vectors.distribution.grid_rows() == 1 &&
+                  vectors.distribution.my_cols().size() <= 1);
     const Visit by_reference = std::cref(visit);  // This cannot allocate.
     const Job job{kind, side, values, vectors, threads, by_reference};
     copy_.rows() == 0 ? multiply_own_vectors(job) : multiply_on_grid(job);

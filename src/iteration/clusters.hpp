@@ -14,6 +14,12 @@ struct Standing {
   double radius = 0;  ///< How far the members lie from the first of them.
   double error = 0;   ///< The median of their errors, or the radius if that is larger.
   double gap = 0;     ///< The distance from the cluster to the other eigenvalues.
+
+  /// The unit for the residuals of its basis, where that is smaller than the matrix's.
+  double own_unit() const {
+    return std::max(tolerances.eigenspaces.unit_per_error * error,
+                    tolerances.eigenspaces.unit_per_gap * gap);
+  }
 };
 
 /// Whether a cluster of a real matrix lies off the real axis, so that its conjugates form another.

@@ -71,9 +71,8 @@ bool Eigenspaces::prepare(int attempt) {
 
 /// On a stiff matrix the matrix's own unit would reach far beyond the cluster.
 double Eigenspaces::unit_of(const Standing& standing) const {
-  const double own = std::max(limits.unit_per_error * relative(standing.error),
-                              relative(limits.unit_per_gap * standing.gap));
-  return std::clamp(own, Range::least_pivot, residual_unit(summary_.n, 1));
+  return std::clamp(relative(standing.own_unit()), Range::least_pivot,
+                    residual_unit(summary_.n, 1));
 }
 
 /// The largest residual of a basis that we accept, relative to ||H||.

@@ -15,7 +15,8 @@ void multiply_columns_both_ways(MatrixView<const S> a, Index first,
                                 const TwoWayProduct<S>* products, Index ahead) {
   using Real = RealLanes<Simd>;
   constexpr Index step = entries_per_register<Simd, S>;
-  constexpr Index lead = 32 / parts_of<S>;
+  // With fewer columns at once, each must look further to keep the memory busy.
+  constexpr Index lead = (Simd::register_rows >= 8 ? 32 : 128) / parts_of<S>;
   TwoWayProduct<S> own[Count];
   S x[Count][Columns];
   // For a complex matrix the second sum of a column holds its products with the swapped parts of v.

@@ -82,12 +82,13 @@ template <class S>
 class BlockedReduction {
  public:
   /// Local. A must be in its reduction_layout, with columns on every rank of the context.
-  BlockedReduction(const StageContext& context, const DistributedMatrix<S>& a, Index panel_width)
+  BlockedReduction(const StageContext& context, const DistributedMatrix<S>& a, Index panel_width,
+                   bool moves_top_rows)
       : a_(a),
         width_(panel_width),
         tools_(context, a.rows(), a.held().cols, width_),
         storage_(a.rows(), a.held().cols, width_),
-        top_rows_(context, a, width_) {}
+        top_rows_(context, a, width_, moves_top_rows) {}
 
   /// Collective. `tau` has n entries, and receives the factors of the reflectors. It asks whether
   /// to stop once for each reflector.

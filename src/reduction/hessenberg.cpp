@@ -21,6 +21,15 @@ Index panel_width(Index n, Index coupled, Index parts, int ranks) {
                                                                               : 2));
 }
 
+/// The doubles in a rank's whole top rows, or 0 if those stay in their columns. Where many ranks
+/// take no part, the others have no room for them.
+Index top_row_words(Index n, Index parts, int ranks) {
+  const int reducing = reducing_ranks(n, ranks);
+  const Index words = parts * n * divided_up(n, reducing);
+  const bool pays = reducing >= tuning.reduction.least_ranks_to_move_rows;
+  return pays && words <= buffer_budget(n, parts, ranks) ? words : 0;
+}
+
 template <class S>
 bool holds_columns(const Communicator& all, const DistributedMatrix<S>& a) {
   return a.distribution.place_of(all.rank()).col >= 0;
@@ -47,7 +56,7 @@ Index reduction_words(Index n, Index parts, int ranks) {
   const int reducing = reducing_ranks(n, ranks);
   const Index panels = panel_width(n, n, parts, ranks) *
                        (whole_columns_per_reflector * n + own_rows_per_reflector * n / reducing);
-  return parts * (panels + (moves_top_rows(reducing) ? n * divided_up(n, reducing) : 0));
+  return parts * panels + top_row_words(n, parts, ranks);
 }
 
 template <class S>
@@ -66,7 +75,8 @@ HessenbergForm<S>::HessenbergForm(const StageContext& context, const Distributed
   all.agree([&] {
     if (!takes_part) return;
     if (is_small) return gehrd(a.held(), coupled, tau_.data());
-    reduction.emplace(own, a, panel_width(a.rows(), coupled.size(), parts_of<S>, all.size()));
+    reduction.emplace(own, a, panel_width(a.rows(), coupled.size(), parts_of<S>, all.size()),
+                      top_row_words(a.rows(), parts_of<S>, all.size()) > 0);
     require_room_for_lapack();
   });
   if (reduction) reduction->run(coupled, tau_.data());

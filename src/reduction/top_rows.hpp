@@ -12,15 +12,14 @@
 
 namespace phsein::detail {
 
-inline bool moves_top_rows(int ranks) { return ranks >= tuning.reduction.least_ranks_to_move_rows; }
-
 template <class S>
 class TopRows {
  public:
-  /// Local. A is in its reduction_layout, and the panels have up to this width.
-  TopRows(const StageContext& context, const DistributedMatrix<S>& a, Index width)
+  /// Local. A is in its reduction_layout, and the panels have up to this width. Unless it `moves`
+  /// the rows, it updates them where they are.
+  TopRows(const StageContext& context, const DistributedMatrix<S>& a, Index width, bool moves)
       : context_(context), comm_(context.comm), a_(a) {
-    if (!moves_top_rows(comm_.size())) {
+    if (!moves) {
       products_ = Buffer<S>(a.rows(), width);
       return;
     }

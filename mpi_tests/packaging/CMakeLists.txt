@@ -5,8 +5,8 @@ foreach(way install deb git core)
     COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/try_as_a_user.sh ${way} ${PROJECT_SOURCE_DIR}
             ${PROJECT_BINARY_DIR})
 endforeach()
-# These compile on two cores.
-set_tests_properties(packaging.git packaging.core PROPERTIES PROCESSORS 2)
+# These compile the library again, on two cores, so they are a job of their own.
+set_tests_properties(packaging.git packaging.core PROPERTIES PROCESSORS 2 LABELS source)
 # Both write the build tree's install manifest.
 set_tests_properties(packaging.install packaging.deb PROPERTIES RESOURCE_LOCK install_manifest)
 

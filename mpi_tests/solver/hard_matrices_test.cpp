@@ -39,6 +39,23 @@ double widest_cluster(const Dense<T>& h, std::span<const Complex> values,
   return widest / static_cast<double>(static_cast<double>(h.rows) * eps * norm_inf(h));
 }
 
+// The eigenvalue 0 needs a new start, since its block is a Jordan block. Its only vectors are
+// (1, 0, -1) on the right and (0, 1, 0) on the left.
+TYPED_TEST(HardMatricesOfEitherType, ANewStartIsSolvedBeyondItsBlock) {
+  Dense<TypeParam> h(3, 3);
+  h.entries = {1, 0, 0, 1, 0, 1, 1, 0, 0};
+  const std::vector<Complex> values{1, 0, 0};
+  const std::vector<Index> positions{0, 1, 2};
+  const Solution solution(h, values, {.positions = positions});
+  EXPECT_TRUE(solution.report.all_converged());
+  for (const Index l : {1, 2}) {
+    EXPECT_GT(solution.report.right[l].solves, 2);
+    EXPECT_NEAR(std::abs(solution.right(0, l) - solution.right(2, l)), std::sqrt(2), 1e-14);
+    EXPECT_NEAR(std::abs(solution.left(1, l)), 1, 1e-14);
+  }
+  EXPECT_LE(solution.worst(h, values), 10);
+}
+
 TYPED_TEST(HardMatricesOfEitherType, EveryFamilyOnBothSidesAcrossTileBorders) {
   using T = TypeParam;
   for (const Index n : {8, 30, 97}) {

@@ -185,7 +185,8 @@ void Eigenspaces::score() {
 }
 
 /// Replaces each vector by its solution, with unit length. Its residual (H - centre I) x / ||H||
-/// follows from the right-hand side.
+/// follows from the right-hand side. It also gets random terms of the size of the solver's rounding
+/// errors, so that it shows when a later combination of vectors cancels and magnifies those.
 ///
 /// Beside a neighbour the invariant subspace is ill-conditioned, and can have far larger residuals
 /// than the best basis. Solving with the adjoint in turn leads to singular vectors, which are best.
@@ -237,7 +238,11 @@ void Eigenspaces::solve(Side one_side, Solving how) {
     const double offset = relative(attempt.shift.real() - attempt.centre.real());
     const double factor = 1 / length;
     assign(x, n, [&](Index i) { return x[i] * factor; });
-    assign(r, n, [&](Index i) { return weight * r[i] + offset * x[i]; });
+    const double rounding = std::min(Range::epsilon, attempt.unit);
+    assign(r, n, [&](Index i) {
+      const double error = rounding * uniform(pseudo_random_bits(member.index, 1, i));
+      return weight * r[i] + (offset + error) * x[i];
+    });
   });
 }
 

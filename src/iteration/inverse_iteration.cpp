@@ -130,6 +130,7 @@ void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorRep
   iterate_kind(op_of(one_side), false, {middle, span.to});
   for (std::size_t l = 0; l < iterates_.size(); ++l) {
     const Iterate& iterate = iterates_[l];
+    PHSEIN_ASSERT(!iterate.confined);  // Its residual would be that of its block alone.
     reports[l] = {iterate.residual <= acceptable_residual_, iterate.solves,
                   times_power_of_two(iterate.residual, -summary_.exponent)};
     if (!reports[l].converged) zero_outside(iterate.x, summary_.n, 0, 0);
@@ -217,7 +218,8 @@ void InverseIteration::start(Iterate& iterate, int round, bool is_short) const {
                                : 0;
   iterate.begin = block.begin;
   iterate.end = block.end;
-  iterate.confined = iterate.solves_twice;
+  // Only a solve that a second one follows may leave out the other blocks.
+  iterate.confined = iterate.solves_twice && round == 0;
   iterate.rounding = std::max(Range::epsilon * block.norm, Range::least_pivot);
   // Raising a pivot by the rounding error of the shift harms no matrix, however it is graded.
   const double size = largest_part(times_power_of_two(iterate.shift, summary_.exponent));

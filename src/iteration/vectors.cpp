@@ -3,16 +3,10 @@
 #include <array>
 
 #include "base/assert.hpp"
-#include "base/fingerprint.hpp"
 #include "base/powers_of_two.hpp"
 
 namespace phsein::detail {
 namespace {
-
-/// A number from (-1, 1) that is never zero, so that no start is zero.
-double uniform(std::uint64_t bits) {
-  return static_cast<std::int32_t>(static_cast<std::uint32_t>(bits) | 1U) * 0x1p-31;
-}
 
 template <class T, class Visit>
 void for_each_part(VectorRef<T> x, Visit visit) {
@@ -65,10 +59,8 @@ void normalize_complex(double* re, double* im, Index n, double norm, Normalizati
 }  // namespace
 
 void fill_pseudo_random(VectorRef<double> x, Index begin, Index end, Index eigenvalue, int round) {
-  constexpr std::uint64_t increment = 0x9e3779b97f4a7c15;
-  const std::uint64_t seed = scrambled(static_cast<std::uint64_t>(eigenvalue * 16 + round + 1));
   for (Index i = begin; i < end; ++i) {
-    const std::uint64_t bits = scrambled(seed + increment * static_cast<std::uint64_t>(i));
+    const std::uint64_t bits = pseudo_random_bits(eigenvalue, round, i);
     x.re[i * x.step] = uniform(bits);
     if (x.im != nullptr) x.im[i * x.step] = uniform(bits >> 32U);
   }

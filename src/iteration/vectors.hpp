@@ -1,13 +1,25 @@
 // Starting, rescaling and normalising one vector.
 #pragma once
 
+#include "base/fingerprint.hpp"
 #include "base/vector_ref.hpp"
 #include "phsein/eigenvectors.hpp"
 
 namespace phsein::detail {
 
-/// Fills rows [begin, end) with numbers from (-1, 1) that depend only on the eigenvalue's index,
-/// the round and the row, so that results do not depend on ranks, threads or batches.
+/// They depend on nothing else, so that results do not depend on ranks, threads or batches.
+inline std::uint64_t pseudo_random_bits(Index eigenvalue, int round, Index row) {
+  constexpr std::uint64_t increment = 0x9e3779b97f4a7c15;
+  const std::uint64_t seed = scrambled(static_cast<std::uint64_t>(eigenvalue * 16 + round + 1));
+  return scrambled(seed + increment * static_cast<std::uint64_t>(row));
+}
+
+/// A number from (-1, 1) that is never zero, so that no start is zero.
+inline double uniform(std::uint64_t bits) {
+  return static_cast<std::int32_t>(static_cast<std::uint32_t>(bits) | 1U) * 0x1p-31;
+}
+
+/// Fills rows [begin, end) with such numbers.
 void fill_pseudo_random(VectorRef<double> x, Index begin, Index end, Index eigenvalue, int round);
 
 /// Sets each x[i] to entry(i), which may read x[i]. A real x takes the real part.

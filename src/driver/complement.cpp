@@ -68,7 +68,7 @@ UnitaryFactor<S> span_of_the_rest(Call& call, const Original<S>& original, Index
   });
   const ScaledVectors<S> images(call.comm, probes);
   const auto factor_of_images = [&](Side one_side) {
-    original.find_residuals(Product::plain, probes, one_side, images.packed);
+    original.find_residuals(Product::plain, probes, probes.values, one_side, images.packed);
     return UnitaryFactor<S>(call.comm, images.matrix);
   };
   const Side other = side == Side::right ? Side::left : Side::right;

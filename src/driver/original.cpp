@@ -27,7 +27,7 @@ struct EstimateTerms {
   double cosine = 0;          ///< |y^H B x|.
   double overlap = 0;         ///< |y|^H |B| |x|.
 
-  double first_order() const { return backward_error / std::max(cosine, Range::least_positive); }
+  double first_order() const { return backward_error / std::max(cosine, Range::least_normal); }
   /// `scatter` is the distance by which rounding has been seen to move the eigenvalue.
   double error(double scatter, double most_hidden) const {
     // That is how far a double eigenvalue can move, which rounding may not show.
@@ -64,8 +64,8 @@ Original<S>::Original(Call& call, const Operands<S>& operands)
 /// Calls visit(terms) for each of this rank's vectors.
 template <class S>
 template <class Visit>
-void Original<S>::multiply(Product kind, const Eigenpairs<S>& pairs, Side one_side,
-                           Visit visit) const {
+void Original<S>::multiply(Product kind, const Eigenpairs<S>& pairs,
+                           std::span<const Complex> shifts, Side one_side, Visit visit) const {
   if (pairs.count() == 0) return;
   const ThreadLease threads = call_.threads_for_vectors(pairs.n, columns_of<S>(pairs.values));
   const auto for_each = [&](const MatrixProducts<S>& products, auto body) {
@@ -87,7 +87,7 @@ void Original<S>::multiply(Product kind, const Eigenpairs<S>& pairs, Side one_si
     });
   }
   for_each(of_a_, [&](const Multiplied& vector) {
-    const Complex value = scaled(pairs.values[vector.index]);
+    const Complex value = scaled(shifts[vector.index]);
     visit(Terms{vector, one_side == Side::right ? value : std::conj(value),
                 of_b_ ? beside(images, vector.x) : vector.x, beside(rests, vector.x)});
   });
@@ -110,7 +110,7 @@ void Original<S>::note_residual(Eigenpairs<S>& pairs, Side one_side, const Terms
 template <class S>
 void Original<S>::check(Eigenpairs<S>& pairs, Side sides) const {
   for (const Side one_side : each_of(sides)) {
-    multiply(Product::plain, pairs, one_side,
+    multiply(Product::plain, pairs, pairs.values, one_side,
              [&](const Terms& terms) { note_residual(pairs, one_side, terms); });
   }
   pairs.publish(call_.comm);
@@ -122,7 +122,7 @@ void Original<S>::estimate_errors(Eigenpairs<S>& pairs) const {
   const auto left_of = [&](const Terms& terms) {
     return pairs.of(Side::left).beside(pairs.of(Side::right), terms.x);
   };
-  multiply(Product::plain, pairs, Side::right, [&](const Terms& terms) {
+  multiply(Product::plain, pairs, pairs.values, Side::right, [&](const Terms& terms) {
     note_residual(pairs, Side::right, terms);
     const VectorRef<const double> y = left_of(terms);
     Complex sum = 0;
@@ -130,7 +130,7 @@ void Original<S>::estimate_errors(Eigenpairs<S>& pairs) const {
     all_sums[terms.index - pairs.share.first] = {std::abs(sum),
                                                  std::abs(inner_product(y, terms.image, pairs.n))};
   });
-  multiply(Product::magnitudes, pairs, Side::right, [&](const Terms& terms) {
+  multiply(Product::magnitudes, pairs, pairs.values, Side::right, [&](const Terms& terms) {
     const VectorRef<const double> y = left_of(terms);
     EstimateTerms& sums = all_sums[terms.index - pairs.share.first];
     double magnitude = 0;
@@ -158,9 +158,10 @@ void Original<S>::estimate_errors(Eigenpairs<S>& pairs) const {
 }
 
 template <class S>
-void Original<S>::find_residuals(Product kind, const Eigenpairs<S>& pairs, Side one_side,
+void Original<S>::find_residuals(Product kind, const Eigenpairs<S>& pairs,
+                                 std::span<const Complex> shifts, Side one_side,
                                  const PackedVectors<S>& residuals) const {
-  multiply(kind, pairs, one_side, [&](const Terms& terms) {
+  multiply(kind, pairs, shifts, one_side, [&](const Terms& terms) {
     assign(residuals.beside(pairs.of(one_side), terms.x), pairs.n, [&](Index i) {
       if (kind == Product::plain) return terms.residual(i);
       const Complex value = terms.value;

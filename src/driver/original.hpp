@@ -24,11 +24,11 @@ class Original {
   /// Checks the right side, and estimates the error of each eigenvalue. It needs both sides.
   void estimate_errors(Eigenpairs<S>& pairs) const;
 
-  /// Fills `residuals` with 2^exponent() (A x - lambda B x), or the same for the left side. With an
+  /// Fills `residuals` with 2^exponent() (A x - shift B x), or the same for the left side. With an
   /// accurate product each entry is right to nearly all its digits, although it is what remains of
   /// far larger terms. The vectors need only be of moderate size.
-  void find_residuals(Product kind, const Eigenpairs<S>& pairs, Side one_side,
-                      const PackedVectors<S>& residuals) const;
+  void find_residuals(Product kind, const Eigenpairs<S>& pairs, std::span<const Complex> shifts,
+                      Side one_side, const PackedVectors<S>& residuals) const;
   Index exponent() const { return operands_.a_exponent(); }
   /// Local. n eps (||A||_1 + |shift| ||B||_1), on the scale of those residuals.
   double unit_for_shift(Index n, Complex shift) const {
@@ -41,7 +41,8 @@ class Original {
     return scaled_eigenvalue<S>(value, operands_.value_exponent());
   }
   template <class Visit>
-  void multiply(Product kind, const Eigenpairs<S>& pairs, Side one_side, Visit visit) const;
+  void multiply(Product kind, const Eigenpairs<S>& pairs, std::span<const Complex> shifts,
+                Side one_side, Visit visit) const;
   void note_residual(Eigenpairs<S>& pairs, Side one_side, const Terms& terms) const;
 
   Call& call_;

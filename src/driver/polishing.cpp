@@ -89,7 +89,7 @@ std::vector<Complex> solve_for_changes(Call& call, const ReducedMatrix<S>& reduc
   std::vector<Complex> changes = call.comm.zeros<Complex>(pairs.count());
   for (ScaledVectors<S>* each : {&u, &v}) reduction.to_h(call, op, each->packed, each->exponents);
   {
-    Sweeps<S> h = reduction.sweeps(call, shifts, pairs.share, pairs.side);
+    Sweeps<S> h = reduction.sweeps(call, shifts, u.packed, pairs.side);
     for (ScaledVectors<S>* each : {&u, &v}) h.solve(op, each->packed, each->exponents);
     u.packed.for_each_own(
         h.sweeper().threads(), [&](Index l, VectorRef<double> d, Index /*thread*/) {
@@ -118,7 +118,7 @@ void take_step(Call& call, const ReducedMatrix<S>& reduction, const Original<S>&
     shifts[l] = courses[pairs.origins[l]].shift_for(pairs.values[l]);
   ScaledVectors<S> u(comm, pairs);
   std::ranges::fill(u.exponents, original.exponent());
-  original.find_residuals(Product::accurate, pairs, pairs.side, u.packed);
+  original.find_residuals(Product::accurate, pairs, pairs.values, pairs.side, u.packed);
   const std::vector<Complex> changes =
       solve_for_changes(call, reduction, original.operands(), pairs, shifts, u);
   const ThreadLease threads = call.threads_for_vectors(n, u.matrix.cols());

@@ -166,13 +166,13 @@ double ReducedMatrix<S>::distance_from_h(double distance, Complex inner) const {
 }
 
 template <class S>
-Sweeps<S> ReducedMatrix<S>::sweeps(Call& call, std::span<const Complex> shifts, const Share& share,
-                                   Side side, bool watched) const {
+Sweeps<S> ReducedMatrix<S>::sweeps(Call& call, std::span<const Complex> shifts,
+                                   const PackedVectors<S>& like, Side side, bool watched) const {
   std::vector<Complex> inner = call.comm.zeros<Complex>(std::ssize(shifts));
   std::ranges::transform(shifts, inner.begin(), [&](Complex shift) { return inner_value(shift); });
   const auto a_exponent =
       pencil() != nullptr ? std::optional(pencil()->a_exponent()) : std::nullopt;
-  return {call, parts_.matrix, parts_.exponent, inner, share, side, watched, a_exponent};
+  return {call, parts_.matrix, parts_.exponent, inner, like, side, watched, a_exponent};
 }
 
 template <class S>
@@ -180,7 +180,8 @@ void ReducedMatrix<S>::iterate(Call& call, Eigenpairs<S>& pairs, Side sides, boo
   const Communicator& comm = call.comm;
   const Share& share = pairs.share;
   const std::vector<Complex> inner = inner_values(comm, pairs);
-  Sweeps<S> h(call, parts_.matrix, parts_.exponent, inner, share, sides, watched);
+  Sweeps<S> h(call, parts_.matrix, parts_.exponent, inner, pairs.of(each_of(sides).front()), sides,
+              watched);
   EigenvectorOptions options{.target_residual = parts_.target_residual, .second_solve = true};
   std::vector<Index> positions;
   std::vector<double> gaps;
@@ -236,7 +237,7 @@ void ReducedMatrix<S>::find_eigenspaces(Call& call, Eigenpairs<S>& pairs,
     splits = find_near_splits(call.comm, parts_.matrix, tolerances.eigenspaces.near_split,
                               call.threads_for_matrix(order()).count());
   }
-  Sweeps<S> h(call, parts_.matrix, parts_.exponent, inner, pairs.share, pairs.side, false);
+  Sweeps<S> h(call, parts_.matrix, parts_.exponent, inner, pairs.of(first_side), pairs.side, false);
   const EigenvectorOptions options{.target_residual = parts_.target_residual};
   Eigenspaces(call.comm, call.stop, h.sweeper(), !is_complex<S>, h.values(), scaled, pairs.share,
               pairs.side, options, pencil() != nullptr ? tolerances.pencils.leniency : 1)

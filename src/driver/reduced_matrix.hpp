@@ -84,8 +84,8 @@ class ReducedMatrix {
   void finish_vectors(Call& call, Eigenpairs<S>& pairs, Side sides) const;
 
   /// For the systems with op(A - shift B), where B is the identity for a single matrix.
-  Sweeps<S> sweeps(Call& call, std::span<const Complex> shifts, const Share& share, Side side,
-                   bool watched = false) const;
+  Sweeps<S> sweeps(Call& call, std::span<const Complex> shifts, const PackedVectors<S>& like,
+                   Side side, bool watched = false) const;
 
   // The first moves right-hand sides of such systems to H's basis, and the second moves their
   // solutions back. To keep each vector in range they also scale it by a power of two, and add that

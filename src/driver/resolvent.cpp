@@ -11,6 +11,7 @@ namespace phsein::detail {
 
 /// One rank's share of the systems. Each solution x stands for its right-hand side times
 /// 2^exponent. They are kept as Eigenpairs, so that the steps for eigenvectors serve them too.
+/// The values of those only say whether a vector is complex.
 template <class S, class T>
 class Resolvent {
  public:
@@ -24,16 +25,18 @@ class Resolvent {
         b_(b),
         b_is_common_(b_is_common),
         systems_{reduced.order(), side_},
+        shifts_(call.comm.zeros<Complex>(std::ssize(shifts))),
         exponents_(call.comm.zeros<Index>(std::ssize(shifts))),
         reports_(call.comm.zeros<ShiftReport>(std::ssize(shifts))) {
     systems_.values = call.comm.zeros<Complex>(std::ssize(shifts));
+    std::ranges::fill(systems_.values, Complex(0, is_complex<T> ? 1 : 0));
     // A shift that would overflow on H's scale dwarfs H even if it is lowered, and x then only
     // grows by that factor.
     for (Index l = 0; l < systems_.count(); ++l) {
       const Index size = exponent_of(largest_part(shifts[l])) + reduced.exponent();
       if (reduced.pencil() == nullptr)
         reports_[l].exponent = std::max<Index>(size - exponent_of(Range::summable / 4), 0);
-      systems_.values[l] = packable(times_power_of_two(Complex(shifts[l]), -reports_[l].exponent));
+      shifts_[l] = times_power_of_two(Complex(shifts[l]), -reports_[l].exponent);
     }
     systems_.share = {share.first, share.count, width * share.first, width * share.count};
     systems_.vectors[side_] = systems_.room_for_vectors(call.comm);
@@ -48,7 +51,7 @@ class Resolvent {
       reduced_.to_h(call_, op_, x, exponents_);
     }
     {
-      Sweeps<S> h = reduced_.sweeps(call_, x.values, x.share, side_, true);
+      Sweeps<S> h = reduced_.sweeps(call_, shifts_, x, side_, true);
       h.solve(op_, x, exponents_, reports_);
       call_.comm.agree([&] { h.sweeper().progress().finish(); });
     }
@@ -61,14 +64,14 @@ class Resolvent {
     std::vector<double> units = call_.comm.zeros(systems_.count());
     for (int step = 0;; ++step) {
       ScaledVectors<S> r(call_.comm, systems_);
-      original.find_residuals(Product::plain, systems_, side_, r.packed);
+      original.find_residuals(Product::plain, systems_, shifts_, side_, r.packed);
       for_each_own([&](Index l, VectorRef<double> x) {
         const VectorRef<double> residual = r.packed.beside(systems_.of(side_), x);
         r.exponents[l] = original.exponent();
         assign(residual, n, [&](Index i) {
           return residual[i] - times_power_of_two(source(l)[i], exponents_[l] + r.exponents[l]);
         });
-        const double unit = original.unit_for_shift(n, systems_.values[l]) * two_norm(x, n);
+        const double unit = original.unit_for_shift(n, shifts_[l]) * two_norm(x, n);
         SumOfSquares squares;
         for (Index i = 0; i < n; ++i) squares.add(residual[i]);
         units[l] = squares.root() / std::max(unit, Range::least_normal);
@@ -113,9 +116,6 @@ class Resolvent {
   /// The columns of S in a vector of T.
   static constexpr Index width = parts_of<T> / parts_of<S>;
 
-  static Complex packable(Complex shift) {
-    return width == 2 && shift.imag() == 0 ? Complex(shift.real(), token_imaginary_part) : shift;
-  }
   VectorRef<const double> source(Index l) const {
     return vector_in(b_.column(b_is_common_ ? 0 : l - systems_.share.first));
   }
@@ -151,8 +151,7 @@ class Resolvent {
   void correct(ScaledVectors<S>& r, std::span<const double> units) {
     const Index n = systems_.n;
     reduced_.to_h(call_, op_, r.packed, r.exponents);
-    reduced_.sweeps(call_, systems_.values, systems_.share, side_)
-        .solve(op_, r.packed, r.exponents);
+    reduced_.sweeps(call_, shifts_, r.packed, side_).solve(op_, r.packed, r.exponents);
     reduced_.from_h(call_, op_, r.packed, r.exponents);
     for_each_own([&](Index l, VectorRef<double> x) {
       const double weight = times_power_of_two(1.0, -r.exponents[l]);
@@ -172,6 +171,7 @@ class Resolvent {
   MatrixView<const T> b_;
   bool b_is_common_;
   Eigenpairs<S> systems_;
+  std::vector<Complex> shifts_;
   std::vector<Index> exponents_;
   std::vector<ShiftReport> reports_;  ///< Until the end, an exponent says how far its shift fell.
 };

@@ -24,9 +24,12 @@ void apply_scaling(const DistributedMatrix<S>& matrix, const Equilibration& scal
   });
 }
 
-/// The imaginary part of a pair must not underflow to zero.
+/// The imaginary part of a pair must not underflow to zero, even where subnormal numbers are
+/// flushed.
 double with_sign_of(double model, double size) {
-  return model == 0 ? 0 : std::copysign(std::max(std::abs(size), Range::least_positive), model);
+  const volatile double subnormal = Range::least_positive;
+  const double least = subnormal / Range::epsilon > 0 ? Range::least_positive : Range::least_normal;
+  return model == 0 ? 0 : std::copysign(std::max(std::abs(size), least), model);
 }
 
 }  // namespace

@@ -12,28 +12,28 @@
 
 namespace phsein::detail {
 
-/// This gives a real shift of a real matrix the two columns of a complex vector.
-inline constexpr double token_imaginary_part = Range::least_positive;
-
 /// It holds the call's threads, so no other stage may run while it lives.
 template <class S>
 class Sweeps {
  public:
   /// Collective. H is similar to 2^exponent A, and `values` refer to A. Each rank will solve for
-  /// those of its share. Only sweeps that are `watched` report their progress. If A is the C of
-  /// a pencil, `pencil_exponent` is that of ShiftInvert::a_exponent, and `solve` is for the pencil.
+  /// vectors like its own in `like`, so a real value may have a complex one. Only sweeps that are
+  /// `watched` report their progress. If A is the C of a pencil, `pencil_exponent` is that of
+  /// ShiftInvert::a_exponent, and `solve` is for the pencil.
   Sweeps(Call& call, const OwnedMatrix<S>& h, Index exponent, std::span<const Complex> values,
-         const Share& share, Side side, bool watched, std::optional<Index> pencil_exponent = {})
+         const PackedVectors<S>& like, Side side, bool watched,
+         std::optional<Index> pencil_exponent = {})
       : call_(call),
         pencil_exponent_(pencil_exponent),
         exponent_(exponent),
         values_(scaled_eigenvalues<S>(call.comm, values, exponent)),
         options_(options_of(call, watched)),
         copy_(copy_for_path(call, h)),
-        counts_(count_kinds<S>(values.subspan(share.first, share.count))),
+        counts_(count_kinds<S>(like.own_values())),
         threads_(options_, counts_.flops<S>(h.rows())),
         matrix_(call.comm, (copy_.rows() > 0 ? copy_ : h).view(),
-                {counts_, count_kinds<S>(values).columns(), side, threads_.count()}, options_) {}
+                {counts_, count_kinds<S>(like.values).columns(), side, threads_.count()},
+                options_) {}
 
   Sweeper& sweeper() { return matrix_.sweeper(); }
   /// Those of the constructor, as they refer to H.
@@ -54,10 +54,7 @@ class Sweeps {
     std::vector<System> systems = call_.comm.template zeros<System>(share.count);
     std::vector<System*> all = call_.comm.template zeros<System*>(share.count);
     vectors.for_each_own(1, [&](Index l, VectorRef<double> x, Index /*thread*/) {
-      Complex shift = values_[l];
-      if (is_pair<S>(shift) && std::abs(vectors.values[l].imag()) == token_imaginary_part)
-        shift.imag(0);
-      all[l - share.first] = &(systems[l - share.first] = {.shift = shift,
+      all[l - share.first] = &(systems[l - share.first] = {.shift = values_[l],
                                                            .is_complex = x.im != nullptr,
                                                            .b = x,
                                                            .x = x,

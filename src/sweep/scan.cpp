@@ -97,12 +97,12 @@ MatrixSummary Scan<S>::run(const SumOverRanks& sum) {
     });
     if (norm >= Range::summable) throw Error(ErrorKind::non_finite_matrix, "NaN or infinity in H");
   }
-  norm = std::max(norm, Range::least_positive);
   const int size = exponent_of(norm) - prescale;
   if (std::abs(size) >= Range::norm_exponent) {
     summary_.exponent = std::clamp(-size, Range::min_exponent, Range::max_exponent);
   }
-  summary_.norm = times_power_of_two(norm, summary_.exponent - prescale);
+  constexpr double of_zero = Range::least_positive * Range::two_to(Range::max_exponent);
+  summary_.norm = norm > 0 ? times_power_of_two(norm, summary_.exponent - prescale) : of_zero;
   for (DiagonalBlock& block : summary_.blocks) {
     block.norm = times_power_of_two(block.norm, summary_.exponent - prescale);
   }

@@ -28,3 +28,14 @@ phsein_test(qr.mixed_kernels RANKS 3
                     --gtest_filter=QrParts/*.ASweep*)
 phsein_test(pencils.6x1 RANKS 6 COMMAND driver_tests --gtest_filter=Pencils/0.Property*)
 phsein_test(qr.9x1 RANKS 9 COMMAND driver_tests --gtest_filter=Qr/1.Whole*:Qr/0.Block*)
+
+add_library(mock_mkl MODULE mock_mkl.c)
+target_compile_definitions(mock_mkl PRIVATE _GNU_SOURCE)
+phsein_warnings(mock_mkl)
+if(PHSEIN_CLI)
+  file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/small.csv "2,1\n0,3\n")
+  phsein_test(pencils.lu_holds_mkl RANKS 2 ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:mock_mkl>
+              COMMAND $<TARGET_FILE:phsein_cli> eig small.csv --b small.csv)
+  set_tests_properties(pencils.lu_holds_mkl PROPERTIES FAIL_REGULAR_EXPRESSION "is free"
+                       PASS_REGULAR_EXPRESSION "pdgetrf_ is held.*pdgetrs_ is held")
+endif()

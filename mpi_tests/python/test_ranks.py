@@ -1,4 +1,5 @@
 """The calls with a communicator. Every rank runs these tests together."""
+import ctypes
 import signal
 import threading
 
@@ -141,3 +142,16 @@ def test_a_signal_on_one_rank_interrupts_all():
     with pytest.raises(KeyboardInterrupt):
         phsein.eig(a, comm=COMM)
     assert phsein.eigvals([[2]], comm=COMM) == 2
+
+
+def test_scalapack_does_not_hang_on_an_openblas_with_a_number_of_its_own():
+    """Its OpenMP build then waits for that many threads, whatever OpenMP's setting is."""
+    openblas = ctypes.CDLL(phsein._native.__file__)
+    if not hasattr(openblas, "openblas_set_num_threads") or COMM.size > 2:
+        pytest.skip("it needs OpenBLAS, and cores for its threads")
+    a, b = gaussian((2, 600, 600))
+    expected = phsein.eigvals(a, "smallest:4", b=b)
+    openblas.openblas_set_num_threads(2)
+    found = phsein.eigvals(a, "smallest:4", b=b, comm=COMM)
+    openblas.openblas_set_num_threads(1)
+    assert_same_values(found, expected, 1e-9)

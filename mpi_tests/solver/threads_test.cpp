@@ -9,26 +9,40 @@
 #include <thread>
 #include <utility>
 
-#include "phsein/eig.hpp"
+#include "phsein/reduction.hpp"
 #include "support/expect.hpp"
 
 namespace {
 
+/// It also looks behind the stand-in for FlexiBLAS.
+template <class Symbol>
+Symbol* symbol_of_blas(const char* name) {
+  auto* const backend = reinterpret_cast<void* (*)()>(dlsym(RTLD_DEFAULT, "stand_in_backend"));
+  return reinterpret_cast<Symbol*>(dlsym(backend != nullptr ? backend() : RTLD_DEFAULT, name));
+}
+
 int ask_blas(const char* name) {
-  auto* const function = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, name));
+  auto* const function = symbol_of_blas<int()>(name);
   return function != nullptr ? function() : -1;
+}
+
+bool is_openblas_with_pthreads() { return ask_blas("openblas_get_parallel") == 1; }
+
+bool openmp_build_has_its_own_number() {
+  const auto* const was_told = symbol_of_blas<int>("blas_is_num_threads_set_explicitly");
+  return !is_openblas_with_pthreads() && was_told != nullptr && *was_told != 0;
 }
 
 /// The threads that the BLAS would start if this thread called it now.
 int threads_of_blas() {
-  if (const int flexiblas = ask_blas("flexiblas_get_num_threads"); flexiblas > 0) return flexiblas;
   if (const int mkl = ask_blas("MKL_Get_Max_Threads"); mkl > 0) return mkl;
-  const auto* const was_told =
-      static_cast<int*>(dlsym(RTLD_DEFAULT, "blas_is_num_threads_set_explicitly"));
-  if (ask_blas("openblas_get_parallel") == 1 || (was_told != nullptr && *was_told != 0)) {
-    return ask_blas("openblas_get_num_threads");
-  }
-  return omp_get_max_threads();
+  const bool has_number = is_openblas_with_pthreads() || openmp_build_has_its_own_number();
+  return has_number ? ask_blas("openblas_get_num_threads") : omp_get_max_threads();
+}
+
+bool blas_cannot_be_held() {
+  return std::getenv("EXPECT_UNHELD") != nullptr ||
+         (openmp_build_has_its_own_number() && threads_of_blas() > 1);
 }
 
 std::atomic<bool> watching_blas = false;
@@ -68,8 +82,7 @@ Index threads_in_process() {
 
 /// As threadpoolctl does, after which newer OpenMP builds of OpenBLAS ignore OpenMP's setting.
 [[maybe_unused]] const bool has_told_openblas = [] {
-  auto* const tell =
-      reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
+  auto* const tell = symbol_of_blas<void(int)>("openblas_set_num_threads");
   if (tell != nullptr && std::getenv("TELL_OPENBLAS") != nullptr) tell(2);
   return true;
 }();
@@ -79,6 +92,9 @@ class Threads : public testing::Test {
   void SetUp() override {
     if (const char* build = std::getenv("EXPECTED_OPENBLAS_BUILD")) {
       ASSERT_EQ(ask_blas("openblas_get_parallel"), std::atoi(build));
+    }
+    if (std::getenv("FLEXIBLAS") != nullptr) {
+      ASSERT_EQ(dlsym(RTLD_DEFAULT, "openblas_get_parallel"), nullptr);
     }
     expected_ = Solution(h_, values_, {.solver = {.tile = 64, .threads = 1}}).right;
   }
@@ -109,6 +125,23 @@ class Threads : public testing::Test {
     EXPECT_LE(worst_residual(a, one_of_each_pair(result.values), x, false), 10);
   }
 
+  /// With B = 2 I + P for a permutation P, the pencil (B A, B) has the eigenpairs of A.
+  template <class T>
+  static void solve_pencil(int threads, Index n) {
+    const Dense<T> a = gaussian<T>(n, n, 5);
+    Dense<T> b(n, n);
+    for (Index k = 0; k < n; ++k) std::tie(b(k, k), b(k, (k + 7) % n)) = std::pair(2, 1);
+    const Dense<T> b_a = product(b, a);
+    const Modes<T> modes =
+        eig<T>(Side::both, Pencil<T>({b_a.entries.data(), n, n}, {b.entries.data(), n, n}), {},
+               {.solver = {.threads = threads}});
+    EXPECT_TRUE(modes.report.all_converged());
+    ASSERT_EQ(std::ssize(modes.values), n);
+    Dense<T> x(n, n);
+    std::copy_n(modes.right.data, n * n, x.entries.data());
+    EXPECT_LE(worst_residual(a, one_of_each_pair<T>(modes.values), x, false), 100);
+  }
+
   const Matrix h_ = hessenberg_form(gaussian(300, 300, 1));
   const std::vector<Complex> values_ = one_of_each_pair(qr_eigenvalues(h_));
   const int openmp_threads_ = omp_get_max_threads();
@@ -132,7 +165,7 @@ TEST_F(Threads, ProductsRunOnASerialBlasOrWithoutIt) {
     watching_blas = false;
     EXPECT_LT(largest_difference(solution.right, expected_), 1e-9);
   }
-  EXPECT_EQ(blas_calls == 0, std::getenv("BLIS_NUM_THREADS") != nullptr);
+  EXPECT_EQ(blas_calls == 0, blas_cannot_be_held());
   EXPECT_EQ(threaded_blas_calls, 0);
 }
 
@@ -142,14 +175,59 @@ TEST_F(Threads, NoStageOfTheWholeJobLetsTheBlasAddThreads) {
   for (const Index n : {150, 400}) run_whole_job(1, n);
   EXPECT_LE(most_blas_callers, 1);
   run_whole_job(3);
+  solve_pencil<double>(2, 210);
+  solve_pencil<Complex>(2, 120);
   watching_blas = false;
   EXPECT_EQ(threaded_blas_calls, 0);
 }
 
+TEST_F(Threads, TheProductsOfOtherThreadsStayRight) {
+  if (ask_blas("openblas_get_parallel") == 0) GTEST_SKIP() << "this BLAS takes only one caller";
+  const int n = 700;
+  const Matrix a = gaussian(n, n, 3);
+  const auto square = [&] {
+    const double one = 1;
+    Matrix c(n, n);
+    dgemm_("N", "N", &n, &n, &n, &one, a.entries.data(), &n, a.entries.data(), &n, &one,
+           c.entries.data(), &n, 1, 1);
+    return c;
+  };
+  const Matrix expected = square();
+  std::atomic<int> products = 0;
+  std::atomic<int> wrong = 0;
+  std::thread other([&] {
+    for (; products < 20; ++products)
+      wrong += largest_difference(square(), expected) < 1e-9 ? 0 : 1;
+  });
+  const Matrix small = gaussian(250, 250, 4);
+  Matrix x(250, 5);
+  do {
+    const Selection few{.kind = Selection::Kind::largest, .count = 4};
+    EXPECT_TRUE(eig(Side::right, small.view(), few, x.view(), {}).report.all_converged());
+  } while (products < 20);
+  other.join();
+  EXPECT_EQ(wrong, 0);
+}
+
+TEST_F(Threads, ANumberThatTheProgramSetsDuringACallStays) {
+  if (!is_openblas_with_pthreads() || blas_cannot_be_held())
+    GTEST_SKIP() << "the number of this BLAS is never changed";
+  auto* const set_threads = symbol_of_blas<void(int)>("openblas_set_num_threads");
+  bool is_set = false;
+  const auto set_once = [&](double) {
+    if (threads_of_blas() == 1 && !std::exchange(is_set, true)) set_threads(blas_threads_ + 1);
+  };
+  const Solution solution(h_, values_,
+                          {.solver = {.tile = 64, .batch = 300, .progress = set_once}});
+  EXPECT_TRUE(is_set);
+  EXPECT_EQ(threads_of_blas(), blas_threads_ + 1);
+  EXPECT_LT(largest_difference(solution.right, expected_), 1e-9);
+  set_threads(blas_threads_);
+}
+
 // CTest also runs this with an OpenBLAS that claims to be built for two threads.
 TEST_F(Threads, TheBlasNeverHasMoreCallersThanItWasBuiltFor) {
-  auto* const get_config =
-      reinterpret_cast<const char* (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_config"));
+  auto* const get_config = symbol_of_blas<const char*()>("openblas_get_config");
   if (get_config == nullptr) GTEST_SKIP() << "this BLAS has no limit";
   const char* const claim = std::strstr(get_config(), "MAX_THREADS=");
   const int limit = claim != nullptr ? std::atoi(std::strchr(claim, '=') + 1) : 1;
@@ -183,6 +261,7 @@ TEST_F(Threads, CallsInsideAParallelRegionStartNoThreads) {
 #pragma omp single
     before = threads_in_process();
     solve_and_check();
+    run_whole_job(0, 150);
   }
   omp_set_max_active_levels(levels);
   EXPECT_LE(most_in_process_, before);

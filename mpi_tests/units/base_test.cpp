@@ -6,12 +6,12 @@
 
 #include "base/buffer.hpp"
 #include "base/huge_pages.hpp"
-#include "base/lapack.hpp"
 #include "base/strided.hpp"
 #include "base/sum_of_squares.hpp"
 #include "driver/selection.hpp"
 #include "matrix/owned_matrix.hpp"
 #include "support/expect.hpp"
+#include "tools/bench/call_lapack.hpp"
 
 namespace phsein::test {
 namespace {

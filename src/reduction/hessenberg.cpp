@@ -2,6 +2,7 @@
 
 #include "base/memory_budget.hpp"
 #include "base/tuning.hpp"
+#include "kernels/factorizations.hpp"
 #include "matrix/owned_matrix.hpp"
 #include "reduction/blocked_reduction.hpp"
 #include "reduction/stored_reflectors.hpp"
@@ -41,6 +42,15 @@ Communicator ranks_like_this_one(const Communicator& all, const DistributedMatri
   return all.split(holds_columns(all, a) ? 0 : 1);
 }
 
+template <class S>
+void reduce_small(MatrixView<S> a, CoupledRange coupled, S* tau) {
+  const Index entries = fortran_int(gehrd_work(a.rows));
+  const Buffer<S> work(entries);
+  require_room_for_lapack();
+  const SerialBlas serial_blas;
+  gehrd(a, coupled, tau, std::span(work.data(), entries));
+}
+
 }  // namespace
 
 int reducing_ranks(Index n, int ranks) {
@@ -75,7 +85,7 @@ HessenbergForm<S>::HessenbergForm(const StageContext& context, const Distributed
   std::optional<BlockedReduction<S>> reduction;
   all.agree([&] {
     if (!takes_part) return;
-    if (is_small) return gehrd(a.held(), coupled, tau_.data());
+    if (is_small) return reduce_small(a.held(), coupled, tau_.data());
     reduction.emplace(own, a, panel_width(a.rows(), coupled.size(), parts_of<S>, all.size()),
                       top_row_words(a.rows(), parts_of<S>, all.size()) > 0);
     require_room_for_lapack();

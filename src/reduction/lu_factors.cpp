@@ -1,7 +1,7 @@
 #include "reduction/lu_factors.hpp"
 
-#include "base/lapack.hpp"
 #include "base/tuning.hpp"
+#include "kernels/factorizations.hpp"
 
 namespace phsein::detail {
 
@@ -32,17 +32,16 @@ LuFactors<S>::LuFactors(const Communicator& comm, OwnedMatrix<S> matrix)
             "a generalized problem across ranks needs ScaLAPACK, and this phsein was built without "
             "it: install ScaLAPACK, and then install phsein again");
     if (comm.size() > 1) grid = on_grid(factors_);
+    fortran_int(factors_.rows());
     require_room_for_lapack();
   });
-  const int n = fortran_int(factors_.rows());
-  const SerialBlas serial_blas;
-  int info = 0;
   if (comm.size() == 1) {
-    const BlasCall call;
-    routine_for<S>(dgetrf_, zgetrf_)(&n, &n, factors_.data, &n, pivots_.data(), &info);
-  } else {
-    info = comm.grid_lu()->factor(comm.group(), grid, pivots_.data());
+    const SerialBlas serial_blas;
+    is_singular_ = !getrf(factors_.local(), pivots_.data());
+    return;
   }
+  const ForeignBlasCall call;
+  const int info = comm.grid_lu()->factor(comm.group(), grid, pivots_.data());
   comm.agree([&] { check_info(std::min(info, 0), "GETRF"); });
   is_singular_ = comm.any(info > 0);
 }
@@ -61,9 +60,10 @@ void LuFactors<S>::solve(const StageContext& context, Op op, const DistributedMa
     const DistributedMatrix<S> band =
         b.block(comm, 0, first, b.rows(), std::min(width, b.cols() - first));
     const OwnedMatrix<S> copy(comm, band, factors_.layout());
-    const SerialBlas serial_blas;
-    const int info =
-        comm.grid_lu()->solve(comm.group(), op, on_grid(factors_), pivots_.data(), on_grid(copy));
+    std::array<GridMatrix, 2> grids{};
+    comm.agree([&] { grids = {on_grid(factors_), on_grid(copy)}; });
+    const ForeignBlasCall call;
+    const int info = comm.grid_lu()->solve(comm.group(), op, grids[0], pivots_.data(), grids[1]);
     comm.agree([&] { check_info(info, "GETRS"); });
     redistribute(comm, copy, band);
   }
@@ -71,8 +71,7 @@ void LuFactors<S>::solve(const StageContext& context, Op op, const DistributedMa
 
 template <class S>
 void LuFactors<S>::solve_alone(const StageContext& context, Op op, MatrixView<S> b) const {
-  const int n = static_cast<int>(b.rows);
-  const int ld = fortran_int(b.ld);
+  fortran_int(b.ld);
   const SerialBlas serial_blas(context.threads);
   const Index rounds = divided_up(b.cols, context.threads * tuning.pencils.least_band);
   const Index parts = rounds * context.threads;
@@ -81,11 +80,8 @@ void LuFactors<S>::solve_alone(const StageContext& context, Op op, MatrixView<S>
     parallel_for(context.threads, context.threads, [&](Index thread) {
       const Index part = round * context.threads + thread;
       const Index first = b.cols * part / parts;
-      const auto count = static_cast<int>(b.cols * (part + 1) / parts - first);
-      int info = 0;
-      const BlasCall call;
-      routine_for<S>(dgetrs_, zgetrs_)(op == Op::plain ? "N" : "C", &n, &count, factors_.data, &n,
-                                       pivots_.data(), b.column(first), &ld, &info, 1);
+      getrs(op, factors_.local(), pivots_.data(),
+            block_of(b, 0, first, b.rows, b.cols * (part + 1) / parts - first));
     });
   }
 }

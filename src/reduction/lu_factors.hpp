@@ -1,4 +1,4 @@
-// The LU factorisation of a distributed matrix: LAPACK's on one process, and else ScaLAPACK's.
+// The LU factorisation of a distributed matrix: across ranks it is ScaLAPACK's.
 #pragma once
 
 #include "matrix/owned_matrix.hpp"

@@ -2,17 +2,13 @@
 
 #include <utility>
 
-#include "base/blas.hpp"
 #include "base/tuning.hpp"
+#include "kernels/factorizations.hpp"
 #include "reduction/qr/criteria.hpp"
 #include "reduction/qr/small_qr.hpp"
 
 namespace phsein::detail {
 namespace {
-
-// LAPACK's blocked reduction wants a panel of this width, and room for its triangular factors.
-constexpr Index lapack_block = 32;
-constexpr Index lapack_triangle = Index{2} * 65 * 64;
 
 /// For the 2 x 2 block at k. It must be in standard form, where its diagonal entries are equal and
 /// the others differ in sign.
@@ -29,7 +25,7 @@ EarlyDeflation<S>::EarlyDeflation(Index most_order)
       most_entries_(PaddedSquare<S>::entries_for(most_order + 1)),
       band_(most_order),
       values_(most_order),
-      work_((most_order + 1) * (lapack_block + 1) + lapack_triangle) {}
+      work_(most_order + 1 + gehrd_work(most_order + 1)) {}
 
 template <class S>
 Index EarlyDeflation<S>::run(MatrixView<S> window, S& coupling) {
@@ -152,7 +148,7 @@ void EarlyDeflation<S>::read_values() {
   }
 }
 
-/// With the spike as its first column, what is left is a matrix that LAPACK can reduce.
+/// With the spike as its first column, what is left is an ordinary Hessenberg reduction.
 template <class S>
 void EarlyDeflation<S>::restore_hessenberg_form(MatrixView<S> window, S& coupling) {
   const Index kept = kept_;
@@ -162,20 +158,9 @@ void EarlyDeflation<S>::restore_hessenberg_form(MatrixView<S> window, S& couplin
   for (Index i = 0; i < kept; ++i) bordered(i + 1, 0) = times(conjugate(z_(0, i)), coupling);
   copy_hessenberg(block_of(t_, 0, 0, kept, kept), block_of(bordered, 1, 1, kept, kept));
   if (kept > 1) {
-    const int one = 1;
-    const int n = static_cast<int>(kept + 1);
-    const int rows = static_cast<int>(z_.rows);
-    const int ld = static_cast<int>(bordered.ld);
-    const int ldz = static_cast<int>(z_.ld);
-    const int lwork = static_cast<int>(work_.size()) - n;
-    S* const tau = work_.data();
-    int info = 0;
-    const BlasCall call;
-    routine_for<S>(dgehrd_, zgehrd_)(&n, &one, &n, bordered.data, &ld, tau, tau + n, &lwork, &info);
     // Q leaves the first column alone, so Z may stand in for the columns after it.
-    routine_for<S>(dormhr_, zunmhr_)("R", "N", &rows, &n, &one, &n, bordered.data, &ld, tau,
-                                     z_.data - z_.ld, &ldz, tau + n, &lwork, &info, 1, 1);
-    PHSEIN_ASSERT(info == 0 && lwork >= std::max(n, rows));
+    gehrd(bordered, {0, kept + 1}, work_.data(), std::span(work_).subspan(kept + 1),
+          {z_.data - z_.ld, z_.rows, kept + 1, z_.ld});
   }
   coupling = bordered(1, 0);
   copy_hessenberg(block_of(bordered, 1, 1, kept, kept), window);

@@ -3,9 +3,9 @@
 
 #include <omp.h>
 
-#include "base/lapack.hpp"
 #include "base/memory_limits.hpp"
 #include "bindings/lapack/hsein.hpp"
+#include "tools/bench/call_lapack.hpp"
 
 namespace phsein::bench {
 

@@ -1,6 +1,5 @@
 #include "tools/cli/placement.hpp"
 
-#include <dlfcn.h>
 #include <omp.h>
 #include <unistd.h>
 
@@ -8,23 +7,13 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "base/loaded_blas.hpp"
 #include "base/threads.hpp"
 #include "tools/cli/launch.hpp"
 #include "tools/cli/startup.hpp"
 #include "tools/io/node_memory.hpp"
 
 namespace phsein::cli {
-namespace {
-
-/// For a BLAS that does not follow OpenMP.
-void set_blas_threads(int threads) {
-  for (const char* name : {"flexiblas_set_num_threads", "openblas_set_num_threads"}) {
-    if (void* const set = dlsym(RTLD_DEFAULT, name))
-      return reinterpret_cast<void (*)(int)>(set)(threads);
-  }
-}
-
-}  // namespace
 
 void settle_threads(const detail::Communicator& comm, bool runs_peers) {
   const int cores = omp_get_num_procs();
@@ -37,7 +26,8 @@ void settle_threads(const detail::Communicator& comm, bool runs_peers) {
     if (wanted > 1) detail::note_thread_shortage(wanted, 1);
   } else if (was_restarted() || setting == nullptr) {
     omp_set_num_threads(wanted);
-    if (runs_peers) set_blas_threads(wanted);
+    auto* const set_blas_threads = detail::LoadedBlas::instance().set_threads;
+    if (runs_peers && set_blas_threads != nullptr) set_blas_threads(wanted);
   }
   const int threads = omp_get_max_threads();
   const bool is_squeezed = detect_launch().by_launcher && cores < threads && cores < node_cores;

@@ -15,9 +15,10 @@ class LineParts {
   /// Calls words_of(rank) for one rank after another.
   template <class WordsOf>
   void set(int ranks, WordsOf words_of) {
-    for (int rank = 0, next = 0; rank < ranks; next += counts_[rank++]) {
-      offsets_[rank] = next;
-      counts_[rank] = static_cast<int>(words_of(rank));
+    Index next = 0;
+    for (int rank = 0; rank < ranks; next += counts_[rank++]) {
+      offsets_[rank] = mpi_count(next);
+      counts_[rank] = mpi_count(words_of(rank));
     }
   }
 

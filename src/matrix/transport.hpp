@@ -2,15 +2,23 @@
 // builds and links without MPI.
 #pragma once
 
+#include <climits>
 #include <memory>
 #include <span>
 
-#include "phsein/types.hpp"
+#include "base/errors.hpp"
 
 namespace phsein::detail {
 
 /// An MPI_Comm.
 using RankGroup = std::uintptr_t;
+
+/// Throws if MPI could not take this count. The owner of a buffer that grows with the problem asks
+/// this along with its allocations, so that all ranks learn of it.
+inline int mpi_count(Index count) {
+  require(count <= INT_MAX, "a message is too long for MPI's 32-bit counts: use smaller tiles");
+  return static_cast<int>(count);
+}
 
 /// An array of which each rank of a group has a part: `counts[r]` words at `offsets[r]`.
 struct PartsByRank {

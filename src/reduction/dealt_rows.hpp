@@ -25,6 +25,7 @@ class DealtRows {
     if (comm.size() == 1) return;
     // The gaps in the parts are added up too, so they must hold numbers.
     const Index height = part_height(reduction_block - 1, rows);
+    mpi_count(height * cols * std::max<Index>(parts_of<S> * comm.size(), sizeof(S)));
     packed_ = Buffer<S>::zeroed(height * comm.size(), cols);
     gathered_ = Buffer<S>(height * comm.size(), cols);
     own_part_ = Buffer<S>::zeroed(height, cols);

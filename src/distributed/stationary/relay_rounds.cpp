@@ -64,7 +64,11 @@ Mail::Mail(const Communicator& comm, int sides, const Words& words)
       incoming_parts(sides),
       incoming(words.incoming),
       relayed(words.relayed),
-      owned(words.owned) {}
+      owned(words.owned) {
+  // Single messages are counted in bytes, and the parts of a collective in words.
+  mpi_count(std::max(words.relayed, words.owned) * Index{sizeof(double)});
+  mpi_count(words.relayed * sides);
+}
 
 template <class S>
 void RelayRounds<S>::send_sums_to_relays(Index tile) const {

@@ -19,7 +19,9 @@ class TileCourier {
         columns_(tile_size * (tile_size + 1) / 2),
         column_starts_(tile_size + 1),
         parts_(sides),
-        transfers_(comm.transfers(Index{comm.size()} + sides + 2)) {}
+        transfers_(comm.transfers(Index{comm.size()} + sides + 2)) {
+    mpi_count(tile_size * (tile_size + 1) / 2 * Index{sizeof(S)});
+  }
 
   /// Starts a sweep by sending its first tile on its way.
   void begin(const SweptPart<S>& h, const Teams& teams, Index tile) {

@@ -89,7 +89,7 @@ class MpiTransfers : public Transfers {
  private:
   template <class Items>
   static int count(const Items& items) {
-    return static_cast<int>(items.size());
+    return mpi_count(std::ssize(items));
   }
   MPI_Request* request() {
     PHSEIN_ASSERT(requests_.size() < requests_.capacity());  // It must not allocate.
@@ -161,7 +161,7 @@ class MpiTransport : public Transport {
     });
   }
   void all_gather(Group group, std::span<const std::byte> mine, std::byte* all) const override {
-    const auto count = static_cast<int>(mine.size());
+    const int count = mpi_count(std::ssize(mine));
     check_mpi(MPI_Allgather(mine.data(), count, MPI_BYTE, all, count, MPI_BYTE, comm_of(group)));
   }
 

@@ -42,11 +42,13 @@ class Keep(CommandTest):
         found = self.solve("b.npy", "--keep", "kept", "--select", "highest:4", "--json")
         self.assert_eigenvectors(a, *found)
         self.assertNotIn("hessenberg", self.phases())
+        self.assertFalse(list(manifest.parent.glob(".*")))
 
     def test_what_a_kill_leaves_behind_is_no_obstacle(self):
         (self.folder / "kept").mkdir()
         (self.folder / "kept/.phsein-abcdef").write_text("{")
         self.phsein("eig", "a.npy", "--keep", "kept", "--no-vectors")
+        self.assertFalse(list(self.folder.glob("kept/.*")))
         (self.folder / "kept/spectrum.npy").unlink()
         self.solve("a.npy", "--keep", "kept", "--json", "--select", "disc:0:2")
         self.assertEqual(self.phases() & {"hessenberg", "eigenvalues"}, {"eigenvalues"})

@@ -1,53 +1,83 @@
 #include "files/array_folder.hpp"
 
-#include <filesystem>
-#include <fstream>
+#include <chrono>
+#include <thread>
 
-#include "files/json.hpp"
 #include "files/npy_matrix.hpp"
 #include "files/output.hpp"
 
 namespace phsein::io {
 namespace {
 
-constexpr const char* manifest_name = "phsein.json";
-constexpr const char* format_name = "phsein reduction";
-constexpr int format_version = 1;
+namespace fs = std::filesystem;
 
-[[noreturn]] void refuse_foreign(const std::string& folder) {
-  fail_at(folder, "this folder has other files, and no kept reduction: name a new or empty one");
+/// Where a complete file waits for the manifest that lists it, and for a moment longer.
+fs::path waiting_path(const fs::path& path, const std::string& checksum) {
+  return with_links_followed(path).replace_filename(std::string(temporary_prefix) + "new-" +
+                                                    checksum + "-" + path.filename().string());
 }
 
-/// It is empty if the folder is missing, or has only what a killed job leaves half-written.
-std::string text_of_manifest(const std::string& folder) {
-  namespace fs = std::filesystem;
-  std::error_code error;
-  const fs::directory_iterator entries(folder, error);
-  if (error == std::errc::no_such_file_or_directory && !folder.empty()) return "";
-  if (error) fail_at(folder, "cannot open the folder: " + error.message());
-  const auto is_temporary = [](const fs::directory_entry& entry) {
-    return entry.path().filename().string().starts_with(".phsein-");
-  };
-  if (std::all_of(begin(entries), end(entries), is_temporary)) return "";
-  const fs::path path = fs::path(folder) / manifest_name;
-  constexpr std::uintmax_t most_bytes = 1 << 16;
-  const std::uintmax_t bytes = fs::file_size(path, error);
-  if (error || bytes == 0 || bytes > most_bytes) refuse_foreign(folder);
-  std::string text(bytes, ' ');
-  if (!std::ifstream(path).read(text.data(), std::ssize(text))) fail_at(path, "cannot read");
-  return text;
+std::optional<Manifest> manifest_in(const std::string& folder, std::string_view text) {
+  return text.empty() ? std::nullopt : std::optional(parse_manifest(folder, text));
 }
 
-Manifest parse_manifest(const std::string& folder, std::string_view text) try {
-  const Json json = Json::parse(text);
-  if (json.at("format") != format_name) refuse_foreign(folder);
-  if (json.at("version") != format_version) {
-    fail_at(folder, "its format has version " + excerpt(json_text(json["version"])) +
-                        ", which needs a newer phsein");
+/// Gets the names of the files onto the disk, so that a crash cannot reorder the renamings.
+void sync_folder(const std::string& folder) {
+  const PositionedFile file(folder, O_RDONLY, folder);
+  if (file.is_open()) file.sync();
+}
+
+/// Local. The right to rename the files of a folder, which one job has at a time and briefly.
+class FolderLock {
+ public:
+  explicit FolderLock(std::string folder)
+      : folder_(std::move(folder)), path_(folder_ + "/" + std::string(temporary_prefix) + "lock") {
+    using namespace std::chrono_literals;
+    const auto end = std::chrono::steady_clock::now() + 1min;
+    while (file_.emplace(path_, O_RDWR | O_CREAT).error() == EAGAIN &&
+           std::chrono::steady_clock::now() < end) {
+      std::this_thread::sleep_for(2ms);
+    }
   }
-  return {json.at("problem"), json.at("checksums")};
-} catch (const Json::exception&) {
-  refuse_foreign(folder);
+  FolderLock(const FolderLock&) = delete;
+  FolderLock& operator=(const FolderLock&) = delete;
+  ~FolderLock() {
+    if (!is_held()) return;
+    try {
+      clear_up();
+    } catch (...) {
+      // The folder is whole all the same, and the next job tries again.
+    }
+    unlink(path_.c_str());
+  }
+
+  bool is_held() const { return file_->error() == 0; }
+  void require_held() const {
+    if (file_->error() == EAGAIN) fail_at(path_, "another job has held this lock for a minute");
+    if (!is_held()) fail_at(folder_, std::string("cannot write: ") + std::strerror(file_->error()));
+  }
+
+ private:
+  /// Gives the files that the manifest lists their own names, and removes those that none awaits.
+  void clear_up() const {
+    sync_folder(folder_);
+    const Manifest manifest = manifest_in(folder_, text_of_manifest(folder_)).value_or(Manifest());
+    for (const auto& [name, checksum] : manifest.checksums) {
+      const fs::path path = fs::path(folder_) / name;
+      const fs::path waiting = waiting_path(path, checksum);
+      if (fs::exists(waiting)) fs::rename(waiting, with_links_followed(path));
+    }
+    remove_abandoned(folder_, temporary_prefix);
+  }
+
+  std::string folder_;
+  std::string path_;
+  std::optional<LockedFile> file_;
+};
+
+bool has_temporaries(const std::string& folder) {
+  const fs::directory_iterator entries(folder);
+  return std::any_of(begin(entries), end(entries), is_temporary);
 }
 
 }  // namespace
@@ -61,8 +91,10 @@ std::string fingerprint_of_entries(const detail::Communicator& comm,
     matrix.for_each_entry([&, rows = matrix.rows()](Index i, Index j, const S& entry) {
       for (Index part = 0; part < detail::parts_of<S>; ++part) {
         const std::uint64_t place = (i + j * rows) * detail::parts_of<S> + part + 1;
-        // Adding zero drops the sign of a zero, which not every file format keeps.
-        const auto bits = std::bit_cast<std::uint64_t>(detail::as_parts(&entry)[part] + 0.0);
+        // Not every file format keeps the sign of a zero.
+        const double value = detail::as_parts(&entry)[part];
+        const auto bits =
+            detail::magnitude_bits(value) == 0 ? 0 : std::bit_cast<std::uint64_t>(value);
         sum += detail::scrambled(bits ^ detail::scrambled(place * golden_step));
       }
     });
@@ -77,66 +109,111 @@ std::string fingerprint_of_entries(const detail::Communicator& comm,
 ArrayFolder::ArrayFolder(const detail::Communicator& comm, std::string path)
     : comm_(comm), path_(std::move(path)) {
   comm.require_same(detail::Fingerprint().add_all<char>(path_), "the folder");
-  std::vector<char> text;
-  comm.agree([&] {
-    if (comm.rank() == 0) std::ranges::copy(text_of_manifest(path_), std::back_inserter(text));
-  });
-  comm.broadcast(text, 0);
-  comm.agree([&] {
-    if (!text.empty()) manifest_ = parse_manifest(path_, {text.data(), text.size()});
-  });
+  read_manifest();
 }
 
-void ArrayFolder::start_afresh(const std::map<std::string, std::string>& problem) {
+void ArrayFolder::read_manifest() {
+  std::vector<char> text;
   comm_.agree([&] {
-    manifest_ = {problem};
-    std::error_code error;
-    if (comm_.rank() == 0) std::filesystem::create_directories(path_, error);
-    if (error) fail_at(path_, "cannot make the folder: " + error.message());
+    if (comm_.rank() == 0) std::ranges::copy(text_of_manifest(path_), std::back_inserter(text));
   });
-  commit();
+  comm_.broadcast(text, 0);
+  comm_.agree([&] { manifest_ = manifest_in(path_, {text.data(), text.size()}); });
+}
+
+void ArrayFolder::claim(const std::map<std::string, std::string>& problem) {
+  comm_.agree([&] {
+    if (comm_.rank() != 0) return;
+    std::error_code error;
+    fs::create_directories(path_, error);
+    if (error) fail_at(path_, "cannot make the folder: " + error.message());
+    if (!text_of_manifest(path_).empty() && !has_temporaries(path_)) return;
+    // A folder that is only read need not be writable.
+    const FolderLock lock(path_);
+    if (!text_of_manifest(path_).empty()) return;
+    lock.require_held();
+    write_manifest(path_, {problem});
+  });
+  read_manifest();
+}
+
+void ArrayFolder::require_writable() const {
+  comm_.agree([&] {
+    if (comm_.rank() == 0) require_writable_manifest(path_);
+  });
 }
 
 template <class S>
 void ArrayFolder::write(const std::string& name, const detail::DistributedMatrix<const S>& matrix) {
-  OutputFile file(comm_, path_of(name));
+  OutputFile file(comm_, path_ + "/" + name);
   file.write_matrix(matrix);
-  file.commit();
   std::string checksum = fingerprint_of_entries(comm_, matrix);
-  comm_.agree([&] { manifest_.value().checksums[name] = std::move(checksum); });
+  comm_.agree([&] { written_[name] = {std::move(checksum), file.release()}; });
 }
 
-void ArrayFolder::commit() const {
+bool ArrayFolder::commit(OtherFiles others) {
+  Manifest next;
+  bool is_replaced = true;
   comm_.agree([&] {
-    if (comm_.rank() != 0) return;
-    const Json json{{"format", format_name},
-                    {"version", format_version},
-                    {"problem", manifest_.value().problem},
-                    {"checksums", manifest_.value().checksums}};
-    StagedFile file(path_of(manifest_name));
-    file.begin();
-    file.append(json_text(json, 2) + "\n");
-    file.finish();
-    file.commit();
+    next = manifest_.value();
+    if (others == OtherFiles::are_forgotten) next.checksums.clear();
+    for (const auto& [name, written] : written_) next.checksums[name] = written.checksum;
+    if (comm_.rank() == 0) is_replaced = replace_manifest(next);
   });
+  written_.clear();
+  if (comm_.any(!is_replaced)) return false;
+  manifest_ = std::move(next);
+  return true;
+}
+
+bool ArrayFolder::replace_manifest(const Manifest& next) {
+  const FolderLock lock(path_);
+  lock.require_held();
+  if (manifest_in(path_, text_of_manifest(path_)) != manifest_) return false;
+  for (const auto& [name, written] : written_)
+    written.file->commit_as(waiting_path(fs::path(path_) / name, written.checksum));
+  sync_folder(path_);
+  write_manifest(path_, next);
+  return true;
 }
 
 template <class S>
 detail::OwnedMatrix<S> ArrayFolder::read(const std::string& name, Index rows, Index cols,
                                          const Layout& layout) const {
-  const std::string path = path_of(name);
+  if (!lists(name)) refuse_damaged_manifest(path_, "it has no entry for " + name);
+  const std::string& checksum = manifest_.value().checksums.at(name);
+  std::vector<char> found;
   NpyHeader npy;
-  comm_.agree([&] {
-    if (comm_.rank() != 0) return;
-    if (!lists(name) || !is_npy(path)) fail_at(path, "the file is missing or damaged");
-    npy = read_npy_header(path);
-    if (npy.rows != rows || npy.cols != cols || !npy.by_columns)
-      fail_at(path, "the file has been changed");
-  });
+  bool blames_file = false;
+  try {
+    comm_.agree([&] {
+      if (comm_.rank() != 0) return;
+      std::string path = path_ + "/" + name;
+      if (const fs::path waiting = waiting_path(path, checksum); fs::exists(waiting))
+        path = waiting;
+      found.assign(path.begin(), path.end());
+      const PositionedFile file(path, O_RDONLY, path);
+      blames_file = !file.is_open() && errno == ENOENT;
+      if (blames_file) fail_at(path, "the file is missing");
+      file.require_open();
+      const std::string start = file.start(longest_npy_header);
+      const Index bytes = file.size();
+      blames_file = true;
+      npy = parse_npy_header(path, start, bytes);
+      if (npy.rows != rows || npy.cols != cols || !npy.by_columns)
+        fail_at(path, "the file has been changed");
+    });
+  } catch (const Error& error) {
+    if (comm_.any(blames_file) && error.kind() == ErrorKind::invalid_argument)
+      throw DamagedFile(error.what());
+    throw;
+  }
+  comm_.broadcast(found, 0);
   comm_.broadcast(std::span(&npy, 1), 0);
+  const std::string path(found.begin(), found.end());
   detail::OwnedMatrix<S> matrix = read_npy_matrix<S>(comm_, path, npy, layout);
-  if (fingerprint_of_entries(comm_, matrix.as_const()) != manifest_.value().checksums.at(name))
-    fail_at(path, "the file does not match its checksum");
+  if (fingerprint_of_entries(comm_, matrix.as_const()) != checksum)
+    throw DamagedFile(path + ": the file does not match its checksum");
   return matrix;
 }
 

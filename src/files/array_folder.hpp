@@ -1,8 +1,8 @@
 // A folder of .npy files with one JSON file that vouches for them.
 #pragma once
 
-#include <map>
-
+#include "files/manifest.hpp"
+#include "files/staged_file.hpp"
 #include "matrix/owned_matrix.hpp"
 
 namespace phsein::io {
@@ -12,15 +12,16 @@ template <class S>
 std::string fingerprint_of_entries(const detail::Communicator& comm,
                                    const detail::DistributedMatrix<const S>& matrix);
 
-/// What the JSON file says. Only the files that it lists are complete.
-struct Manifest {
-  /// These describe the problem: its fingerprint, and the options that shape the reduction.
-  std::map<std::string, std::string> problem;
-  std::map<std::string, std::string> checksums = {};  ///< By the name of the file.
+/// A file that is missing, or has a bad header or a bad checksum. No other error shows that what is
+/// stored is of no use.
+class DamagedFile : public Error {
+ public:
+  explicit DamagedFile(const std::string& message) : Error(ErrorKind::invalid_argument, message) {}
 };
 
-/// A file replaces an older one only when it is complete, and the manifest comes last. So whenever
-/// a job is killed, each file is either right or does not match its checksum.
+/// The folder changes in one step, when its manifest is replaced. Until then new files have
+/// temporary names, and they take their own ones afterwards; readers know both. So a job that fails
+/// or is killed at any moment leaves the old state whole, or the new one.
 ///
 /// All functions but the getters are collective, and their errors name the folder or the file.
 class ArrayFolder {
@@ -35,24 +36,36 @@ class ArrayFolder {
     return manifest_ && manifest_->checksums.contains(name);
   }
 
-  /// Makes the folder if need be, and forgets all files in it.
-  void start_afresh(const std::map<std::string, std::string>& problem);
+  /// Makes the folder and a manifest for this problem, unless there is one. That may be another
+  /// job's, so this reads it again. It also clears up after jobs that were killed.
+  void claim(const std::map<std::string, std::string>& problem);
+  void require_writable() const;
+
   /// The file counts only after the next `commit`.
   template <class S>
   void write(const std::string& name, const detail::DistributedMatrix<const S>& matrix);
-  void commit() const;
+  enum class OtherFiles { stay, are_forgotten };
+  /// Returns false, and changes nothing, if another job has changed the manifest since it was read.
+  bool commit(OtherFiles others);
 
-  /// Throws ErrorKind::invalid_argument if the file is damaged. The layout must have whole columns.
+  /// Throws DamagedFile if that is the case. The layout must have whole columns.
   template <class S>
   detail::OwnedMatrix<S> read(const std::string& name, Index rows, Index cols,
                               const Layout& layout) const;
 
  private:
-  std::string path_of(const std::string& name) const { return path_ + "/" + name; }
+  struct Written {
+    std::string checksum;
+    std::unique_ptr<StagedFile> file;  ///< On rank 0.
+  };
+
+  void read_manifest();
+  bool replace_manifest(const Manifest& next);
 
   const detail::Communicator& comm_;
   std::string path_;
   std::optional<Manifest> manifest_;
+  std::map<std::string, Written> written_;
 };
 
 }  // namespace phsein::io

@@ -1,5 +1,7 @@
 #include "files/kept_folder.hpp"
 
+#include <array>
+
 #include "files/file_error.hpp"
 
 namespace phsein::io {
@@ -17,6 +19,11 @@ constexpr const char* shift_file = "shift.npy";
 constexpr const char* row_scaling_file = "row_scaling.npy";
 constexpr const char* column_scaling_file = "column_scaling.npy";
 constexpr const char* inverted_file = "inverted_spectrum.npy";
+constexpr std::array<std::string_view, 10> all_files{
+    hessenberg_file, tau_file,   permutation_file, scaling_file,        scalars_file,
+    spectrum_file,   shift_file, row_scaling_file, column_scaling_file, inverted_file};
+
+using OtherFiles = ArrayFolder::OtherFiles;
 
 /// Integers are stored as doubles, so that one writer serves all files.
 template <class T>
@@ -51,49 +58,78 @@ KeptFolder<S>::KeptFolder(const Communicator& comm, ArrayFolder& folder, Eigenpr
                     {"b", of_b},
                     {"balance", yes_or_no(problem.recipe().balances)},
                     {"hessenberg", yes_or_no(!problem.recipe().reduces)}};
-    if (!folder.manifest()) return;
-    std::map<std::string, std::string> kept = folder.manifest().value().problem;
-    if (kept == description_) return;
-    for (const char* option : {"balance", "hessenberg"}) kept[option] = description_[option];
-    fail_at(folder.path(), std::string("this reduction ") +
-                               (kept == description_ ? "was made with other options for balancing"
-                                                     : "belongs to another matrix") +
-                               ": name another folder, or delete this one");
   });
+  require_same_problem();
+}
+
+template <class S>
+void KeptFolder<S>::require_same_problem() const {
+  comm_.agree([&] {
+    if (!folder_.manifest()) return;
+    for (const auto& entry : folder_.manifest().value().checksums) {
+      if (std::ranges::count(all_files, entry.first) == 0)
+        refuse_damaged_manifest(folder_.path(),
+                                "it lists the unknown file " + excerpt(entry.first));
+    }
+    std::map<std::string, std::string> kept = folder_.manifest().value().problem;
+    if (kept == description_) return;
+    for (const auto& entry : description_) {
+      if (!kept.contains(entry.first))
+        refuse_damaged_manifest(folder_.path(), "it has no entry " + excerpt(entry.first));
+    }
+    for (const char* option : {"balance", "hessenberg"}) kept[option] = description_.at(option);
+    fail_at(folder_.path(), std::string("this reduction ") +
+                                (kept == description_ ? "was made with other options for balancing"
+                                                      : "belongs to another matrix") +
+                                ": name another folder, or delete this one");
+  });
+}
+
+template <class S>
+void KeptFolder<S>::claim() {
+  folder_.claim(description_);
+  require_same_problem();
 }
 
 template <class S>
 std::vector<std::string> KeptFolder<S>::prepare(Call& call) {
   std::vector<std::string> notes;
+  const auto note = [&](const auto&... parts) {
+    comm_.agree([&] { notes.push_back((std::string() + ... + parts)); });
+  };
   const auto has_loaded = [&](const char* file, const char* what, auto read) {
     if (!folder_.lists(file)) return false;
     try {
       read();
-    } catch (const Error& error) {
-      if (error.kind() != ErrorKind::invalid_argument) throw;
-      comm_.agree(
-          [&] { notes.push_back(std::string(error.what()) + ", so " + what + " was found anew"); });
+    } catch (const DamagedFile& damage) {
+      note(damage.what(), ", so ", what, " was found anew");
       return false;
     }
-    comm_.agree([&] { notes.push_back(what + (" was read from " + folder_.path())); });
+    note(what, " was read from ", folder_.path());
     return true;
   };
-  if (problem_.order() == 0) {
-    save();
-    return notes;
-  }
-  if (!has_loaded(hessenberg_file, "the reduction", [&] { load_similarity(call); })) {
-    // Writing now shows before the long work that the folder can be written.
-    folder_.start_afresh(description_);
+  const auto has_stored = [&](const char* what, OtherFiles others) {
+    if (folder_.commit(others)) return true;
+    note(what, " was not stored, since another job has written to ", folder_.path(), " meanwhile");
+    return false;
+  };
+  claim();
+  if (problem_.order() == 0) return notes;
+  // A spectrum suits only the H that it came from, and another job's H may differ by rounding.
+  bool has_our_h = has_loaded(hessenberg_file, "the reduction", [&] { load_similarity(call); });
+  if (!has_our_h) {
+    folder_.require_writable();  // It would be a pity to learn that after the long work.
     problem_.reduce(call);
     call.clock.pause();
-    save_similarity();
+    write_similarity();
+    has_our_h = has_stored("the reduction", OtherFiles::are_forgotten);
   }
-  if (problem_.has_known_eigenvalues()) {
+  if (problem_.has_known_eigenvalues() || !has_our_h) {
     problem_.find_spectrum(call);
   } else if (!has_loaded(spectrum_file, "the spectrum", [&] { load_spectrum(); })) {
     problem_.find_spectrum(call);
-    save_spectrum();
+    write_spectrum();
+    has_stored("the spectrum", OtherFiles::stay);
   }
   return notes;
 }
@@ -109,14 +145,16 @@ void KeptFolder<S>::load(Call& call) {
 
 template <class S>
 void KeptFolder<S>::save() {
-  folder_.start_afresh(description_);
-  if (problem_.order() == 0) return;
-  save_similarity();
-  if (!problem_.has_known_eigenvalues()) save_spectrum();
+  do {
+    claim();
+    if (problem_.order() == 0) return;
+    write_similarity();
+    if (!problem_.has_known_eigenvalues()) write_spectrum();
+  } while (!folder_.commit(OtherFiles::are_forgotten));
 }
 
 template <class S>
-void KeptFolder<S>::save_similarity() {
+void KeptFolder<S>::write_similarity() {
   const Similarity<S>& parts = problem_.reduced().similarity();
   const CoupledRange coupled = parts.balancing.coupled();
   const std::array scalars{static_cast<double>(parts.exponent), parts.target_residual,
@@ -132,7 +170,6 @@ void KeptFolder<S>::save_similarity() {
     write_list<Index>(row_scaling_file, choice.scaling.rows);
     write_list<Index>(column_scaling_file, choice.scaling.columns);
   }
-  folder_.commit();
 }
 
 template <class S>
@@ -159,10 +196,9 @@ void KeptFolder<S>::load_similarity(Call& call) {
 }
 
 template <class S>
-void KeptFolder<S>::save_spectrum() {
+void KeptFolder<S>::write_spectrum() {
   write_list(spectrum_file, problem_.spectrum());
   if (problem_.operands().is_pencil) write_list(inverted_file, problem_.reduced().inner_spectrum());
-  folder_.commit();
 }
 
 template <class S>

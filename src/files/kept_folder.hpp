@@ -23,12 +23,14 @@ class KeptFolder {
   std::vector<std::string> prepare(detail::Call& call);
   /// As `prepare`, but it writes nothing, and throws unless the reduction is there and is sound.
   void load(detail::Call& call);
-  /// Stores a problem that is prepared.
+  /// Stores a problem that is prepared, in place of what is there.
   void save();
 
  private:
-  void save_similarity();
-  void save_spectrum();
+  void require_same_problem() const;
+  void claim();
+  void write_similarity();
+  void write_spectrum();
   void load_similarity(detail::Call& call);
   void load_spectrum();
   template <class T>

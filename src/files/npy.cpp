@@ -4,13 +4,14 @@
 #include <array>
 #include <bit>
 #include <climits>
-#include <filesystem>
 #include <fstream>
 #include <iterator>
 #include <sstream>
+#include <utility>
 #include <vector>
 
 #include "base/text.hpp"
+#include "files/positioned_file.hpp"
 
 namespace phsein::io {
 namespace {
@@ -19,7 +20,6 @@ using detail::parse_index;
 using detail::trimmed;
 
 constexpr std::string_view npy_magic = "\x93NUMPY";
-constexpr Index longest_npy_header = 1 << 16;
 
 std::uint64_t unsigned_at(const std::byte* bytes, Index count, bool big_endian) {
   std::uint64_t value = 0;
@@ -133,27 +133,31 @@ bool is_npy(const std::string& path) {
 }
 
 NpyHeader read_npy_header(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
+  const PositionedFile file(path, O_RDONLY, path);
+  file.require_open();
+  return parse_npy_header(path, file.start(longest_npy_header), file.size());
+}
+
+NpyHeader parse_npy_header(const std::string& path, std::string_view start, Index file_bytes) {
+  if (!start.starts_with(npy_magic)) fail_at(path, "the file has no .npy header");
   const auto read = [&](Index count) {
-    std::string bytes(count, ' ');
-    if (!file.read(bytes.data(), count)) fail_at(path, "the .npy header is truncated");
-    return bytes;
+    if (count > std::ssize(start)) fail_at(path, "the .npy header is truncated");
+    return std::exchange(start, start.substr(count)).substr(0, count);
   };
   const char version = read(8)[6];
   if (version < 1 || version > 3) fail_at(path, "the .npy version is unknown");
   const Index length_bytes = version == 1 ? 2 : 4;
   const auto length = static_cast<Index>(unsigned_at(
       reinterpret_cast<const std::byte*>(read(length_bytes).data()), length_bytes, false));
-  if (length > longest_npy_header) fail_at(path, "the .npy header is too long");
-  const std::string dictionary = read(length);
+  if (8 + length_bytes + length > longest_npy_header) fail_at(path, "the .npy header is too long");
+  const std::string_view dictionary = read(length);
 
   NpyHeader header;
   header.data_offset = 8 + length_bytes + length;
   read_type(path, value_of(path, dictionary, "descr"), header);
   read_shape(path, value_of(path, dictionary, "shape"), header);
   header.by_columns = value_of(path, dictionary, "fortran_order").starts_with("True");
-  const Index items = (static_cast<Index>(std::filesystem::file_size(path)) - header.data_offset) /
-                      header.item_bytes;
+  const Index items = (file_bytes - header.data_offset) / header.item_bytes;
   if (items < header.rows * header.cols) {
     fail_at(path, "the file is truncated: it has " + std::to_string(items) + " of " +
                       std::to_string(header.rows * header.cols) + " entries");

@@ -23,6 +23,9 @@ bool is_npy(const std::string& path);
 
 /// Also checks that the file holds all the data.
 NpyHeader read_npy_header(const std::string& path);
+/// The same from the file's size and its first `longest_npy_header` bytes.
+NpyHeader parse_npy_header(const std::string& path, std::string_view start, Index file_bytes);
+inline constexpr Index longest_npy_header = 1 << 16;
 
 /// The bytes before a column-major array of native doubles or complex doubles.
 std::string npy_header(Index rows, Index cols, bool complex);

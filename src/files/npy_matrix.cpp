@@ -63,9 +63,6 @@ detail::OwnedMatrix<S> read_npy_matrix(const detail::Communicator& comm, const s
         read_lines(file, npy, lines.clipped(first, first + chunk), matrix.local(), bytes);
       }
     }
-    matrix.for_each_entry([&](Index i, Index j, S entry) {
-      if (!detail::is_finite(entry)) fail_at(path, entry_name(i, j) + " is not a finite number");
-    });
   });
   return matrix;
 }

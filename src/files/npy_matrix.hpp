@@ -7,7 +7,7 @@
 namespace phsein::io {
 
 /// Collective. The layout must give each rank whole columns, or whole rows if the file has those
-/// together. It rejects an entry that is not finite. S must be Complex if the file is.
+/// together. S must be Complex if the file is.
 template <class S>
 detail::OwnedMatrix<S> read_npy_matrix(const detail::Communicator& comm, const std::string& path,
                                        const NpyHeader& npy, const Layout& layout);

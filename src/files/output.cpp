@@ -24,7 +24,7 @@ void OutputFile::on_rank_zero(Work work) {
 
 OutputFile::OutputFile(const detail::Communicator& comm, const std::string& path)
     : comm_(comm), path_(path), format_(Format::matrix_market) {
-  on_rank_zero([&] { file_.emplace(path); });
+  on_rank_zero([&] { file_ = std::make_unique<StagedFile>(path); });
   const std::string extension = lower_case(std::filesystem::path(path).extension().string());
   if (extension == ".npy") {
     format_ = Format::npy;

@@ -27,6 +27,8 @@ class OutputFile {
 
   /// Puts what was written in place of any earlier file.
   void commit();
+  /// Local. Leaves that to the caller instead. The result is null on all ranks but 0.
+  std::unique_ptr<StagedFile> release() { return std::move(file_); }
 
  private:
   enum class Format { matrix_market, npy, csv };
@@ -60,7 +62,7 @@ class OutputFile {
   const detail::Communicator& comm_;
   std::string path_;
   Format format_;
-  std::optional<StagedFile> file_;  ///< On rank 0.
+  std::unique_ptr<StagedFile> file_;  ///< On rank 0.
 };
 
 }  // namespace phsein::io

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstring>
 #include <span>
@@ -26,6 +28,22 @@ class PositionedFile {
 
   /// If it is not, errno tells why.
   bool is_open() const { return descriptor_ >= 0; }
+  void require_open() const {
+    if (!is_open()) fail("cannot open: ");
+  }
+
+  Index size() const {
+    struct stat status {};
+    if (fstat(descriptor_, &status) != 0) fail("cannot read: ");
+    return status.st_size;
+  }
+
+  /// Its first bytes, or all if it is shorter.
+  std::string start(Index most_bytes) const {
+    std::string bytes(std::min(size(), most_bytes), ' ');
+    read(0, std::as_writable_bytes(std::span(bytes)));
+    return bytes;
+  }
 
   void read(Index offset, std::span<std::byte> bytes) const {
     transfer(pread, offset, bytes, "cannot read: ");

@@ -9,13 +9,15 @@
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <random>
 
+#include "base/fingerprint.hpp"
 #include "base/text.hpp"
 
 namespace phsein::io {
 namespace {
 
-std::array<std::atomic<const char*>, 8> live_temporaries{};
+std::array<std::atomic<const char*>, 16> live_temporaries{};
 
 void replace_live(const char* old_path, const char* new_path) {
   for (std::atomic<const char*>& slot : live_temporaries) {
@@ -24,13 +26,9 @@ void replace_live(const char* old_path, const char* new_path) {
   }
 }
 
-/// The permissions of the file that is replaced, or else those of a new file.
-mode_t permissions_for(const std::string& target) {
+std::optional<mode_t> permissions_of(const std::string& path) {
   struct stat status {};
-  if (stat(target.c_str(), &status) == 0) return status.st_mode & 0777U;
-  const mode_t mask = umask(0);
-  umask(mask);
-  return 0666U & ~mask;
+  return stat(path.c_str(), &status) == 0 ? std::optional(status.st_mode & 0777U) : std::nullopt;
 }
 
 /// The descriptor with which this process already writes to the file, or -1. Replacing such a file
@@ -53,6 +51,16 @@ int descriptor_writing_to(const std::string& path) {
 
 }  // namespace
 
+std::filesystem::path with_links_followed(const std::string& path) {
+  namespace fs = std::filesystem;
+  constexpr int most_links = 40;  // Opening a longer chain fails anyway.
+  std::error_code missing;
+  fs::path target = fs::absolute(path);
+  for (int link = 0; link < most_links && fs::is_symlink(target, missing); ++link)
+    target = target.parent_path() / fs::read_symlink(target);
+  return target;
+}
+
 StagedFile::StagedFile(const std::string& path) : path_(path) {
   namespace fs = std::filesystem;
   std::error_code error;
@@ -63,14 +71,20 @@ StagedFile::StagedFile(const std::string& path) : path_(path) {
   if (open_descriptor_ < 0 && exists(status) && access(path.c_str(), W_OK) != 0) fail(errno);
   is_special_ = open_descriptor_ >= 0 || (exists(status) && !is_regular_file(status));
   if (is_special_) return;
-  fs::path target = fs::absolute(path);
-  while (fs::is_symlink(target, error)) target = target.parent_path() / fs::read_symlink(target);
-  target_ = target;
+  target_ = with_links_followed(path);
+  // Other targets may belong to jobs on nodes whose locks this one does not see.
+  remove_abandoned(fs::path(target_).parent_path(), prefix_of_temporaries());
   begin();
   discard();
 }
 
 StagedFile::~StagedFile() { discard(); }
+
+std::string StagedFile::prefix_of_temporaries() const {
+  const std::string name = std::filesystem::path(target_).filename();
+  const auto hash = static_cast<std::uint32_t>(detail::Fingerprint().add_all<char>(name).value());
+  return std::string(temporary_prefix) + std::to_string(hash) + "-";
+}
 
 const std::string& StagedFile::begin() {
   if (is_special_) {
@@ -79,12 +93,19 @@ const std::string& StagedFile::begin() {
     if (!file_) fail(errno);
     return temporary_;
   }
-  std::string name = std::filesystem::path(target_).replace_filename(".phsein-XXXXXX");
-  const int descriptor = mkstemp(name.data());
-  if (descriptor < 0) fail(errno);
+  // `open` applies the umask or the folder's default ACL. The other ranks must be able to write.
+  const mode_t mode = permissions_of(target_).value_or(0666) | 0600U;
+  std::string name;
+  int error = EEXIST;
+  for (int tries = 0; tries < 100 && (error == EEXIST || error == EAGAIN); ++tries) {
+    name = std::filesystem::path(target_).replace_filename(prefix_of_temporaries() +
+                                                           std::to_string(std::random_device()()));
+    error = lock_.emplace(name, O_WRONLY | O_CREAT | O_EXCL, mode).error();
+  }
+  if (error != 0) fail(error);
   temporary_ = std::move(name);
   replace_live(nullptr, temporary_.c_str());
-  file_.reset(fdopen(descriptor, "wb"));
+  file_.reset(fdopen(fcntl(lock_->descriptor(), F_DUPFD_CLOEXEC, 0), "wb"));
   if (!file_) fail(errno);
   return temporary_;
 }
@@ -96,17 +117,19 @@ void StagedFile::append(std::string_view bytes) {
 void StagedFile::finish() {
   if (std::fflush(file_.get()) != 0) fail(errno);
   if (!is_special_) {
-    fchmod(fileno(file_.get()), permissions_for(target_));  // Some file systems have none.
+    // A file that is replaced keeps its permissions, if the file system has any.
+    if (const auto mode = permissions_of(target_)) fchmod(fileno(file_.get()), *mode);
     if (fsync(fileno(file_.get())) != 0 && errno != EINVAL) fail(errno);
   }
   if (std::fclose(file_.release()) != 0) fail(errno);
 }
 
-void StagedFile::commit() {
+void StagedFile::commit_as(const std::string& path) {
   if (is_special_) return;
-  if (std::rename(temporary_.c_str(), target_.c_str()) != 0) fail(errno);
+  if (std::rename(temporary_.c_str(), path.c_str()) != 0) fail(errno);
   replace_live(temporary_.c_str(), nullptr);
   temporary_.clear();
+  lock_.reset();
 }
 
 void StagedFile::discard() noexcept {
@@ -115,6 +138,7 @@ void StagedFile::discard() noexcept {
   unlink(temporary_.c_str());
   replace_live(temporary_.c_str(), nullptr);
   temporary_.clear();
+  lock_.reset();
 }
 
 void StagedFile::remove_temporaries() noexcept {

@@ -3,16 +3,22 @@
 
 #include <cstdio>
 #include <memory>
+#include <optional>
 
 #include "files/file_error.hpp"
+#include "files/locked_file.hpp"
 
 namespace phsein::io {
+
+/// The file that is replaced by writing to this path. It need not exist.
+std::filesystem::path with_links_followed(const std::string& path);
 
 /// Writes to a temporary file beside the target, which is removed unless it is committed. A device,
 /// a pipe, or a file that the process has open already (such as /dev/stdout) is written directly.
 class StagedFile {
  public:
-  /// Throws if the target could not be written. Leaves nothing behind.
+  /// Throws if the target could not be written. Leaves nothing behind, and removes what a
+  /// killed job has left of the same target.
   explicit StagedFile(const std::string& path);
   StagedFile(const StagedFile&) = delete;
   StagedFile& operator=(const StagedFile&) = delete;
@@ -23,12 +29,15 @@ class StagedFile {
   void append(std::string_view bytes);
   /// Gets all that was appended onto the disk.
   void finish();
-  void commit();
+  void commit() { commit_as(target_); }
+  /// The other path must lie beside the target.
+  void commit_as(const std::string& path);
 
   /// Removes every temporary file of this process. Safe in a signal handler.
   static void remove_temporaries() noexcept;
 
  private:
+  std::string prefix_of_temporaries() const;
   void discard() noexcept;
   [[noreturn]] void fail(int error_number) const;
 
@@ -37,6 +46,7 @@ class StagedFile {
   bool is_special_ = false;
   int open_descriptor_ = -1;
   std::string temporary_;
+  std::optional<LockedFile> lock_;  ///< On the temporary file.
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{nullptr, std::fclose};
 };
 

@@ -128,8 +128,14 @@ OwnedMatrix<S> MatrixFile::read() {
   if (!npy_) return read_text<S>();
   // Each rank reads the rows or columns that lie together in the file.
   const Index lines = detail::share_of_count(order(), comm_).count;
-  return read_npy_matrix<S>(comm_, path_, *npy_,
-                            npy_->by_columns ? Layout(BlockColumns{lines}) : BlockRows{lines});
+  detail::OwnedMatrix<S> matrix = read_npy_matrix<S>(
+      comm_, path_, *npy_, npy_->by_columns ? Layout(BlockColumns{lines}) : BlockRows{lines});
+  comm_.agree([&] {
+    matrix.for_each_entry([&](Index i, Index j, S entry) {
+      if (!detail::is_finite(entry)) fail_at(path_, entry_name(i, j) + " is not a finite number");
+    });
+  });
+  return matrix;
 }
 
 /// Rank 0 parses a chunk at a time, and each rank keeps the entries of its columns.

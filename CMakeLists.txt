@@ -23,6 +23,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_INSTALL_RPATH_USE_LINK_PATH ON)  # On clusters the dependencies lie anywhere.
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)
 include(GNUInstallDirs)
+include(cmake/Arithmetic.cmake)
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
 

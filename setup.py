@@ -8,6 +8,7 @@ import re
 import shlex
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -26,7 +27,11 @@ def pybind11_hint() -> list[str]:
 
 class BuildWithCMake(build_ext):  # type: ignore[misc]
     def run(self) -> None:
-        build = Path(self.build_temp).resolve()
+        # CMake's cache would keep an earlier run's compiler, BLAS and MPI.
+        with tempfile.TemporaryDirectory(prefix="phsein-") as folder:
+            self.build_in(Path(folder))
+
+    def build_in(self, build: Path) -> None:
         subprocess.run(
             ["cmake", "-S", SOURCE, "-B", build, "-DPHSEIN_WHEEL=ON", "-DCMAKE_UNITY_BUILD=ON",
              "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0", f"-DPHSEIN_PYTHON={sys.executable}",
@@ -36,9 +41,12 @@ class BuildWithCMake(build_ext):  # type: ignore[misc]
                        check=True)
         package = Path(self.get_ext_fullpath("phsein._native")).parent
         package.mkdir(parents=True, exist_ok=True)
+        for stale in package.glob("_mpi*.so"):
+            stale.unlink()
         for module in (build / "python" / "phsein").glob("*.so"):
             self.copy_file(str(module), str(package / module.name))
 
 
 setup(version=re.findall(r"phsein VERSION (\S+)", (SOURCE / "CMakeLists.txt").read_text())[0],
-      ext_modules=[Extension("phsein._native", [])], cmdclass={"build_ext": BuildWithCMake})
+      license="BSD-3-Clause", ext_modules=[Extension("phsein._native", [])],
+      cmdclass={"build_ext": BuildWithCMake})

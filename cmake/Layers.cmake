@@ -13,7 +13,7 @@ function(phsein_warnings target)
     list(APPEND flags -Wno-restrict)  # GCC 12 raises it falsely within std::string.
   endif()
   target_compile_options(${target} PRIVATE
-    "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang>:${flags}>"
+    "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,IntelLLVM>:${flags}>"
     "$<$<COMPILE_LANG_AND_ID:C,GNU,Clang>:${flags}>"
     "$<$<COMPILE_LANG_AND_ID:Fortran,GNU>:-Wall;$<$<BOOL:${PHSEIN_WERROR}>:-Werror>>")
 endfunction()
@@ -30,7 +30,5 @@ function(phsein_layer name)
                         CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
   # A parent project without a build type must not get unoptimised kernels.
   target_compile_options(phsein_${name} PRIVATE $<$<CONFIG:>:-O3>)
-  # Users run with floating-point traps on, so no guarded operation may be speculated.
-  target_compile_options(phsein_${name} PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,Clang>:-ftrapping-math>)
   phsein_warnings(phsein_${name})
 endfunction()

@@ -62,7 +62,7 @@ endfunction()
 # phsein_python_test(<name> <file> <argument>...) runs a unittest module of the current folder.
 function(phsein_python_test name file)
   if(NOT PHSEIN_PYTHON)
-    message(WARNING "Skipping test ${name}: no Python with SciPy was found")
+    message(STATUS "Skipping test ${name}: no Python with SciPy was found")
     return()
   endif()
   phsein_test(${name} TIMEOUT 600

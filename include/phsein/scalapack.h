@@ -71,12 +71,13 @@ PHSEIN_EXPORT void phsein_pzhseqr_(const int* n, const void* h, const int* ih, c
  * which   "AL" all, "LR" or "SR" the K with largest or smallest real part, "LM" or "SM" the K with
  *         largest or smallest modulus, "LI" or "SI" those by imaginary part, "NE" the K nearest
  *         z = target[0] + i target[1]. "DI" all in the disc around z with the radius target[2],
- * "BO" all in the box from z to target[2] + i target[3], whose corners may be infinite. mm      The
- * room in wr, wi, ifaill, ifailr, VL and VR: N for "AL", else min(K + 1, N). For "DI" and "BO" it
- * may be any number. If that proves illegal, M tells how much is needed. m       On exit K, or K +
- * 1 rather than split a pair. wr and wi hold these eigenvalues, best first, and VL and VR their
- * vectors as from DGEEV. ifail   ifaill[j] and ifailr[j] are 1 if column j failed and is zero, and
- * 0 otherwise. INFO > 0 counts the failed columns. */
+ *         "BO" all in the box from z to target[2] + i target[3], whose corners may be infinite.
+ * mm      The room in wr, wi, ifaill, ifailr, VL and VR: N for "AL", else min(K + 1, N). For "DI"
+ *         and "BO" it may be any number. If that proves illegal, M tells how much is needed.
+ * m       On exit K, or K + 1 rather than split a pair. wr and wi hold these eigenvalues, best
+ *         first, and VL and VR their vectors as from DGEEV.
+ * ifail   ifaill[j] and ifailr[j] are 1 if column j failed and is zero, and 0 otherwise.
+ * info    If positive, the number of columns that failed. */
 PHSEIN_EXPORT void phsein_pdgeev_(const char* side, const char* balanc, const char* which,
                                   const int* k, const double* target, const int* n, const double* a,
                                   const int* ia, const int* ja, const int* desca, double* wr,

@@ -1,4 +1,4 @@
-foreach(way install deb git core)
+foreach(way install deb git core arithmetic)
   phsein_test(packaging.${way} TIMEOUT 900
     ENVIRONMENT CC=${CMAKE_C_COMPILER} CXX=${CMAKE_CXX_COMPILER} WITH_FORTRAN=${PHSEIN_FORTRAN}
                 FC=${CMAKE_Fortran_COMPILER} MPI_SUFFIX=${MPI_EXECUTABLE_SUFFIX}

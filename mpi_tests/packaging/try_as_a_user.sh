@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Gets phsein in one of the ways that users do, away from the checkout, and runs the main job.
-# usage: try_as_a_user.sh install|deb|git|core SOURCE BUILD
+# usage: try_as_a_user.sh install|deb|git|core|arithmetic SOURCE BUILD
 set -euxo pipefail
 way=$1 source=$2 build=$3
 scratch=$(mktemp -d)
@@ -77,6 +77,16 @@ case $way in
       -D "SOURCE=$source/examples/general_matrix.cpp" -D "CMAKE_PREFIX_PATH=$scratch/only"
     cmake --build user
     user/app
+    ;;
+  arithmetic)
+    # Our flags undo those of a user. A compiler that overrules them is refused.
+    configure() { cmake -S "$source" -D PHSEIN_MPI=OFF -D CMAKE_EXPORT_COMPILE_COMMANDS=ON "$@"; }
+    configure -B undone -D "CMAKE_CXX_FLAGS=-ffast-math" -D CMAKE_CXX_FLAGS_RELEASE=-Ofast
+    if grep -r -e -Ofast undone/compile_commands.json; then exit 1; fi
+    printf '#!/bin/sh\nexec "%s" "$@" -ffast-math\n' "$CXX" >stubborn
+    chmod +x stubborn
+    if CXX=$scratch/stubborn configure -B refused 2>log; then exit 1; fi
+    tr -s ' \n' ' ' <log | grep "needs IEEE arithmetic.*It reorders sums"
     ;;
   git)
     git -C "$source" rev-parse HEAD || exit 77

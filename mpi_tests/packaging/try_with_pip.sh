@@ -22,23 +22,26 @@ pip wheel --wheel-dir wheels "git+file://$scratch/repository"
 pip install wheels/phsein-*.whl
 package=$("$python" -c "import phsein; print(phsein.__path__[0])")
 [[ $package == "$scratch/environment/"* && -f $package/py.typed && -f $package/_native.pyi ]]
+grep -q "^License: BSD-3-Clause" "$package"-*.dist-info/METADATA
 "$python" "$source/examples/orr_sommerfeld.py"
 timeout 200 mpiexec -n 2 "$python" "$source/examples/across_ranks.py"
 "$python" -m pip uninstall --quiet --yes phsein
 
 echo "On a machine with MPI but no ScaLAPACK"
 CMAKE_ARGS+=" -DCMAKE_DISABLE_FIND_PACKAGE_ScaLAPACK=ON" pip install ./repository
+"$python" -c "import phsein; phsein.Reduction([[1]], [[1]], keep='kept')"
+cp -r kept kept_before
 timeout 200 mpiexec -n 2 "$python" -c "
 from mpi4py import MPI
 import phsein
 try:
-    phsein.eig([[1]], b=[[1]], comm=MPI.COMM_WORLD)
+    phsein.Reduction([[1]], [[1]], keep='kept', comm=MPI.COMM_WORLD)
 except ValueError as error:
     print(error)" | grep "needs ScaLAPACK"
+diff -r kept kept_before
 "$python" -m pip uninstall --quiet --yes phsein
-git -C repository clean -qfdx
 
-echo "From a folder, on a machine without MPI"
+echo "Again from that folder, now without MPI"
 CMAKE_ARGS+=" -DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON" pip install ./repository
 "$python" "$source/examples/markov_chain.py"
 if compgen -G "$package/_mpi*.so"; then exit 1; fi

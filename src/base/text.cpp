@@ -3,6 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <clocale>
+#include <cstdlib>
+
+#if __has_include(<xlocale.h>)
+#include <xlocale.h>
+#endif
 
 namespace phsein::detail {
 namespace {
@@ -13,6 +19,8 @@ bool is_sign(char letter) { return letter == '+' || letter == '-'; }
 std::string_view without_plus(std::string_view text) {
   return text.size() > 1 && text[0] == '+' && text[1] != '-' ? text.substr(1) : text;
 }
+
+#ifdef __cpp_lib_to_chars
 
 /// Tells whether a number beyond the range of double is too small rather than too large.
 bool underflows(std::string_view text) {
@@ -33,6 +41,20 @@ std::optional<double> parse_plain(std::string_view text) {
   if (error == std::errc::result_out_of_range) return underflows(text) ? 0 : HUGE_VAL;
   return value;
 }
+
+#else
+
+/// libc++ has no from_chars for double before version 20. strtod is several times as slow.
+std::optional<double> parse_plain(std::string_view text) {
+  static const locale_t c_locale = newlocale(LC_ALL_MASK, "C", nullptr);
+  if (text.empty() || text.find_first_of("xX \t\n\v\f\r") != text.npos) return std::nullopt;
+  const std::string terminated(text);
+  char* end = nullptr;
+  const double value = strtod_l(terminated.c_str(), &end, c_locale);
+  return end == terminated.c_str() + text.size() ? std::optional(value) : std::nullopt;
+}
+
+#endif
 
 }  // namespace
 

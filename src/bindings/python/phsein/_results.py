@@ -77,7 +77,7 @@ class EigResult:
         for j, value in enumerate(self.values[:most_rows]):
             error = "" if self.error_estimates is None else f"{self.error_estimates[j]:10.1e}"
             flags = "".join(f"  {name}" for name, marks in self._flags().items() if marks[j])
-            lines.append(f"{j:4}{value:38.12g}{self.residuals[j]:10.1e}{error}{flags}")
+            lines.append(f"{j:4} {value:37.12g}{self.residuals[j]:10.1e}{error}{flags}")
         if count > most_rows:
             flags = "".join(f", {marks[most_rows:].sum()} {name}"
                             for name, marks in self._flags().items() if marks[most_rows:].any())

@@ -1,0 +1,162 @@
+"""Small matrices with the structure that random Gaussian ones lack.
+
+A family takes a random generator and an order, which it may round. It returns the matrix, and all
+its eigenvalues if it knows them.
+"""
+import numpy as np
+import scipy.linalg
+
+FAMILIES = {}
+
+
+def family(function):
+    FAMILIES[function.__name__] = function
+    return function
+
+
+def pattern(rng, n):
+    """From half an entry to three entries in a row, on average."""
+    return rng.random((n, n)) < rng.uniform(0.5, 3) / n
+
+
+def permuted(rng, a):
+    order = rng.permutation(len(a))
+    return a[np.ix_(order, order)]
+
+
+def sheared(rng, a):
+    """A few similarities with determinant 1, which keep an integer matrix exact."""
+    a = a.astype(float)
+    for i, j in rng.integers(len(a), size=(len(a), 2)):
+        if i != j and abs(a).max() < 16:
+            a[i] += a[j]
+            a[:, j] -= a[:, i]
+    return a
+
+
+def rotated(rng, a):
+    q = np.linalg.qr(rng.standard_normal(a.shape))[0]
+    return q @ a @ q.T
+
+
+def in_another_basis(rng, a):
+    return rng.choice([lambda _, same: same, permuted, sheared, rotated])(rng, a)
+
+
+def repeated_integers(rng, n, distinct):
+    return np.sort(rng.choice(rng.choice(np.arange(-3.0, 4), distinct, replace=False), n))
+
+
+@family
+def gaussian(rng, n):
+    return rng.standard_normal((n, n)), None
+
+
+@family
+def zeros_and_ones(rng, n):
+    return pattern(rng, n), None
+
+
+@family
+def hessenberg_zeros_and_ones(rng, n):
+    return np.triu(rng.random((n, n)) < rng.uniform(0.2, 0.7), -1), None
+
+
+@family
+def sparse_integers(rng, n):
+    return pattern(rng, n) * rng.integers(-3, 4, (n, n)), None
+
+
+@family
+def graph(rng, n):
+    edges = np.triu(pattern(rng, n), 1)
+    a = (edges | edges.T) * 1.0
+    return a, np.linalg.eigvalsh(a)
+
+
+@family
+def laplacian(rng, n):
+    edges = pattern(rng, n) & ~np.eye(n, dtype=bool)
+    if rng.random() < 0.5:
+        edges = edges | edges.T
+    return np.diag(edges.sum(axis=1)) - edges * 1.0, None
+
+
+@family
+def stochastic(rng, n):
+    weights = pattern(rng, n) * rng.integers(1, 4, (n, n))
+    weights[np.arange(n), rng.integers(n, size=n)] += 1
+    return weights / weights.sum(axis=1, keepdims=True), None
+
+
+@family
+def permutation(rng, n):
+    return np.eye(n)[rng.permutation(n)], None
+
+
+@family
+def nilpotent(rng, n):
+    return in_another_basis(rng, np.triu(pattern(rng, n), 1) * 1.0), np.zeros(n)
+
+
+@family
+def kronecker(rng, n):
+    rows = rng.integers(1, int(np.sqrt(n)) + 1)
+    first, second = (rng.choice([np.eye(k), rng.integers(-2, 3, (k, k)), pattern(rng, k)])
+                     for k in (rows, n // rows))
+    if rng.random() < 0.5:
+        return np.kron(first, second), None
+    return np.kron(first, np.eye(len(second))) + np.kron(np.eye(rows), second), None
+
+
+@family
+def block_triangular(rng, n):
+    """Some of the diagonal blocks are equal."""
+    kinds = [rng.integers(-2, 3, (k, k)) for k in rng.integers(1, 4, 3)]
+    a = scipy.linalg.block_diag(*(kinds[k] for k in rng.integers(3, size=n)))[:n, :n]
+    return permuted(rng, a + np.triu(pattern(rng, n), 3)), None
+
+
+@family
+def projector(rng, n):
+    rank = rng.integers(n + 1)
+    a = np.diag(np.arange(n) < rank) * 1.0
+    a[:rank, rank:] = rng.integers(2) * rng.integers(-1, 2, (rank, n - rank))
+    return in_another_basis(rng, a), np.diag(a)
+
+
+@family
+def low_rank_plus_shift(rng, n):
+    u, v = rng.integers(-2, 3, (2, n, rng.integers(1, 4)))
+    return u @ v.T + rng.choice([0, 1, -2.5, 1000]) * np.eye(n), None
+
+
+@family
+def multiplicities(rng, n):
+    values = repeated_integers(rng, n, rng.integers(2, 5))
+    return in_another_basis(rng, np.diag(values)), values
+
+
+@family
+def jordan_blocks(rng, n):
+    """The blocks have up to three rows, and share their eigenvalues with simple ones."""
+    values = repeated_integers(rng, n, rng.integers(1, 4))
+    links = (np.diff(values) == 0) & (rng.random(n - 1) < 0.4) & (np.arange(n - 1) % 3 > 0)
+    return in_another_basis(rng, np.diag(values) + np.diag(links, rng.choice([-1, 1]))), values
+
+
+@family
+def coupled_copies(rng, n):
+    rows = rng.integers(1, min(n, 4) + 1)
+    a = np.kron(np.eye(n // rows), rng.standard_normal((rows, rows)))
+    coupling = rng.choice([np.eye(len(a), k=-1), rng.standard_normal(a.shape)])
+    return a + 10.0 ** rng.integers(-18, -3) * coupling, None
+
+
+@family
+def graded(rng, n):
+    """Downwards, upwards or in no order; on one side, on both, or by a similarity."""
+    scales = np.logspace(0, -rng.integers(2, 13), n)
+    scales = rng.choice([scales, scales[::-1], rng.permutation(scales)])
+    a = rng.standard_normal((n, n)) * (pattern(rng, n) | (rng.random() < 0.5))
+    return scales[:, None] * a * scales ** rng.integers(-1, 2), None

@@ -1,0 +1,41 @@
+"""The campaign must notice results that have been spoilt on purpose."""
+import dataclasses
+
+import numpy as np
+import pytest
+from campaign import Campaign
+from ranks import Alone
+
+import phsein
+
+
+def changed(result, name, change):
+    field = getattr(result, name)
+    return result if field is None else dataclasses.replace(result, **{name: change(field)})
+
+
+def with_failures(result):
+    result = changed(changed(result, "right", np.zeros_like), "left", np.zeros_like)
+    return changed(result, "converged", np.zeros_like)
+
+
+@pytest.mark.filterwarnings("ignore::phsein.AccuracyWarning")
+@pytest.mark.parametrize("call, spoil, words", [
+    ("eig", lambda r: changed(r, "right", lambda x: x + 1e-12 * x[::-1]), "meets the bound"),
+    ("eig", lambda r: changed(r, "left", np.conj), "meets the bound"),
+    ("eig", lambda r: changed(r, "right", np.negative), "real and positive"),
+    ("eig", with_failures, "where LAPACK has good ones"),
+    ("eig", lambda r: changed(r, "spectrum", lambda w: w[1:]), "there are n eigenvalues"),
+    ("eig", lambda r: changed(r, "spectrum", lambda w: w * (1 + 1e-11)), "as accurate as"),
+    ("eig", lambda r: changed(r, "ill_conditioned", np.ones_like), "no flag ill_conditioned"),
+    ("eig", lambda r: changed(r, "defective", np.zeros_like), "an orthonormal basis"),
+    ("eig", lambda r: changed(r, "dual", np.zeros_like), "Y^H B X = I"),
+    ("eigenvectors", lambda r: changed(r, "residuals", np.zeros_like), "is the true one"),
+    ("eigenvectors", with_failures, "where the SVD has a good one"),
+    ("solve_shifted", lambda r: changed(r, "exponents", lambda k: k + 1), "a solution meets")])
+def test_it_is_found(monkeypatch, call, spoil, words):
+    sound = getattr(phsein, call)
+    monkeypatch.setattr(phsein, call, lambda *given, **keywords: spoil(sound(*given, **keywords)))
+    campaign = Campaign(Alone())
+    campaign.calls = [each for each in campaign.calls if each.__name__ == call]
+    assert any(words in (campaign.run(seed)[2] or "") for seed in range(1000))

@@ -1,0 +1,207 @@
+"""One trial draws a call with its options, makes it, and judges what comes back.
+
+A trial makes all its collective calls before it judges, so that a fault leaves no rank waiting.
+"""
+import pickle
+from types import SimpleNamespace
+
+import fortran_calls
+import numpy as np
+import properties as check
+import scipy.linalg
+from problems import scaled
+from selections import Selection
+
+import phsein
+
+SIDES = {"right": ["right"], "left": ["left"], "both": ["right", "left"]}
+
+
+class Trial:
+    def __init__(self, rng, problem, ranks):
+        self.rng, self.problem, self.ranks = rng, problem, ranks.draw_layout(rng)
+        self.drawn = dict(self.ranks.keywords)  # For the report of a fault.
+        self.drawn.pop("comm", None)
+
+    def draw(self, **choices):
+        drawn = {name: among[self.rng.integers(len(among))] for name, among in choices.items()}
+        self.drawn.update(drawn)
+        return drawn
+
+    def draw_selection(self):
+        self.drawn["select"] = Selection(self.rng, self.problem)
+        return self.drawn["select"]
+
+    def draw_question(self):
+        options = self.draw(side=list(SIDES), eigenspaces=[True, True, False],
+                            polish=[False, False, True])
+        if options["side"] == "both" and options["eigenspaces"]:
+            options.update(self.draw(dual=[False, True]))
+        return options
+
+    def general(self, call, **keywords):
+        """Calls eig, eigvals or Reduction, with the same options for the reduction each time."""
+        if "balance" not in self.drawn:
+            self.draw(balance=[True, True, False], threads=[1, 2, 3])
+        return call(self.ranks.part(self.problem.given), b=self.ranks.part(self.problem.b),
+                    balance=self.drawn["balance"], threads=self.drawn["threads"], **keywords,
+                    **self.ranks.keywords)
+
+    def unscaled(self, values):
+        return scaled(np.asarray(values, complex), -self.problem.exponent)
+
+    def collected(self, result):
+        """With whole vectors, and on the scale of Problem.a."""
+        found = SimpleNamespace(**vars(result), vectors={}, has_bases=self.drawn["eigenspaces"])
+        for side in SIDES["both"]:
+            if getattr(result, side) is not None:
+                found.vectors[side] = self.ranks.whole(getattr(result, side),
+                                                       (self.problem.n, len(result.values)))
+                setattr(found, side, found.vectors[side])
+        found.ranks_agree = len(set(self.ranks.gather(pickle.dumps(
+            [np.asarray(x).tolist() for name, x in vars(result).items() if name not in SIDES])))) == 1
+        for name in "values", "spectrum":
+            if getattr(result, name) is not None:
+                setattr(found, name, self.unscaled(getattr(result, name)))
+        found.residuals = scaled(result.residuals, -self.problem.exponent)
+        return found
+
+    def judge_vectors(self, found):
+        answer = self.problem, found.values, found.vectors, found.converged
+        check.require(found.ranks_agree, "all ranks get the same report")
+        check.vectors_keep_the_promise(*answer)
+        check.residuals_are_true(self.problem, found)
+        check.simple_vectors_are_lapacks(*answer)
+        for side, x in found.vectors.items():
+            if side == "right" or found.dual is None:
+                check.vectors_are_normalized(x, found.converged)
+        check.flags_are_true(self.problem, found)
+
+    def judge_general(self, found):
+        self.judge_vectors(found)
+        check.spectrum_is_right(self.problem, found.spectrum, found.infinite)
+        check.no_vector_fails_needlessly(self.problem, found)
+
+    def use_hessenberg_form(self):
+        """Returns the eigenvalues as xHSEQR lists them: each within its own diagonal block."""
+        self.problem = self.problem.hessenberg()
+        h = self.problem.a
+        cuts = np.r_[0, np.flatnonzero(np.diag(h, -1) == 0) + 1, len(h)]
+        values = []
+        for begin, end in zip(cuts, cuts[1:]):
+            t = scipy.linalg.schur(h[begin:end, begin:end])[0]
+            below = np.sqrt(abs(np.diag(t, -1))) * np.sqrt(abs(np.diag(t, 1)))
+            values.extend(np.diag(t) + 1j * (np.r_[below, 0] - np.r_[0, below]))
+        return scaled(np.array(values), self.problem.exponent)
+
+    def draw_mask(self, spectrum):
+        mask = self.rng.random(len(spectrum)) < self.rng.choice([0.3, 0.7, 1, 1])
+        if self.problem.is_real:
+            mask[spectrum.imag < 0] = mask[spectrum.imag > 0]
+        self.drawn["mask"] = mask * 1
+        return mask
+
+    def solve_systems(self, solve):
+        """Real shifts may stand among complex ones, and one is an eigenvalue but for rounding."""
+        rng, problem = self.rng, self.problem
+        shifts = np.r_[problem.lapack.values[:1], 0.5, 1j, 0, rng.integers(-2, 3) + 0.25j]
+        b = rng.integers(1, 4, (problem.n, len(shifts))) * rng.choice([-1.0, 1], (problem.n, 1))
+        adjoint, is_real = self.draw(adjoint=[False, True], real_shifts=[False, True]).values()
+        shifts = shifts.real if is_real else shifts
+        shifts = scaled(shifts * min(problem.norm_at(0), 1), problem.exponent)
+        result = solve(shifts, self.ranks.part(b), adjoint=adjoint)
+        found = SimpleNamespace(**{**vars(result), "x": self.ranks.whole(result.x, b.shape)})
+        check.systems_are_solved(problem, self.unscaled(shifts), b, found, adjoint)
+
+    def hsein(self, call, initv):
+        spectrum = self.use_hessenberg_form()
+        drawn = self.draw(side=list(SIDES), eigsrc="QQN", initv=initv)
+        routine = fortran_calls.Hsein(self.problem.given, spectrum, self.draw_mask(spectrum),
+                                      SIDES[drawn["side"]], drawn["eigsrc"],
+                                      self.rng.integers(-1, 2, self.problem.a.shape))
+        info = call(routine, drawn["initv"])
+        values, failed = self.unscaled(routine.values), routine.failed()
+        check.require(routine.m == len(values) and info == np.sum(list(failed.values())),
+                      "M and INFO count the columns and the failures", m=routine.m, info=info)
+        for side, x in routine.vectors().items():
+            answer = self.problem, values, {side: x}, ~failed[side]
+            check.vectors_keep_the_promise(*answer)
+            check.simple_vectors_are_lapacks(*answer)
+            check.no_given_value_fails_needlessly(self.problem, values, ~failed[side])
+            check.require(failed[side] | (abs((abs(x.real) + abs(x.imag)).max(axis=0) - 1) < 1e-13),
+                          "the largest |re| + |im| is 1")
+
+
+def eig(trial):
+    selection, question = trial.draw_selection(), trial.draw_question()
+    found, of_all = (trial.collected(trial.general(phsein.eig, select=select, **question))
+                     for select in (selection.argument(), "all"))
+    trial.judge_general(found)
+    trial.judge_general(of_all)
+    check.is_independent_of_the_selection(trial.problem, found, of_all)
+
+
+def eigvals(trial):
+    selection = trial.draw_selection()
+    values, spectrum = (trial.unscaled(trial.general(phsein.eigvals, select=select))
+                        for select in (selection.argument(), lambda w: np.arange(len(w))))
+    check.spectrum_is_right(trial.problem, spectrum, trial.problem.n - len(spectrum))
+    selection.check(spectrum, values)
+    if trial.problem.b is None:
+        check.trace_is_right(trial.problem, spectrum)
+
+
+def reduction(trial):
+    selection, question = trial.draw_selection(), trial.draw_question()
+    reduced = trial.general(phsein.Reduction)
+    found = trial.collected(reduced.eig(selection.argument(), **question))
+    trial.solve_systems(reduced.solve_shifted)
+    trial.judge_general(found)
+    selection.check(trial.unscaled(reduced.spectrum), found.values)
+
+
+def eigenvectors(trial):
+    spectrum = trial.use_hessenberg_form()
+    places = trial.rng.permutation(np.flatnonzero(trial.draw_mask(spectrum)))
+    options = trial.draw(side=list(SIDES), positions=[None, places, places], threads=[1, 2, 3],
+                         eigenspaces=[True, False], second_solve=[False, True])
+    found = trial.collected(phsein.eigenvectors(
+        trial.ranks.part(trial.problem.given), spectrum[places], **options, **trial.ranks.keywords))
+    trial.judge_vectors(found)
+    check.no_given_value_fails_needlessly(trial.problem, found.values, found.converged)
+
+
+def solve_shifted(trial):
+    trial.use_hessenberg_form()
+    h = trial.ranks.part(trial.problem.given)
+    trial.solve_systems(lambda *arguments, **keywords: phsein.solve_shifted(
+        h, *arguments, **keywords, **trial.ranks.keywords))
+
+
+def hsein(trial):
+    trial.hsein(fortran_calls.Hsein.on_one_process, "NNU")
+
+
+def pxhsein(trial):
+    ranks = trial.ranks = trial.ranks.draw_grid(trial.rng, trial.ranks.size)
+    trial.drawn["layout"] = ranks.layout
+    trial.hsein(lambda routine, initv: routine.on_grid(initv, ranks), "NNUT")
+
+
+def geev(trial):
+    problem = trial.problem
+    sides = trial.draw(sides=[[], *SIDES.values()])["sides"]
+    info, values, vectors = fortran_calls.geev(problem.given, sides)
+    values = trial.unscaled(values)
+    check.require(info == 0, "INFO is 0", info=info)
+    check.spectrum_is_right(problem, values, 0)
+    # LAPACK gets the calls that we cannot serve, and its vectors may miss our bound.
+    if sides and (problem.lapack.residuals <= problem.unit_at(0)).all():
+        check.vectors_keep_the_promise(problem, values, vectors, np.full(problem.n, True))
+        check.simple_vectors_are_lapacks(problem, values, vectors, np.full(problem.n, True))
+
+
+TAKE_PENCILS = eig, eigvals, reduction
+EVERYWHERE = [eig, eig, eigvals, reduction, reduction, eigenvectors, eigenvectors, solve_shifted]
+ON_ONE_PROCESS = [*EVERYWHERE, hsein, hsein, geev]
+ON_RANKS = [*EVERYWHERE, pxhsein, pxhsein]

@@ -195,29 +195,37 @@ class BlockedProduct {
       }
       __builtin_prefetch(c + j * ld + Planes * Simd::lanes - 1, 1, 3);
     }
-    const auto add_term = [&](const S* b) {
-#pragma GCC unroll 2
-      for (Index part = 0; part < parts; ++part, a += words) {
-        Real factors[Planes];
-        for (Index p = 0; p < Planes; ++p) factors[p] = Real::load(a + p * Simd::lanes);
+    // Terms count from row k of B on. A complex entry makes two, one for each part.
+    const auto add_term = [&](Index k, Index term) {
+      const double* const b = as_parts(panel() + in_panel(k + term / parts, 0)) + term % parts;
+      Real factors[Planes];
+      for (Index p = 0; p < Planes; ++p) factors[p] = Real::load(a + p * Simd::lanes);
 #pragma GCC unroll 8
-        for (Index j = 0; j < width; ++j) {
-          const Real entry = Real::all(as_parts(b + in_panel(0, j))[part]);
-          for (Index p = 0; p < Planes; ++p) sums[j][p] = sums[j][p] + entry * factors[p];
-        }
+      for (Index j = 0; j < width; ++j) {
+        const Real entry = Real::all(b[parts * in_panel(0, j)]);
+        for (Index p = 0; p < Planes; ++p) sums[j][p] = sums[j][p] + entry * factors[p];
       }
+      a += words;
     };
-    constexpr Index together = 2 / parts;
+    // With 16 registers the sums would spill if two terms were interleaved.
+    constexpr bool interleaves = Simd::register_rows > 4;
+    constexpr Index together = interleaves ? 2 : 8;
     BlockFetcher<Simd> next_a = next_a_;
     BlockFetcher<Simd> next_b = next_b_;
     Index k = 0;
-    for (; k + together <= depth; k += together) {
+    for (; k + together / parts <= depth; k += together / parts) {
       next_a.fetch_next();
       next_b.fetch_next();
-#pragma GCC unroll 2
-      for (Index i = 0; i < together; ++i) add_term(panel() + in_panel(k + i, 0));
+      if constexpr (interleaves) {
+        add_term(k, 0);
+        add_term(k, 1);
+      } else {
+#pragma GCC unroll 1
+        for (Index term = 0; term < together; ++term) add_term(k, term);
+      }
     }
-    if (k < depth) add_term(panel() + in_panel(k, 0));
+#pragma GCC unroll 1
+    for (Index term = 0; term < parts * (depth - k); ++term) add_term(k, term);
     next_a_ = next_a;
     next_b_ = next_b;
 #pragma GCC unroll 8

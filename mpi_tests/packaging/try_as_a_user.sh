@@ -49,10 +49,10 @@ case $way in
     fi
     PKG_CONFIG_PATH=$(dirname "$(find "$scratch/moved" -name phsein.pc)")
     export PKG_CONFIG_PATH
-    read -r -a flags <<<"$(pkg-config --cflags --libs phsein)"
+    read -r -a flags <<<"$(pkg-config --cflags --libs phsein) ${LDFLAGS:-}"
     "$CC" "$source/examples/driver.c" "${flags[@]}" -lm -o by_pkg_config
     "$MPIEXEC" -n 2 ./by_pkg_config
-    read -r -a flags <<<"$(pkg-config --cflags --libs phsein-core)"
+    read -r -a flags <<<"$(pkg-config --cflags --libs phsein-core) ${LDFLAGS:-}"
     "$CXX" -std=c++20 "$source/examples/general_matrix.cpp" "${flags[@]}" -o without_mpi
     ./without_mpi
     ;;
@@ -81,7 +81,7 @@ case $way in
   arithmetic)
     # Our flags undo those of a user. A compiler that overrules them is refused.
     configure() { cmake -S "$source" -D PHSEIN_MPI=OFF -D CMAKE_EXPORT_COMPILE_COMMANDS=ON "$@"; }
-    configure -B undone -D "CMAKE_CXX_FLAGS=-ffast-math" -D CMAKE_CXX_FLAGS_RELEASE=-Ofast
+    CXXFLAGS="${CXXFLAGS:-} -ffast-math" configure -B undone -D CMAKE_CXX_FLAGS_RELEASE=-Ofast
     if grep -r -e -Ofast undone/compile_commands.json; then exit 1; fi
     printf '#!/bin/sh\nexec "%s" "$@" -ffast-math\n' "$CXX" >stubborn
     chmod +x stubborn

@@ -195,16 +195,19 @@ TEST_F(Threads, TheProductsOfOtherThreadsStayRight) {
   const Matrix expected = square();
   std::atomic<int> products = 0;
   std::atomic<int> wrong = 0;
+  const int number = ask_blas("openblas_get_num_threads");
   std::thread other([&] {
-    for (; products < 20; ++products)
+    for (; products < 30; ++products) {
       wrong += largest_difference(square(), expected) < 1e-9 ? 0 : 1;
+      EXPECT_TRUE(is_openblas_with_pthreads() || ask_blas("openblas_get_num_threads") == number);
+    }
   });
   const Matrix small = gaussian(250, 250, 4);
   Matrix x(250, 5);
   do {
     const Selection few{.kind = Selection::Kind::largest, .count = 4};
     EXPECT_TRUE(eig(Side::right, small.view(), few, x.view(), {}).report.all_converged());
-  } while (products < 20);
+  } while (products < 30);
   other.join();
   EXPECT_EQ(wrong, 0);
 }

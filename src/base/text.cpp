@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <clocale>
+#include <cmath>
 #include <cstdlib>
 
 #if __has_include(<xlocale.h>)
@@ -38,7 +39,8 @@ std::optional<double> parse_plain(std::string_view text) {
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
   if (end != text.data() + text.size() || error == std::errc::invalid_argument) return std::nullopt;
-  if (error == std::errc::result_out_of_range) return underflows(text) ? 0 : HUGE_VAL;
+  if (error == std::errc::result_out_of_range)
+    return std::copysign(underflows(text) ? 0 : HUGE_VAL, text[0] == '-' ? -1 : 1);
   return value;
 }
 

@@ -42,7 +42,7 @@ def vectors_keep_the_promise(problem, values, vectors, converged):
             "a vector is zero if and only if it has failed", value=values)
     residuals, unit = true_residuals(problem, values, vectors), problem.unit_at(values)
     require(residuals <= 10 * unit + rounding(problem, values),
-            "a vector that is not zero meets the bound", value=values, residual=residuals, unit=unit)
+            "a nonzero vector meets the bound", value=values, residual=residuals, unit=unit)
 
 
 def residuals_are_true(problem, result):

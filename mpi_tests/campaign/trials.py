@@ -2,7 +2,6 @@
 
 A trial makes all its collective calls before it judges, so that a fault leaves no rank waiting.
 """
-import pickle
 from types import SimpleNamespace
 
 import fortran_calls
@@ -58,8 +57,8 @@ class Trial:
                 found.vectors[side] = self.ranks.whole(getattr(result, side),
                                                        (self.problem.n, len(result.values)))
                 setattr(found, side, found.vectors[side])
-        found.ranks_agree = len(set(self.ranks.gather(pickle.dumps(
-            [np.asarray(x).tolist() for name, x in vars(result).items() if name not in SIDES])))) == 1
+        report = [np.asarray(x).tolist() for name, x in vars(result).items() if name not in SIDES]
+        found.ranks_agree = len(set(self.ranks.gather(repr(report)))) == 1
         for name in "values", "spectrum":
             if getattr(result, name) is not None:
                 setattr(found, name, self.unscaled(getattr(result, name)))

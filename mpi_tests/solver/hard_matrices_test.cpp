@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "base/scalar.hpp"
 #include "support/expect.hpp"
 #include "support/families.hpp"
 
@@ -54,6 +55,37 @@ TYPED_TEST(HardMatricesOfEitherType, ANewStartIsSolvedBeyondItsBlock) {
     EXPECT_NEAR(std::abs(solution.left(1, l)), 1, 1e-14);
   }
   EXPECT_LE(solution.worst(h, values), 10);
+}
+
+// The double eigenvalue 0 has a spectral projector of norm 500. If both right vectors share its
+// sensitive direction, the left ones start nearly parallel, and pairing them cancels digits.
+TYPED_TEST(HardMatricesOfEitherType, ABasisDoesNotHideMagnifiedRoundingErrors) {
+  using T = TypeParam;
+  const Index n = 12;
+  const std::vector<Complex> values{0, 0};
+  int kept_single_vectors = 0;
+  for (unsigned seed = 0; seed < 600; ++seed) {
+    Dense<T> t(n, n);
+    for (Index k = 3; k < n; ++k) t(k, k) = static_cast<double>(k);
+    std::tie(t(0, 0), t(0, 1), t(0, 2)) = std::tuple(3e-3, 1, 1);
+    const Dense<T> v = gaussian<T>(n, 1, seed);
+    const T weight = 2.0 / product(v, v, true)(0, 0);
+    Dense<T> q = identity<T>(n);
+    for (Index k = 0; k < n * n; ++k)
+      q.entries[k] -= weight * v(k % n, 0) * detail::conjugate(v(k / n, 0));
+    const Dense<T> h = hessenberg_form(product(q, product(t, q)));
+    Dense<T> turn(2, 2, 1);
+    turn(1, 1) = -1;
+    Dense<T> right = product(Solution(h, values).right, turn);
+    Dense<T> left = right;
+    const Report report = eigenvectors(Side::both, h.view(), values, right.view(), left.view(),
+                                       {.user_starts = true});
+    EXPECT_TRUE(report.all_converged());
+    EXPECT_LE(worst_residual(h, values, right, false), 10) << seed;
+    EXPECT_LE(worst_residual(h, values, left, true), 10) << seed;
+    kept_single_vectors += report.clusters[0].defective || report.clusters[0].size == 1 ? 1 : 0;
+  }
+  EXPECT_GT(kept_single_vectors, 0);
 }
 
 TYPED_TEST(HardMatricesOfEitherType, EveryFamilyOnBothSidesAcrossTileBorders) {

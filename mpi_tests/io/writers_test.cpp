@@ -121,11 +121,11 @@ TEST_F(Writers, AFailedWriteLeavesTheOldFile) {
 
 TEST_F(Writers, OnlyWhatAKilledJobLeftOfTheSameTargetIsRemoved) {
   if (comm_.rank() != 0) return;
-  io::StagedFile running(folder_ / "x.npy");
-  io::StagedFile other(folder_ / "y.npy");
+  io::StagedFile running(folder_ / "x.npy", io::Streams::refused);
+  io::StagedFile other(folder_ / "y.npy", io::Streams::refused);
   const std::array temporaries{running.begin(), other.begin()};
   for (const std::string& path : temporaries) std::ofstream(path + "0") << "without a lock";
-  const io::StagedFile again(folder_ / "x.npy");
+  const io::StagedFile again(folder_ / "x.npy", io::Streams::refused);
   EXPECT_TRUE(fs::exists(temporaries[0]));
   EXPECT_FALSE(fs::exists(temporaries[0] + "0"));
   EXPECT_EQ(files_in_folder(), 3);

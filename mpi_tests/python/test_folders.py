@@ -85,6 +85,7 @@ def test_a_save_that_is_cut_short_leaves_the_old_state_or_the_new(older, tmp_pat
         assert code in ((0, 2, 3) if error else (0, -signal.SIGKILL))
         if code == 2:
             assert contents(folder) == old
+        assert all(lock.stat().st_mode & 0o777 == 0o666 for lock in folder.glob("*-lock"))
         is_new = np.array_equal(phsein.Reduction.load(folder, A).spectrum, reduction.spectrum)
         assert is_new or code not in (0, 3)
         states.append((is_new, len(contents(folder)) > len(old)))
@@ -181,6 +182,31 @@ def test_jobs_with_one_matrix_leave_one_whole_state(older, tmp_path):
         keep = lambda: phsein.Reduction(A, keep=folder) and 0  # noqa: E731
         assert exit_codes(keep, keep, lambda: theirs.save(folder)) == [0, 0, 0]
         assert contents(folder) in (contents(older), contents(tmp_path / "ours"))
+
+
+def test_readers_get_a_whole_state_while_it_is_replaced(older, tmp_path):
+    folder = shutil.copytree(older, tmp_path / "kept")
+    reductions = phsein.Reduction.load(older, A), phsein.Reduction(A)
+
+    def read():
+        for _ in range(300):
+            spectrum = phsein.Reduction.load(folder, A).spectrum
+            assert any(np.array_equal(spectrum, each.spectrum) for each in reductions)
+
+    def write():
+        for turn in range(40):
+            reductions[turn >= 20].save(folder)
+
+    assert exit_codes(read, write) == [0, 0]
+
+
+def test_files_that_the_process_has_open_are_replaced_like_any_other(older, tmp_path):
+    folder = shutil.copytree(older, tmp_path / "kept")
+    reduction = phsein.Reduction(A)
+    with open(folder / "hessenberg.npy", "r+b") as held, open(folder / "phsein.json", "a"):
+        reduction.save(folder)
+        assert held.read() == (older / "hessenberg.npy").read_bytes()
+    np.testing.assert_array_equal(phsein.Reduction.load(folder, A).spectrum, reduction.spectrum)
 
 
 @pytest.mark.parametrize("name", ["real", "complex", "pencil"])

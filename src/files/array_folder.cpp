@@ -38,6 +38,8 @@ class FolderLock {
            std::chrono::steady_clock::now() < end) {
       std::this_thread::sleep_for(2ms);
     }
+    // If this job is killed, anyone who may write to the folder must be able to take over.
+    if (is_held()) fchmod(file_->descriptor(), 0666);
   }
   FolderLock(const FolderLock&) = delete;
   FolderLock& operator=(const FolderLock&) = delete;
@@ -54,7 +56,7 @@ class FolderLock {
   bool is_held() const { return file_->error() == 0; }
   void require_held() const {
     if (file_->error() == EAGAIN) fail_at(path_, "another job has held this lock for a minute");
-    if (!is_held()) fail_at(folder_, std::string("cannot write: ") + std::strerror(file_->error()));
+    if (!is_held()) fail_at(path_, std::string("cannot write: ") + std::strerror(file_->error()));
   }
 
  private:
@@ -112,13 +114,16 @@ ArrayFolder::ArrayFolder(const detail::Communicator& comm, std::string path)
   read_manifest();
 }
 
-void ArrayFolder::read_manifest() {
+bool ArrayFolder::read_manifest() {
   std::vector<char> text;
   comm_.agree([&] {
     if (comm_.rank() == 0) std::ranges::copy(text_of_manifest(path_), std::back_inserter(text));
   });
   comm_.broadcast(text, 0);
-  comm_.agree([&] { manifest_ = manifest_in(path_, {text.data(), text.size()}); });
+  std::optional<Manifest> other;
+  comm_.agree([&] { other = manifest_in(path_, {text.data(), text.size()}); });
+  std::swap(manifest_, other);
+  return manifest_ != other;
 }
 
 void ArrayFolder::claim(const std::map<std::string, std::string>& problem) {
@@ -145,7 +150,7 @@ void ArrayFolder::require_writable() const {
 
 template <class S>
 void ArrayFolder::write(const std::string& name, const detail::DistributedMatrix<const S>& matrix) {
-  OutputFile file(comm_, path_ + "/" + name);
+  OutputFile file(comm_, path_ + "/" + name, Streams::refused);
   file.write_matrix(matrix);
   std::string checksum = fingerprint_of_entries(comm_, matrix);
   comm_.agree([&] { written_[name] = {std::move(checksum), file.release()}; });
@@ -182,22 +187,21 @@ detail::OwnedMatrix<S> ArrayFolder::read(const std::string& name, Index rows, In
                                          const Layout& layout) const {
   if (!lists(name)) refuse_damaged_manifest(path_, "it has no entry for " + name);
   const std::string& checksum = manifest_.value().checksums.at(name);
-  std::vector<char> found;
+  std::optional<PositionedFile> file;
   NpyHeader npy;
   bool blames_file = false;
   try {
     comm_.agree([&] {
+      // In this order it is found even if another job renames it meanwhile.
+      const std::string path = path_ + "/" + name;
+      if (file.emplace(waiting_path(path, checksum), O_RDONLY, path).error() == ENOENT)
+        file.emplace(path, O_RDONLY, path);
       if (comm_.rank() != 0) return;
-      std::string path = path_ + "/" + name;
-      if (const fs::path waiting = waiting_path(path, checksum); fs::exists(waiting))
-        path = waiting;
-      found.assign(path.begin(), path.end());
-      const PositionedFile file(path, O_RDONLY, path);
-      blames_file = !file.is_open() && errno == ENOENT;
+      blames_file = file->error() == ENOENT;
       if (blames_file) fail_at(path, "the file is missing");
-      file.require_open();
-      const std::string start = file.start(longest_npy_header);
-      const Index bytes = file.size();
+      file->require_open();
+      const std::string start = file->start(longest_npy_header);
+      const Index bytes = file->size();
       blames_file = true;
       npy = parse_npy_header(path, start, bytes);
       if (npy.rows != rows || npy.cols != cols || !npy.by_columns)
@@ -208,12 +212,10 @@ detail::OwnedMatrix<S> ArrayFolder::read(const std::string& name, Index rows, In
       throw DamagedFile(error.what());
     throw;
   }
-  comm_.broadcast(found, 0);
   comm_.broadcast(std::span(&npy, 1), 0);
-  const std::string path(found.begin(), found.end());
-  detail::OwnedMatrix<S> matrix = read_npy_matrix<S>(comm_, path, npy, layout);
+  detail::OwnedMatrix<S> matrix = read_npy_matrix<S>(comm_, *file, npy, layout);
   if (fingerprint_of_entries(comm_, matrix.as_const()) != checksum)
-    throw DamagedFile(path + ": the file does not match its checksum");
+    throw DamagedFile(file->name() + ": the file does not match its checksum in phsein.json");
   return matrix;
 }
 

@@ -36,6 +36,8 @@ class ArrayFolder {
     return manifest_ && manifest_->checksums.contains(name);
   }
 
+  /// Reads it again, and returns whether another job has changed it.
+  bool read_manifest();
   /// Makes the folder and a manifest for this problem, unless there is one. That may be another
   /// job's, so this reads it again. It also clears up after jobs that were killed.
   void claim(const std::map<std::string, std::string>& problem);
@@ -59,7 +61,6 @@ class ArrayFolder {
     std::unique_ptr<StagedFile> file;  ///< On rank 0.
   };
 
-  void read_manifest();
   bool replace_manifest(const Manifest& next);
 
   const detail::Communicator& comm_;

@@ -92,21 +92,31 @@ void KeptFolder<S>::claim() {
 }
 
 template <class S>
+auto KeptFolder<S>::load_sound_steps(Call& call) -> Loaded {
+  while (true) {
+    Loaded loaded;
+    try {
+      if (!folder_.lists(hessenberg_file)) return loaded;
+      load_similarity(call);
+      loaded.reduction = true;
+      if (problem_.has_known_eigenvalues() || !folder_.lists(spectrum_file)) return loaded;
+      load_spectrum();
+      loaded.spectrum = true;
+      return loaded;
+    } catch (const DamagedFile& damage) {
+      loaded.damage = damage;
+    }
+    // The files may only have been replaced meanwhile.
+    if (!folder_.read_manifest()) return loaded;
+    require_same_problem();
+  }
+}
+
+template <class S>
 std::vector<std::string> KeptFolder<S>::prepare(Call& call) {
   std::vector<std::string> notes;
   const auto note = [&](const auto&... parts) {
     comm_.agree([&] { notes.push_back((std::string() + ... + parts)); });
-  };
-  const auto has_loaded = [&](const char* file, const char* what, auto read) {
-    if (!folder_.lists(file)) return false;
-    try {
-      read();
-    } catch (const DamagedFile& damage) {
-      note(damage.what(), ", so ", what, " was found anew");
-      return false;
-    }
-    note(what, " was read from ", folder_.path());
-    return true;
   };
   const auto has_stored = [&](const char* what, OtherFiles others) {
     if (folder_.commit(others)) return true;
@@ -115,8 +125,16 @@ std::vector<std::string> KeptFolder<S>::prepare(Call& call) {
   };
   claim();
   if (problem_.order() == 0) return notes;
+  const Loaded loaded = load_sound_steps(call);
+  if (loaded.reduction) note("the reduction was read from ", folder_.path());
+  if (loaded.spectrum) note("the spectrum was read from ", folder_.path());
+  if (loaded.spectrum) return notes;
+  if (loaded.damage) {
+    note(loaded.damage->what(), ", so the ", loaded.reduction ? "spectrum" : "reduction",
+         " was found anew");
+  }
   // A spectrum suits only the H that it came from, and another job's H may differ by rounding.
-  bool has_our_h = has_loaded(hessenberg_file, "the reduction", [&] { load_similarity(call); });
+  bool has_our_h = loaded.reduction;
   if (!has_our_h) {
     folder_.require_writable();  // It would be a pity to learn that after the long work.
     problem_.reduce(call);
@@ -124,10 +142,8 @@ std::vector<std::string> KeptFolder<S>::prepare(Call& call) {
     write_similarity();
     has_our_h = has_stored("the reduction", OtherFiles::are_forgotten);
   }
-  if (problem_.has_known_eigenvalues() || !has_our_h) {
-    problem_.find_spectrum(call);
-  } else if (!has_loaded(spectrum_file, "the spectrum", [&] { load_spectrum(); })) {
-    problem_.find_spectrum(call);
+  problem_.find_spectrum(call);
+  if (has_our_h && !problem_.has_known_eigenvalues()) {
     write_spectrum();
     has_stored("the spectrum", OtherFiles::stay);
   }
@@ -137,10 +153,11 @@ std::vector<std::string> KeptFolder<S>::prepare(Call& call) {
 template <class S>
 void KeptFolder<S>::load(Call& call) {
   if (problem_.order() == 0) return;
-  if (!folder_.lists(hessenberg_file))
+  const Loaded loaded = load_sound_steps(call);
+  if (loaded.damage) throw DamagedFile(*loaded.damage);
+  if (!loaded.reduction)
     fail_at(folder_.path(), "the job that wrote this folder ended before it had the reduction");
-  load_similarity(call);
-  folder_.lists(spectrum_file) ? load_spectrum() : problem_.find_spectrum(call);
+  if (!loaded.spectrum) problem_.find_spectrum(call);
 }
 
 template <class S>

@@ -27,6 +27,14 @@ class KeptFolder {
   void save();
 
  private:
+  /// The spectrum is loaded only along with its reduction.
+  struct Loaded {
+    bool reduction = false;
+    bool spectrum = false;
+    std::optional<DamagedFile> damage;  ///< Of the first step that is listed, but was not loaded.
+  };
+
+  Loaded load_sound_steps(detail::Call& call);
   void require_same_problem() const;
   void claim();
   void write_similarity();

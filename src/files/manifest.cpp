@@ -41,7 +41,7 @@ std::string text_of_manifest(const std::string& folder) {
   if (std::all_of(begin(entries), end(entries), is_temporary)) return "";
   const std::string path = manifest_path(folder);
   const PositionedFile file(path, O_RDONLY, path);
-  if (!file.is_open() && errno == ENOENT)
+  if (file.error() == ENOENT)
     fail_at(folder, "this folder has other files, and no phsein.json: name a new or empty one");
   file.require_open();
   constexpr Index most_bytes = 1 << 16;
@@ -81,7 +81,7 @@ void write_manifest(const std::string& folder, const Manifest& manifest) {
                   {"problem", manifest.problem},
                   {"problem_checksum", checksum_of_problem(manifest)},
                   {"checksums", manifest.checksums}};
-  StagedFile file(manifest_path(folder));
+  StagedFile file(manifest_path(folder), Streams::refused);
   file.begin();
   file.append(json_text(json, 2) + "\n");
   file.finish();
@@ -89,7 +89,7 @@ void write_manifest(const std::string& folder, const Manifest& manifest) {
 }
 
 void require_writable_manifest(const std::string& folder) {
-  const StagedFile unused(manifest_path(folder));
+  const StagedFile unused(manifest_path(folder), Streams::refused);
 }
 
 }  // namespace phsein::io

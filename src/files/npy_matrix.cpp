@@ -2,8 +2,6 @@
 
 #include <bit>
 
-#include "files/positioned_file.hpp"
-
 namespace phsein::io {
 namespace {
 
@@ -42,16 +40,15 @@ void read_lines(const PositionedFile& file, const NpyHeader& npy, const detail::
 }  // namespace
 
 template <class S>
-detail::OwnedMatrix<S> read_npy_matrix(const detail::Communicator& comm, const std::string& path,
+detail::OwnedMatrix<S> read_npy_matrix(const detail::Communicator& comm, const PositionedFile& file,
                                        const NpyHeader& npy, const Layout& layout) {
   detail::OwnedMatrix<S> matrix(comm, npy.rows, npy.cols, layout, "A", detail::Fill::none);
   if (npy.rows == 0 || npy.cols == 0) return matrix;
   comm.agree([&] {
-    const PositionedFile file(path, O_RDONLY, path);
     if (!file.is_open()) {
-      const std::string cause = std::strerror(errno);
-      fail_at(path, "rank " + std::to_string(comm.rank()) + " cannot open it (" + cause +
-                        "): a .npy input must be on a file system that all ranks share");
+      fail_at(file.name(), "rank " + std::to_string(comm.rank()) + " cannot open it (" +
+                               std::strerror(file.error()) +
+                               "): a .npy input must be on a file system that all ranks share");
     }
     constexpr Index entries_per_chunk = 1 << 16;
     const Index chunk =

@@ -22,9 +22,9 @@ void OutputFile::on_rank_zero(Work work) {
   });
 }
 
-OutputFile::OutputFile(const detail::Communicator& comm, const std::string& path)
+OutputFile::OutputFile(const detail::Communicator& comm, const std::string& path, Streams streams)
     : comm_(comm), path_(path), format_(Format::matrix_market) {
-  on_rank_zero([&] { file_ = std::make_unique<StagedFile>(path); });
+  on_rank_zero([&] { file_ = std::make_unique<StagedFile>(path, streams); });
   const std::string extension = lower_case(std::filesystem::path(path).extension().string());
   if (extension == ".npy") {
     format_ = Format::npy;

@@ -12,7 +12,8 @@ class OutputFile {
  public:
   /// Takes the format from the extension (Matrix Market if there is none), and checks that the
   /// file can be written.
-  OutputFile(const detail::Communicator& comm, const std::string& path);
+  OutputFile(const detail::Communicator& comm, const std::string& path,
+             Streams streams = Streams::allowed);
 
   /// Writes a complex column for each of `values`, from vectors packed as phsein::eig leaves them.
   /// No rank holds more than its share.

@@ -19,17 +19,21 @@ class PositionedFile {
  public:
   /// Opens an existing file with O_RDONLY or O_WRONLY. Messages call it `name`.
   PositionedFile(const std::string& path, int access, std::string name)
-      : name_(std::move(name)), descriptor_(open(path.c_str(), access | O_CLOEXEC)) {}
+      : name_(std::move(name)),
+        descriptor_(open(path.c_str(), access | O_CLOEXEC)),
+        error_(is_open() ? 0 : errno) {}
   PositionedFile(const PositionedFile&) = delete;
   PositionedFile& operator=(const PositionedFile&) = delete;
   ~PositionedFile() {
     if (is_open()) close(descriptor_);
   }
 
-  /// If it is not, errno tells why.
+  const std::string& name() const { return name_; }
   bool is_open() const { return descriptor_ >= 0; }
+  /// Why it is not open, or 0.
+  int error() const { return error_; }
   void require_open() const {
-    if (!is_open()) fail("cannot open: ");
+    if (!is_open()) fail_at(name_, std::string("cannot open: ") + std::strerror(error_));
   }
 
   Index size() const {
@@ -77,6 +81,7 @@ class PositionedFile {
 
   std::string name_;
   int descriptor_;
+  int error_;
 };
 
 }  // namespace phsein::io

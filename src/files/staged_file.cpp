@@ -41,8 +41,9 @@ int descriptor_writing_to(const std::string& path) {
     const auto descriptor =
         static_cast<int>(detail::parse_index(entry.path().filename().string()).value_or(-1));
     struct stat status {};
-    if (fstat(descriptor, &status) == 0 && status.st_dev == wanted.st_dev &&
-        status.st_ino == wanted.st_ino && (fcntl(descriptor, F_GETFL) & O_ACCMODE) != O_RDONLY) {
+    const int flags = fcntl(descriptor, F_GETFL);
+    if (flags >= 0 && fstat(descriptor, &status) == 0 && status.st_dev == wanted.st_dev &&
+        status.st_ino == wanted.st_ino && (flags & O_ACCMODE) != O_RDONLY) {
       return descriptor;
     }
   }
@@ -61,15 +62,17 @@ std::filesystem::path with_links_followed(const std::string& path) {
   return target;
 }
 
-StagedFile::StagedFile(const std::string& path) : path_(path) {
+StagedFile::StagedFile(const std::string& path, Streams streams) : path_(path) {
   namespace fs = std::filesystem;
   std::error_code error;
   const fs::file_status status = fs::status(path, error);
   if (error && error != std::errc::no_such_file_or_directory) fail(error.value());
   if (is_directory(status) || !fs::path(path).has_filename()) fail(EISDIR);
-  open_descriptor_ = descriptor_writing_to(path);
+  if (streams == Streams::allowed) open_descriptor_ = descriptor_writing_to(path);
   if (open_descriptor_ < 0 && exists(status) && access(path.c_str(), W_OK) != 0) fail(errno);
   is_special_ = open_descriptor_ >= 0 || (exists(status) && !is_regular_file(status));
+  if (is_special_ && streams == Streams::refused)
+    fail_at(path, "cannot write: it is no regular file");
   if (is_special_) return;
   target_ = with_links_followed(path);
   // Other targets may belong to jobs on nodes whose locks this one does not see.

@@ -13,13 +13,16 @@ namespace phsein::io {
 /// The file that is replaced by writing to this path. It need not exist.
 std::filesystem::path with_links_followed(const std::string& path);
 
-/// Writes to a temporary file beside the target, which is removed unless it is committed. A device,
-/// a pipe, or a file that the process has open already (such as /dev/stdout) is written directly.
+/// Whether the target may be a device, a pipe, or a file that the process has open already (such as
+/// /dev/stdout), and is then written directly. If not, an open file is replaced like any other.
+enum class Streams { allowed, refused };
+
+/// Writes to a temporary file beside the target, which is removed unless it is committed.
 class StagedFile {
  public:
   /// Throws if the target could not be written. Leaves nothing behind, and removes what a
   /// killed job has left of the same target.
-  explicit StagedFile(const std::string& path);
+  StagedFile(const std::string& path, Streams streams);
   StagedFile(const StagedFile&) = delete;
   StagedFile& operator=(const StagedFile&) = delete;
   ~StagedFile();

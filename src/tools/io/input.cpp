@@ -128,8 +128,9 @@ OwnedMatrix<S> MatrixFile::read() {
   if (!npy_) return read_text<S>();
   // Each rank reads the rows or columns that lie together in the file.
   const Index lines = detail::share_of_count(order(), comm_).count;
+  const PositionedFile file(path_, O_RDONLY, path_);
   detail::OwnedMatrix<S> matrix = read_npy_matrix<S>(
-      comm_, path_, *npy_, npy_->by_columns ? Layout(BlockColumns{lines}) : BlockRows{lines});
+      comm_, file, *npy_, npy_->by_columns ? Layout(BlockColumns{lines}) : BlockRows{lines});
   comm_.agree([&] {
     matrix.for_each_entry([&](Index i, Index j, S entry) {
       if (!detail::is_finite(entry)) fail_at(path_, entry_name(i, j) + " is not a finite number");

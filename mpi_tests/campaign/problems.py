@@ -24,6 +24,7 @@ class Problem:
     b: np.ndarray = None
     exponent: int = 0
     exact: np.ndarray = None
+    infinite: int = 0
     norm_kind: float = 1  # The promise for a Hessenberg matrix is in the infinity norm.
 
     @property
@@ -67,14 +68,17 @@ class Problem:
     def hessenberg(self):
         h = np.triu(scipy.linalg.hessenberg(self.a), -1)
         return Problem(self.family, as_stored(h, self.exponent), None, self.exponent, self.exact,
-                       np.inf)
+                       norm_kind=np.inf)
 
 
 class Reference:
     """The finite eigenvalues by xGEEV or xGGEV, and how far a stable method may be from each."""
 
     def __init__(self, problem):
-        values, left, right = scipy.linalg.eig(problem.a, problem.b, left=True)
+        try:
+            values, left, right = scipy.linalg.eig(problem.a, problem.b, left=True)
+        except np.linalg.LinAlgError:  # DGGEV fails on a few pencils of zeros and ones.
+            values, left, right = scipy.linalg.eig(problem.a + 0j, problem.b, left=True)
         finite = np.isfinite(values) & left.any(axis=0) & right.any(axis=0)
         self.values = values[finite]
         self.left, self.right = (x[:, finite] / np.linalg.norm(x[:, finite], axis=0)
@@ -126,7 +130,8 @@ def draw_problem(rng, n, is_pencil, least_exponent):
     a, b = a.astype(float), None
     if is_complex:
         a, exact = made_complex(rng, a, exact)
+    finite = len(a)
     if is_pencil:
         a, b = made_pencil(rng, a)
     exponent = int(end - np.frexp(np.linalg.norm(a, 1))[1]) if is_extreme else 0
-    return Problem(name, as_stored(a, exponent), b, exponent, exact)
+    return Problem(name, as_stored(a, exponent), b, exponent, exact, len(a) - finite)

@@ -103,7 +103,8 @@ class Trial:
     def solve_systems(self, solve):
         """Real shifts may stand among complex ones, and one is an eigenvalue but for rounding."""
         rng, problem = self.rng, self.problem
-        shifts = np.r_[problem.lapack.values[:1], 0.5, 1j, 0, rng.integers(-2, 3) + 0.25j]
+        values = problem.lapack.values[abs(problem.lapack.values) <= 100 * problem.norm_at(0)]
+        shifts = np.r_[values[:1], 0.5, 1j, 0, rng.integers(-2, 3) + 0.25j]
         b = rng.integers(1, 4, (problem.n, len(shifts))) * rng.choice([-1.0, 1], (problem.n, 1))
         adjoint, is_real = self.draw(adjoint=[False, True], real_shifts=[False, True]).values()
         shifts = shifts.real if is_real else shifts

@@ -79,7 +79,7 @@ class Reference:
             values, left, right = scipy.linalg.eig(problem.a, problem.b, left=True)
         except np.linalg.LinAlgError:  # DGGEV fails on a few pencils of zeros and ones.
             values, left, right = scipy.linalg.eig(problem.a + 0j, problem.b, left=True)
-        finite = np.isfinite(values) & left.any(axis=0) & right.any(axis=0)
+        finite = np.isfinite(values + left.sum(axis=0) + right.sum(axis=0))  # xGGEV can give NaN.
         self.values = values[finite]
         self.left, self.right = (x[:, finite] / np.linalg.norm(x[:, finite], axis=0)
                                  for x in (left, right))

@@ -1,5 +1,6 @@
 #include "reduction/lu_factors.hpp"
 
+#include "base/strided.hpp"
 #include "base/tuning.hpp"
 #include "kernels/factorizations.hpp"
 

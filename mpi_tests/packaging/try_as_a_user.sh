@@ -97,5 +97,8 @@ case $way in
     build_and_run CXX driver.cpp -D "PHSEIN_URL=file://$scratch/repository" \
       -D CMAKE_BUILD_TYPE=Debug -D CMAKE_CXX_FLAGS_DEBUG=-O0
     [[ -z $(find CXX/_deps/phsein-build -name mpi_tests -o -name examples) ]]
+    # The manual's own build has the command too, and a missing include shows only in this way.
+    cmake -S "$source/mpi_tests/packaging/consumer" -B CXX -D PHSEIN_CLI=ON
+    cmake --build CXX --parallel 2 --target phsein_cli
     ;;
 esac

@@ -7,15 +7,21 @@ phsein_test_program(driver_tests MPI
 foreach(ranks 1 2 3 4)
   math(EXPR threads "1 + ${ranks} % 2")
   phsein_test(driver.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
-              COMMAND driver_tests --gtest_filter=-*SharedStages*:Qr/*.Hard*:Qr/*.Small*:Qr/1.Prop*:Stiff*)
+              COMMAND driver_tests --gtest_filter=-Eig.AnAllocation*:Qr/*.Hard*:Qr/*.Small*:Qr/1.Prop*:Stiff*)
   phsein_test(stiff.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
               COMMAND driver_tests --gtest_filter=Stiff/*:StiffCases.*)
 endforeach()
 phsein_test(stiff.large RANKS 2 COMMAND driver_tests --gtest_filter=StiffAndLarge.*)
 set_tests_properties(driver.2x1 stiff.2x1 PROPERTIES LABELS sanitize)
 
+# These are thousands of tiny calls, whose ranks would starve beside another test.
+phsein_test(allocations.small RANKS 2 LABELS sanitize
+            COMMAND driver_tests --gtest_filter=Eig.AnAllocation*-*SharedStages*)
+phsein_test(allocations.shared_stages RANKS 2 COMMAND driver_tests --gtest_filter=*SharedStages*)
+set_tests_properties(allocations.small allocations.shared_stages PROPERTIES PROCESSORS 2)
+
 # The slow cases are dealt out, so that every count of ranks up to 9 gets some.
-phsein_test(qr.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=*SharedStages*:Qr/*.Hard*:Qr/*.Small*)
+phsein_test(qr.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=Qr/*.Hard*:Qr/*.Small*)
 phsein_test(qr.3x2 RANKS 3 THREADS 2 COMMAND driver_tests --gtest_filter=Qr/*.Hard*:Qr/1.Prop*)
 phsein_test(qr.4x1 RANKS 4 COMMAND driver_tests --gtest_filter=Qr/0.Hard*)
 phsein_test(qr.1x4 RANKS 1 THREADS 4 COMMAND driver_tests --gtest_filter=Qr/*.Hard*:Qr/*.Whole*:Qr/*.Prop*)

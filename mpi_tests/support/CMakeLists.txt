@@ -2,6 +2,8 @@ add_library(phsein_test_support STATIC dense.cpp families.cpp stiff_families.cpp
             true_eigenpairs.cpp)
 target_include_directories(phsein_test_support PUBLIC .. ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(phsein_test_support PUBLIC GTest::gtest phsein_use_LAPACK phsein_use_BLAS)
+# The judges' long-double loops would take a quarter of the sanitizers' time.
+target_compile_options(phsein_test_support PRIVATE "$<$<CONFIG:Sanitize>:-O2;-fno-sanitize=all>")
 phsein_warnings(phsein_test_support)
 
 add_library(phsein_test_mpi_main STATIC mpi_main.cpp)

@@ -14,7 +14,7 @@ endforeach()
 phsein_test(stiff.large RANKS 2 COMMAND driver_tests --gtest_filter=StiffAndLarge.*)
 set_tests_properties(driver.2x1 stiff.2x1 PROPERTIES LABELS sanitize)
 
-# These are thousands of tiny calls, whose ranks would starve beside another test.
+# These repeat a call for each allocation. Their ranks would starve if they shared their cores.
 phsein_test(allocations.small RANKS 2 LABELS sanitize
             COMMAND driver_tests --gtest_filter=Eig.AnAllocation*-*SharedStages*)
 phsein_test(allocations.shared_stages RANKS 2 COMMAND driver_tests --gtest_filter=*SharedStages*)

@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(phsein VERSION 3.1.0 LANGUAGES C CXX
+project(phsein VERSION 4.0.0 LANGUAGES C CXX
         DESCRIPTION "Selected eigenvectors of large dense nonsymmetric matrices on clusters")
 
 set(PHSEIN_MPI AUTO CACHE STRING "Build the calls across ranks: ON, OFF, or AUTO if MPI and ScaLAPACK are there")

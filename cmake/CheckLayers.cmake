@@ -12,7 +12,7 @@ set(layers
     reduction
     driver eig.hpp reduction.hpp
     files
-    bindings phsein.h scalapack.h mpi.hpp driver.hpp phsein_mpi.h
+    bindings flags.h phsein.h scalapack.h mpi.hpp driver.hpp phsein_mpi.h
     tools)
 set(level 0)
 foreach(name IN LISTS layers)

@@ -21,7 +21,7 @@ function(phsein_shared_library target alias exports)
 endfunction()
 
 # libphsein repeats all of the core, so that -lphsein alone is enough for any call.
-set(core_layers iteration driver c_api)
+set(core_layers iteration distributed driver c_api)
 phsein_shared_library(phsein_core core phsein.map ${core_layers})
 target_compile_features(phsein_core INTERFACE cxx_std_20)
 

@@ -105,7 +105,7 @@ struct EigResult {
   std::vector<double> condition_numbers;
   double norm = 0;                              ///< ||A||_1.
   Path path = Path::replicated;                 ///< The path taken.
-  bool balanced = false;                        ///< Whether the results come from a rescaled A.
+  bool balanced = false;                        ///< Whether balancing has rescaled A.
   std::vector<std::pair<Phase, double>> times;  ///< Seconds for each phase that ran, in order.
   /// The absolute error of each of `values` with Side::both (infinite if a vector failed), else
   /// empty. It is an estimate and no bound: the true error is rarely more than a few times as
@@ -119,6 +119,8 @@ struct EigResult {
   std::vector<bool> dual = {};
   Index infinite = 0;    ///< The infinite eigenvalues of a pencil, which `spectrum` leaves out.
   double norm_of_b = 0;  ///< ||B||_1 for a pencil.
+  /// Whether some vectors needed a second reduction, without rescaling. A Reduction keeps that one.
+  bool second_reduction = false;
 };
 
 /// Balances A, reduces it to Hessenberg form, computes its eigenvalues and the vectors of the

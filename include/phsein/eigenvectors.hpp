@@ -28,31 +28,47 @@ struct EigenvectorOptions {
   /// Whether a cluster with a full eigenspace gets an orthonormal basis of it. That takes up to
   /// 4 n numbers for each of its vectors, beyond the workspace limit.
   bool eigenspaces = true;
-  /// All eigenvalues of H, with both members of each pair. They serve only to find close
-  /// neighbours. If it is empty, only the selected eigenvalues count as neighbours.
+  /// All eigenvalues of H, with both members of each pair. They show close neighbours, and
+  /// members of a cluster that are not selected. If it is empty, only the selected ones count.
   std::span<const Complex> spectrum = {};
   /// Whether every vector gets a second solve, which doubles the time. On a stiff or graded matrix
   /// that makes the vectors as accurate as those of xGEEV, and not just their residuals small.
   bool second_solve = false;
 };
 
-/// Selected eigenvalues that cannot be told apart, since their errors are as large as their
-/// distances. With H alone an error is taken to be at most n eps ||H||.
+/// Eigenvalues that cannot be told apart, since their errors are as large as their distances. With
+/// H alone an error is taken to be at most n eps ||H||. `first` and `size` count the selected ones.
 struct Cluster {
   Index first = -1;  ///< The index of its first eigenvalue, or -1 if this one is alone.
   Index size = 1;    ///< A pair that lies this close to the real axis counts twice.
-  /// It has no full eigenspace as far as double precision can tell, so its vectors may be
-  /// dependent. Otherwise the right vectors are orthonormal, and y_i^H x_j = 0 for i != j. Left
-  /// vectors alone are orthonormal.
+  /// No basis of eigenvectors was found for it, and its vectors are nearly dependent. Otherwise the
+  /// right vectors are orthonormal, and y_i^H x_j = 0 for i != j. Left vectors alone are
+  /// orthonormal.
   bool defective = false;
   /// An eigenvalue outside it is within 1000 times its error, so its vectors are poorly determined.
   bool has_close_neighbour = false;
+  /// The selection has left out a member, so the vectors span an arbitrary part of the eigenspace,
+  /// and X Y^H is not its spectral projector. This also sets `has_close_neighbour`.
+  bool is_cut = false;
+};
+
+/// The step that gave a vector. docs/algorithm.md describes them.
+enum class Route {
+  none,
+  inverse_iteration,
+  complement,  ///< This and the next three give the basis of a cluster.
+  diagonal_blocks,
+  orthonormalization,
+  subspace_iteration,
+  newton,
+  biorthogonalization  ///< Of a left vector against the right ones of near neighbours.
 };
 
 struct VectorReport {
   bool converged = false;  ///< If not, the vector is returned as zero.
   int solves = 0;          ///< Usually 1. A second solve, refinement and clusters change it.
   double residual = 0;     ///< ||H x - lambda x||_2 / ||x||_2, up to rounding errors.
+  Route route = Route::none;
 };
 
 /// One entry for each eigenvalue; a side that was not asked for is empty.

@@ -1,5 +1,5 @@
-/* Eigenvectors of a Hessenberg matrix and shifted systems from C, on one process. The full
- * contracts are in phsein/eigenvectors.hpp and phsein/shifted.hpp.
+/* Eigenproblems and shifted systems from C, on one process. The full contracts are in
+ * phsein/eig.hpp, phsein/eigenvectors.hpp and phsein/shifted.hpp.
  *
  * Matrices are column-major. A complex number is two doubles, its real part first, and leading
  * dimensions count whole numbers. */
@@ -10,6 +10,7 @@
 #include <stdint.h>
 
 #include "phsein/export.h"
+#include "phsein/flags.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -26,7 +27,7 @@ typedef enum phsein_status {
 
 /* Combine these with |. */
 enum {
-  PHSEIN_COMPLEX_H = 4, /* H is complex, and so are all vectors and shifts. */
+  PHSEIN_COMPLEX_H = 4, /* The matrices are complex, and so are all vectors and shifts. */
   /* For shifted systems: */
   PHSEIN_COMPLEX = 1, /* The shifts, b and x are complex. */
   PHSEIN_ADJOINT = 2, /* Solve with (H - shift I)^H. */
@@ -36,7 +37,11 @@ enum {
   PHSEIN_USER_STARTS = 32,       /* On entry the output columns hold the start vectors. */
   PHSEIN_LARGEST_COMPONENT = 64, /* Normalise as xHSEIN does, not to unit 2-norm. */
   PHSEIN_NO_EIGENSPACES = 128,   /* Do not make the vectors of a repeated eigenvalue orthonormal. */
-  PHSEIN_SECOND_SOLVE = 256      /* Solve twice, which is more accurate on a stiff matrix. */
+  PHSEIN_SECOND_SOLVE = 256,     /* Solve twice, which is more accurate on a stiff matrix. */
+  /* For phsein_eig, which also takes PHSEIN_RIGHT, PHSEIN_LEFT and PHSEIN_NO_EIGENSPACES: */
+  PHSEIN_EIG_POLISH = 512, /* Take simple eigenpairs to nearly every digit. */
+  PHSEIN_EIG_DUAL = 1024,  /* With both sides, scale the left vectors so that Y^H X = I. */
+  PHSEIN_EIG_NO_BALANCE = 2048
 };
 
 enum { PHSEIN_SWEEP_AUTOMATIC = 0, PHSEIN_SWEEP_STREAMED = 1, PHSEIN_SWEEP_STATIONARY = 2 };
@@ -69,6 +74,53 @@ typedef struct phsein_options {
 
 /* Why this thread's last failed call failed. */
 PHSEIN_EXPORT const char* phsein_last_error(void);
+
+/* As phsein::Route. */
+enum {
+  PHSEIN_ROUTE_NONE = 0,
+  PHSEIN_ROUTE_INVERSE_ITERATION = 1,
+  PHSEIN_ROUTE_COMPLEMENT = 2,
+  PHSEIN_ROUTE_DIAGONAL_BLOCKS = 3,
+  PHSEIN_ROUTE_ORTHONORMALIZATION = 4,
+  PHSEIN_ROUTE_SUBSPACE_ITERATION = 5,
+  PHSEIN_ROUTE_NEWTON = 6,
+  PHSEIN_ROUTE_BIORTHOGONALIZATION = 7
+};
+
+/* One selected eigenvalue, as in phsein::EigResult. */
+typedef struct phsein_eigenvalue {
+  double re;
+  double im;
+  double residual;         /* The larger one of the sides. */
+  double condition_number; /* This and the next need both sides, and are 0 otherwise. */
+  double error_estimate;
+  int64_t cluster; /* The index of its cluster's first value, from 0, or -1. */
+  int flags;       /* The bits of phsein/flags.h. They need a side. */
+  int right_route;
+  int left_route;
+} phsein_eigenvalue;
+
+typedef struct phsein_eig_summary {
+  int64_t count;    /* Of the selected eigenvalues. */
+  int64_t infinite; /* The infinite eigenvalues of a pencil, which are never selected. */
+  int second_reduction;
+} phsein_eig_summary;
+
+/* Selected eigenvalues of A x = lambda B x, with the vectors of the sides that the flags name, if
+ * any. A null b is the identity. The selection is a text such as "all", "rightmost:4" or
+ * "disc:1+2i:0.5", as for the command's --select.
+ *
+ * `values` has `capacity` entries, and the vectors have that many columns. For a real matrix a pair
+ * stays whole, so K values need a capacity of min(K + 1, n), and the pair's two columns hold the
+ * real and the imaginary part of its first member's vector. If the capacity is too small, the call
+ * writes only the one it needs, to summary->count, and returns PHSEIN_INVALID_ARGUMENT.
+ *
+ * Of the options, `positions`, `target_residual` and `clusters` are ignored. */
+PHSEIN_EXPORT phsein_status phsein_eig(int flags, const char* selection, int64_t n, const void* a,
+                                       int64_t lda, const void* b, int64_t ldb, int64_t capacity,
+                                       phsein_eigenvalue* values, void* right, int64_t ld_right,
+                                       void* left, int64_t ld_left, phsein_eig_summary* summary,
+                                       const phsein_options* options);
 
 typedef struct phsein_vector_report {
   int converged;

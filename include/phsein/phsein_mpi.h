@@ -39,6 +39,23 @@ typedef struct phsein_matrix {
   phsein_cyclic_axis col_axis;
 } phsein_matrix;
 
+/* As phsein_eig, with each matrix in any layout. Collective: the status, the values and the summary
+ * are the same on every rank. The matrix of a side that is not asked for may be null. */
+PHSEIN_EXPORT phsein_status phsein_eig_mpi(MPI_Comm comm, int flags, const char* selection,
+                                           const phsein_matrix* a, const phsein_matrix* b,
+                                           int64_t capacity, phsein_eigenvalue* values,
+                                           const phsein_matrix* right, const phsein_matrix* left,
+                                           phsein_eig_summary* summary,
+                                           const phsein_options* options);
+/* The same with Fortran's handle of the communicator. The Fortran module calls it phsein_eig_mpi.
+ */
+PHSEIN_EXPORT phsein_status phsein_eig_mpi_f(MPI_Fint comm, int flags, const char* selection,
+                                             const phsein_matrix* a, const phsein_matrix* b,
+                                             int64_t capacity, phsein_eigenvalue* values,
+                                             const phsein_matrix* right, const phsein_matrix* left,
+                                             phsein_eig_summary* summary,
+                                             const phsein_options* options);
+
 /* As phsein_eigenvectors, with each matrix in any layout. Collective: the status and the reports
  * are the same on every rank. The matrix of a side that is not asked for may be null. */
 PHSEIN_EXPORT phsein_status phsein_eigenvectors_mpi(

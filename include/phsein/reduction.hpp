@@ -42,9 +42,10 @@ struct Modes : EigResult {
 /// The Hessenberg form and the spectrum of a general matrix, which are nine tenths of a whole job.
 /// S is double or Complex.
 ///
-/// The object holds n^2 numbers, which the ranks share. It checks every answer against A, so you
-/// must keep A alive and unchanged. Across ranks every function but `spectrum` is collective, and
-/// so is destroying it. On one process, several threads may ask questions at once.
+/// The object holds n^2 numbers, which the ranks share, and twice that once a question has needed a
+/// second reduction. It checks every answer against A, so you must keep A alive and unchanged.
+/// Across ranks every function but `spectrum` is collective, and so is destroying it. On one
+/// process, several threads may ask questions at once.
 template <class S>
 class PHSEIN_EXPORT Reduction {
  public:
@@ -64,12 +65,12 @@ class PHSEIN_EXPORT Reduction {
   /// the other.
   std::span<const Complex> spectrum() const;
 
-  /// As phsein::eig, with the same checks. It ignores the three options that the constructor takes.
+  /// As phsein::eig, with the same checks. It ignores the options `balance`, `hessenberg` and
+  /// `known_eigenvalues`, whatever the constructor was given, and obeys all the others.
   Modes<S> eig(Side side, const Selection& selection, const EigOptions& options = {}) const;
 
   /// As phsein::solve_shifted, but for op(A - shifts[l] I), or op(A - shifts[l] B). On one process,
-  /// write b and x as
-  /// `{data, rows, columns}`.
+  /// write b and x as `{data, rows, columns}`.
   std::vector<ShiftReport> solve_shifted(Op op, std::span<const Complex> shifts,
                                          const DistributedView<const Complex>& b,
                                          const DistributedView<Complex>& x,

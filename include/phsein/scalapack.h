@@ -10,6 +10,7 @@
 #define PHSEIN_SCALAPACK_H
 
 #include "phsein/export.h"
+#include "phsein/flags.h"
 
 /* Values of INFO that name no argument. */
 #define PHSEIN_INFO_OUT_OF_MEMORY (-9001)
@@ -20,16 +21,6 @@
 /* Add these up for the argument OPTIONS. */
 #define PHSEIN_POLISH 1 /* Take simple eigenpairs to nearly every digit. */
 #define PHSEIN_DUAL 2   /* With both sides, scale the left vectors so that Y^H X = I. */
-
-/* The bits of an entry of FLAGS. docs/accuracy.md says what to do about each. */
-#define PHSEIN_IN_CLUSTER 1
-#define PHSEIN_DEFECTIVE 2
-#define PHSEIN_CLOSE_NEIGHBOUR 4
-#define PHSEIN_ILL_CONDITIONED 8
-#define PHSEIN_NOT_DUAL 16
-/* These two are for shifted systems. The second means a residual that is too large. */
-#define PHSEIN_SINGULAR 32
-#define PHSEIN_INACCURATE 64
 
 #ifdef __cplusplus
 extern "C" {

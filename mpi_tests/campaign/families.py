@@ -160,3 +160,51 @@ def graded(rng, n):
     scales = rng.choice([scales, scales[::-1], rng.permutation(scales)])
     a = rng.standard_normal((n, n)) * (pattern(rng, n) | (rng.random() < 0.5))
     return scales[:, None] * a * scales ** rng.integers(-1, 2), None
+
+
+@family
+def birth_and_death(rng, n):
+    """Its steady state is well conditioned, and its inner eigenvalues get hopeless as n grows."""
+    a = np.diag(np.arange(1.0, n), 1) + rng.choice([2, 10, 100]) * np.eye(n, k=-1)
+    return a - np.diag(a.sum(axis=0)), None
+
+
+@family
+def one_jordan_block(rng, n):
+    """One eigenvalue with n - 1 vectors."""
+    a = np.eye(n)
+    a[0, 1:2] = 1
+    return rotated(rng, a), np.ones(n)
+
+
+@family
+def collective_decay(rng, n):
+    """The Liouvillian of up to three spins that decay together. Its clusters are defective."""
+    spins = min(int(np.log2(max(n, 4))) // 2, 3)
+    jump = sum(np.kron(np.kron(np.eye(2**k), np.eye(2, k=-1)), np.eye(2**(spins - k - 1)))
+               for k in range(spins))
+    rates, one = jump.T @ jump, np.eye(2**spins)
+    return np.kron(jump, jump) - (np.kron(one, rates) + np.kron(rates, one)) / 2, None
+
+
+@family
+def oblique_projector(rng, n):
+    """It is dense, its entries are exact, and its two eigenspaces are far from orthogonal."""
+    n = 2 ** int(np.log2(max(n, 2)))
+    a = np.zeros((n, n))
+    a[:n // 2] = np.c_[np.eye(n // 2), rng.integers(-1, 2, (n // 2, n // 2))]
+    for u in rng.choice([-1.0, 1], (2, n)):
+        v = u * rng.permutation(np.tile([1, -1], n // 2)) / n
+        a += np.outer(u, v @ a)
+        a -= np.outer(a @ u, v)
+    return a, np.arange(n) % 2 * 1.0
+
+
+@family
+def hamiltonian(rng, n):
+    """That of a Riccati equation for convection and diffusion, with one input and one output."""
+    k = max(n // 2, 1)
+    drift = rng.uniform(0, min(k + 1, 20)) * (np.eye(k, k=-1) - np.eye(k, k=1))
+    f = (k + 1) / 2 * ((k + 1) * (np.eye(k, k=1) + np.eye(k, k=-1) - 2 * np.eye(k)) + drift)
+    g, q = (np.outer(v, v) for v in 1.0 * (rng.random((2, k)) < 0.2))
+    return np.block([[f, -g], [-q, -f.T]]), None

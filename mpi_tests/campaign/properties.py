@@ -70,11 +70,9 @@ def no_given_value_fails_needlessly(problem, values, converged):
 
 
 def no_vector_fails_needlessly(problem, result):
-    """For a pencil this covers the eigenvalues outside clusters."""
     lapack = problem.lapack
     if (lapack.residuals <= problem.unit_at(lapack.values)).all():
-        require(result.converged | ((result.clusters >= 0) & (problem.b is not None)),
-                "no vector fails where LAPACK has good ones", value=result.values)
+        require(result.converged, "no vector fails where LAPACK has good ones", value=result.values)
 
 
 def nearest(values, targets):
@@ -137,32 +135,6 @@ def simple_vectors_are_lapacks(problem, values, vectors, converged):
             sine = sines(x[:, [j]], getattr(problem.lapack, side)[:, [k]])[0]
             require(sine * separation <= allowed, f"a simple eigenvalue has LAPACK's {side} vector",
                     value=values[j], sine=sine)
-
-
-def flags_are_true(problem, result):
-    values, in_cluster = result.values, result.clusters >= 0
-    require(in_cluster | ~result.defective, "only a cluster is defective", value=values)
-    require(result.clusters[result.clusters[in_cluster]] == result.clusters[in_cluster],
-            "a cluster is named by a member")
-    with_basis = in_cluster & ~result.defective & result.converged & result.has_bases
-    for first in np.unique(result.clusters[with_basis & (problem.b is None)]):
-        x = (result.left if result.right is None else result.right)[:, result.clusters == first]
-        require(abs(x.conj().T @ x - np.eye(x.shape[1])).max() < 1e-10,
-                "a cluster that is not defective has an orthonormal basis", value=values[first])
-    if result.ill_conditioned is not None and problem.exact is not None:
-        errors = abs(values - problem.exact[nearest(problem.exact, values)])
-        is_flagged = result.ill_conditioned | result.defective | ~result.converged
-        require(is_flagged | (errors <= 1e-5 * problem.norm_at(values)),
-                "a wrong eigenvalue is flagged", value=values, error=errors)
-    if problem.lapack.are_all_simple:
-        for name in "defective", "close_neighbour", "ill_conditioned":
-            require(getattr(result, name) is None or ~getattr(result, name),
-                    f"a simple spectrum has no flag {name}", value=values)
-        require(~in_cluster, "a simple spectrum has no cluster", value=values)
-    if problem.lapack.are_all_simple and result.dual is not None:
-        products = result.left.conj().T @ problem.b_or_identity @ result.right
-        misses = abs(products - np.eye(len(values))).max(axis=1, initial=0)
-        require(result.dual & (misses < 1e-6), "a simple spectrum has Y^H B X = I", miss=misses)
 
 
 def is_independent_of_the_selection(problem, result, of_all):

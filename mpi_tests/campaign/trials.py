@@ -8,6 +8,7 @@ import fortran_calls
 import numpy as np
 import properties as check
 import scipy.linalg
+from flags import flags_are_true
 from problems import scaled
 from selections import Selection
 
@@ -51,7 +52,8 @@ class Trial:
 
     def collected(self, result):
         """With whole vectors, and on the scale of Problem.a."""
-        found = SimpleNamespace(**vars(result), vectors={}, has_bases=self.drawn["eigenspaces"])
+        found = SimpleNamespace(**vars(result), vectors={}, has_bases=self.drawn["eigenspaces"],
+                                is_polished=self.drawn.get("polish", False))
         for side in SIDES["both"]:
             if getattr(result, side) is not None:
                 found.vectors[side] = self.ranks.whole(getattr(result, side),
@@ -62,7 +64,9 @@ class Trial:
         for name in "values", "spectrum":
             if getattr(result, name) is not None:
                 setattr(found, name, self.unscaled(getattr(result, name)))
-        found.residuals = scaled(result.residuals, -self.problem.exponent)
+        for name in "residuals", "error_estimates":
+            if getattr(result, name) is not None:
+                setattr(found, name, scaled(getattr(result, name), -self.problem.exponent))
         return found
 
     def judge_vectors(self, found):
@@ -74,7 +78,7 @@ class Trial:
         for side, x in found.vectors.items():
             if side == "right" or found.dual is None:
                 check.vectors_are_normalized(x, found.converged)
-        check.flags_are_true(self.problem, found)
+        flags_are_true(self.problem, found)
 
     def judge_general(self, found):
         self.judge_vectors(found)
@@ -195,8 +199,9 @@ def geev(trial):
     values = trial.unscaled(values)
     check.require(info == 0, "INFO is 0", info=info)
     check.spectrum_is_right(problem, values, 0)
-    # LAPACK gets the calls that we cannot serve, and its vectors may miss our bound.
-    if sides and (problem.lapack.residuals <= problem.unit_at(0)).all():
+    # LAPACK gets the calls that we cannot serve, and its vectors may miss our bound, or be NaN.
+    if sides and (problem.lapack.residuals <= problem.unit_at(0)).all() and all(
+            np.isfinite(x).all() for x in scipy.linalg.eig(problem.given, left=True)):
         check.vectors_keep_the_promise(problem, values, vectors, np.full(problem.n, True))
         check.simple_vectors_are_lapacks(problem, values, vectors, np.full(problem.n, True))
 

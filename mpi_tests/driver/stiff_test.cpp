@@ -180,7 +180,7 @@ void expect_sound_null_spaces() {
 TYPED_TEST(Stiff, TheNullSpaceOfALowRankMatrixIsOneSoundCluster) {
   expect_sound_null_spaces<TypeParam>();
   const RestoresTuning restores;
-  detail::tuning.crowds.most_others = 0;  // This leaves the bases to inverse iteration.
+  detail::tuning.large_clusters.most_others = 0;  // This leaves the bases to inverse iteration.
   expect_sound_null_spaces<TypeParam>();
 }
 

@@ -9,118 +9,108 @@
 
 namespace phsein::detail {
 
-/// n eps times the norm of a matrix of order n. Residuals and distances are measured in this unit,
-/// and a vector is refined if its residual is above one unit.
+/// u = n eps norm, the unit of residuals and distances.
 inline double residual_unit(Index n, double norm) {
   return static_cast<double>(n) * Range::epsilon * norm;
 }
 
+/// Below, r is a residual, e the error estimate of an eigenvalue, and gap its distance from the
+/// others. Each comment names its constant c.
 struct Tolerances {
-  /// A vector has converged if its residual is at most this many units. That is our promise.
-  double acceptable_units = 10;
-  int starts = 3;  ///< A vector fails after so many. A second miss in a row is already very rare.
+  double acceptable_units = 10;  ///< Converged if ||r|| <= c u. Refined if ||r|| > u.
+  int starts = 3;                ///< A vector fails after c starts.
+  int refinements = 3;           ///< Steps of iterative refinement for a shifted system.
 
-  int refinements =
-      3;  ///< For a shifted system with a general matrix, whose residual is too large.
-
-  /// These compare the distances between eigenvalues with the estimates of their errors.
   struct Clusters {
-    double equal = 4;              ///< Two are equal within so many times the sum of their errors.
-    double close_neighbour = 1e3;  ///< At so many errors a vector may have only three right digits.
-    double isolation = 1e6;        ///< Beyond so many units a poor start does not mix two vectors.
-    /// With H alone the error is one unit. But an eigenvalue this far below the norm may belong to
-    /// a graded matrix, and so its error is sampled if it has a close neighbour.
-    double low_mode = 1e-3;
-    double errors_per_sample = 100;  ///< A single sample can be far too small.
-    /// Left and right vectors of eigenvalues that lie closer than so many backward errors overlap
-    /// by more than its inverse, unless they are paired.
+    double equal = 4;            ///< Two discs meet if |lambda_i - lambda_j| <= c (e_i + e_j).
+    double pseudospectrum = 10;  ///< z is inside if sigma_min(H - z I) <= c sqrt(n) eps ||H||.
+    double dependent = 0x1p-13;  ///< Unit vectors are nearly dependent if min r_jj < c = eps^(1/4).
+    double close_neighbour = 1e3;  ///< The flag is set if gap <= c e.
+    double isolation = 1e6;        ///< A short start needs gap > c u.
+    /// Left vectors are biorthogonalised if |lambda_i - lambda_j| <= c * backward error, so that
+    /// all others have |y_i^H x_j| < 1 / c.
     double near_neighbour = 1e10;
+    // With H alone e = u. But if |lambda| < low_mode ||H|| and a neighbour is close, H may be
+    // graded, and e = min(u, max(errors_per_drift * drift, n eps |lambda| / low_mode)).
+    double low_mode = 1e-3;
+    double errors_per_drift = 100;
   } clusters;
 
   struct Estimates {
-    double ill_conditioned = 1e-6;  ///< That is a share of the spectral radius.
-    /// With one side, an eigenvalue gets a true estimate if its rough one is within this factor of
-    /// raising a flag. The rough one is too small by as much in about one case of a thousand.
+    double ill_conditioned = 1e-6;  ///< The flag is set if e > c max |lambda|.
+    /// With one side, e is estimated if c * rough error would raise a flag. P(e > c * rough) ~ 1 /
+    /// c.
     double margin = 1e3;
-    /// First-order theory fails once an error reaches other eigenvalues, and may then give any
-    /// size. So an estimate is cut to so many times the scatter that rounding has really caused.
-    double most_per_scatter = 4;
-    double most_overlap = 1e-6;  ///< A row of Y^H X may miss the identity by so much, and be dual.
+    double most_per_scatter = 4;  ///< e <= c max(gap, drift), beyond which first order fails.
+    double most_overlap = 1e-6;   ///< A row is dual if it misses that of I by at most c.
+    /// xGEEV hands a call on if the mean sampled condition number exceeds c sqrt(n). A Gaussian
+    /// matrix has about 0.55 sqrt(n).
+    double drop_in_condition = 0.7;
   } estimates;
 
   struct Eigenspaces {
-    /// A cluster has a unit of its own: so many times its error, or this share of its distance from
-    /// the other eigenvalues. It is the larger of the two, but no larger than the matrix's unit.
+    // A cluster's own unit is u_c = min(u, max(unit_per_error * e, unit_per_gap * gap)).
     double unit_per_error = 4;
     double unit_per_gap = 1e-10;
-    double acceptable_units = 30;  ///< For the residuals of a basis, in the cluster's units.
-    /// A shift so many units beside a cluster amplifies all of its directions alike. It stands at
-    /// one unit if the gap is below the next figure, and in the second attempt, which solves more
-    /// often.
+    double acceptable_units = 30;  ///< A basis for H needs ||r|| <= c u_c.
+    double leniency = 16;          ///< The driver judges one against A if it misses by up to c.
+    double hopeless_score = 1e4;   ///< One that misses by c gets no second attempt.
+    // The first shift stands far_shift * u_c beside the cluster, and so amplifies all its
+    // directions alike. If gap < least_gap * u_c, and in the second attempt, it stands u_c beside
+    // it.
     double far_shift = 100;
     double least_gap = 1e3;
-    std::array<int, 2> solves{2, 4};
-    /// A neighbour cannot raise a residual by more than this, so a second attempt would be in vain.
-    double hopeless_score = 1e4;
-    double least_start = 1e-8;  ///< A start that keeps less of its length is dependent.
-    /// Within a full eigenspace a solve scales all directions by about the same factor.
-    double least_after_solving = 0.1;
-    /// A residual of up to so many times the shift's distance only shows that the eigenvalues near
-    /// the shift differ.
-    double distances_per_residual = 10;
-    /// H is cut into blocks at subdiagonal entries below the first share of its largest entry. The
-    /// blocks serve a cluster if all entries outside them are below the second share of its gap.
+    std::array<int, 2> solves{2, 4};  ///< In each attempt.
+    // These bound the r_jj of Gram-Schmidt on unit vectors.
+    double least_diagonal = 0.05;     ///< Single vectors are a candidate if min r_jj >= c.
+    double least_start = 1e-8;        ///< A start with r_jj < c is replaced by a random one.
+    double least_for_one_pass = 0.1;  ///< A second pass follows if min r_jj < c.
+    double least_cosine = 1e-13;      ///< |y^H x| < c counts as 0.
+    // H is cut where |h(k + 1, k)| < near_split max |h_ij|. The blocks serve a cluster if all
+    // entries outside them are below most_coupling * gap.
     double near_split = 1e-9;
     double most_coupling = 1e-7;
-    double least_cosine = 1e-13;  ///< Two vectors with less are orthogonal but for rounding.
   } eigenspaces;
 
+  /// d_k is the size of Newton step k, relative to the vector and to the gap.
   struct Polishing {
-    double poor_low_mode = 1e-6;  ///< A low mode with an error of this share of its gap needs it.
-    int most_steps = 12;  ///< A step gains at least a digit if the eigenvalue is clearly simple.
-    /// A step that is to be the last must be below this, in case its effect has been misjudged.
-    double largest_last_step = 1e-11;
-    /// Steps that have stopped shrinking count only if they have gained this factor, or if they are
-    /// as small as rounding errors.
+    double poor_low_mode = 1e-6;  ///< A low mode is polished unasked if e > c gap.
+    int most_steps = 12;
+    double largest_last_step = 1e-11;  ///< Step k can be the last only if d_k <= c.
+    // Steps that stall count as converged if d_k <= max(d_1 / least_gain, rounding_step).
     double least_gain = 1e3;
     double rounding_step = 1e-14;
   } polishing;
 
+  /// s is the ratio of A to B in a typical row, and sigma the shift.
   struct Pencils {
-    int most_sweeps = 8;  ///< Of the equilibration. Dense matrices need one to three.
-    double most_ratio_spread =
-        1e10;  ///< So far a typical row's ratio may lie from that of the norms.
-    /// The shifts to try, in units of that ratio. They are no simple numbers. A large one stands
-    /// clear of a spectrum that is far from normal, and a small one of long Jordan blocks at
-    /// infinity.
+    int most_sweeps = 8;              ///< Of the equilibration. Dense matrices need one to three.
+    double most_ratio_spread = 1e10;  ///< 1 / c <= s ||B|| / ||A|| <= c.
+    /// The values of sigma / s to try. A large one stands clear of a spectrum that is far from
+    /// normal, and a small one of long Jordan blocks at infinity.
     std::array<double, 5> shifts{0.7391, -1.9132, 4.3714, -0.06127, 0.004129};
-    /// After each, the best so far is taken if the condition number of shift B - A is at most so
-    /// many times n. About one Gaussian pencil in a hundred misses the first.
+    /// After try k the best so far is taken if cond(sigma B - A) <= c_k n. About one Gaussian
+    /// pencil in a hundred misses the first.
     std::array<double, 5> conditions{1e2, 1e3, 1e3, 1e3, 1e6};
-    /// An eigenvalue may be a false one if it is so many times as large as the shift. It is then
-    /// infinite if its error, to first order, exceeds the first share of it, and if its estimate
-    /// exceeds the second, which spares an exactly repeated one.
+    // lambda is infinite if |lambda| > suspect_size |sigma|, its first-order error exceeds
+    // infinite_first_order |lambda|, and e > infinite_estimate |lambda|, which spares a repeated
+    // one.
     double suspect_size = 10;
     double infinite_first_order = 1e-2;
     double infinite_estimate = 1e-5;
-    /// An eigenvalue that is smaller or larger than the shift by this factor has lost as many
-    /// digits to the transformation, and is polished unasked.
-    double poor_size = 1e3;
-    double leniency = 16;  ///< Forming C splits a repeated eigenvalue more than reducing it does.
+    double poor_size = 1e3;  ///< lambda is polished unasked unless 1 / c <= |lambda / sigma| <= c.
   } pencils;
 
   struct Reduction {
-    /// Looking ahead may magnify rounding errors by this factor, which costs less than a digit.
-    double most_error_growth = 8;
-    /// The update from both sides at once may cancel a row of A^H V to one part in so many.
-    double most_cancellation = 3;
-    /// Looking ahead with a column further below the norm of A could underflow.
-    double least_divisor = 0x1p-40;
-    /// A whole step of balancing must lower the norms of its row and column to this share, and a
-    /// fine one must have this logarithm. Smaller steps could go on for ever.
+    double most_error_growth = 8;  ///< Looking ahead may magnify rounding errors by c.
+    double most_cancellation = 3;  ///< The two-sided update may shrink a row of A^H V by c.
+    double least_divisor =
+        0x1p-40;  ///< Looking ahead needs ||column|| >= c ||A||, or it underflows.
+    // So that balancing ends, a whole step needs new norms <= worthwhile_step * old norms, and a
+    // fine one |log factor| >= least_fine_step. Fine steps begin after sweeps_of_a_chain sweeps.
     double worthwhile_step = 0.95;
     double least_fine_step = 0.02;
-    Index sweeps_of_a_chain = 8;  ///< A balancing that needs so many goes on with fine steps.
+    Index sweeps_of_a_chain = 8;
   } reduction;
 
   /// These count QR's steps since an eigenvalue last converged, which usually takes one to three.

@@ -179,7 +179,7 @@ struct QrTuning {
 };
 
 /// Large groups of equal eigenvalues. `phsein bench --problem low-rank,fourier`
-struct CrowdTuning {
+struct LargeClusterTuning {
   Index least_members = 16;  ///< With fewer, the samples would cost nearly as much as they save.
   Index most_samples = 8;
   /// With up to so many other eigenvalues, a basis is the complement of theirs. Finding that takes
@@ -210,7 +210,7 @@ struct Tuning {
   ReductionTuning reduction;
   ResidualTuning residuals;
   QrTuning qr;
-  CrowdTuning crowds;
+  LargeClusterTuning large_clusters;
   PencilTuning pencils;
   DropInTuning drop_in;
 };

@@ -1,5 +1,5 @@
-phsein_layer(c_api SOURCES c/one_process.cpp USES phsein_iteration)
-phsein_layer(hsein SOURCES lapack/hsein.cpp USES phsein_iteration)
+phsein_layer(c_api SOURCES c/eig_call.cpp c/one_process.cpp USES phsein_driver)
+phsein_layer(hsein SOURCES lapack/hsein.cpp USES phsein_distributed)
 phsein_layer(lapack_symbols SOURCES lapack/hsein_symbols.cpp USES phsein_hsein)
 phsein_layer(geev_symbols SOURCES lapack/geev.cpp lapack/geev_symbols.cpp
              USES phsein_driver ${CMAKE_DL_LIBS})

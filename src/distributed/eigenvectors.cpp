@@ -29,6 +29,25 @@ void check_eigenvector_call(const Communicator& comm, Side side, Index rows, Ind
                     "the side and the options");
 }
 
+/// Collective. 1 / |y^H x| for each eigenvalue, or the norm of its cluster's spectral projector.
+template <class S>
+std::vector<double> condition_numbers_of(const Communicator& comm, ClusterVectors bases,
+                                         std::span<const Complex> eigenvalues, const Share& share,
+                                         const BySide<MatrixView<S>>& own) {
+  for (const Side side : each_of(Side::both)) bases.load(side, own[side]);
+  bases.biorthogonalize();
+  std::vector<double> conditions = bases.projector_norms();
+  for_each_packed<S>(eigenvalues.subspan(share.first, share.count), [&](Index k, Index column) {
+    const Index l = share.first + k;
+    const double cosine =
+        std::abs(inner_product(packed_vector(own.left, column, eigenvalues[l]),
+                               packed_vector(own.right, column, eigenvalues[l]), own.left.rows));
+    if (conditions[l] == 0) conditions[l] = cosine >= Range::least_normal ? 1 / cosine : HUGE_VAL;
+  });
+  comm.max(conditions);
+  return conditions;
+}
+
 }  // namespace
 
 template <class S>
@@ -36,7 +55,8 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
                                  const DistributedView<const S>& h,
                                  std::span<const Complex> eigenvalues,
                                  const BySide<DistributedView<S>>& vectors,
-                                 const EigenvectorOptions& options) {
+                                 const EigenvectorOptions& options,
+                                 std::vector<double>* condition_numbers) {
   Options solver;
   check_eigenvector_call(comm, side, h.rows, h.cols, eigenvalues, options, solver);
   StopRequest stop(comm, options.solver.should_stop);
@@ -65,11 +85,12 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
       }
       reports_of(report, one_side).resize(eigenvalues.size());
     }
+    report.clusters.resize(eigenvalues.size());
     iteration.emplace(comm, matrix.sweeper(), eigenvalues, neighbours.gaps(), share, options);
   });
-  const std::vector<Standing> standings =
-      neighbours.standings(iteration->errors_from_h_alone<S>(stop, side));
-  Eigenspaces eigenspaces(comm, stop, matrix.sweeper(), !is_complex<S>, eigenvalues, standings,
+  std::vector<ClusterExtent> clusters =
+      neighbours.clusters(iteration->errors_from_h_alone<S>(stop, side));
+  Eigenspaces eigenspaces(comm, stop, matrix.sweeper(), !is_complex<S>, eigenvalues, clusters,
                           share, side, options);
 
   BySide<MatrixView<S>> own;
@@ -80,7 +101,16 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
                      std::span(reports_of(report, one_side)).subspan(share.first, share.count));
     });
   }
-  eigenspaces.run(own, report);
+  eigenspaces.run(own, report, Eigenspaces::Starts::single_vectors);
+  eigenspaces.describe(report.clusters);
+  if (condition_numbers != nullptr && side == Side::both) {
+    for (std::size_t l = 0; l < clusters.size(); ++l)
+      clusters[l] = {options.eigenspaces ? report.clusters[l] : Cluster()};
+    *condition_numbers = condition_numbers_of(comm,
+                                              {comm, stop.should_stop(), h.rows, !is_complex<S>,
+                                               eigenvalues, clusters, share, side, threads.count()},
+                                              eigenvalues, share, own);
+  }
   for (const Side one_side : each_of(side)) {
     const Stopwatch stopwatch(solver.profile, &Profile::communication);
     dealt[one_side]->deliver();

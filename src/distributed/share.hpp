@@ -49,4 +49,14 @@ Share share_of_eigenvalues(std::span<const Complex> eigenvalues, int rank, int r
   return share;
 }
 
+/// Collective. Gives all ranks the items of each rank's share.
+template <class T>
+void publish_share(const Communicator& comm, std::span<T> items, const Share& share) {
+  for (const std::span<T> others :
+       {items.first(share.first), items.subspan(share.first + share.count)}) {
+    std::ranges::fill(std::as_writable_bytes(others), std::byte{});
+  }
+  comm.merge(std::as_writable_bytes(items));
+}
+
 }  // namespace phsein::detail

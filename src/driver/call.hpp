@@ -6,6 +6,7 @@
 
 #include "base/progress.hpp"
 #include "base/stopwatch.hpp"
+#include "driver/vector_block.hpp"
 #include "matrix/stop_request.hpp"
 #include "phsein/eig.hpp"
 #include "reduction/stage_context.hpp"
@@ -22,8 +23,12 @@ class PhaseClock {
     });
   }
 
-  /// Collective. Ends the phase before.
+  std::optional<Phase> phase() const {
+    return started_ ? std::optional(times_.back().first) : std::nullopt;
+  }
+  /// Collective. Ends the phase before, unless it is the same.
   void begin(Phase phase) {
+    if (phase == this->phase()) return;
     comm_.agree([&] {
       stop();
       times_.emplace_back(phase, 0);
@@ -87,12 +92,12 @@ struct Call {
   ThreadLease threads_for_matrix(Index n) const { return threads_for_vectors(n, n / 8); }
   /// For multiplying a matrix of order n with so many columns.
   ThreadLease threads_for_vectors(Index n, Index columns) const {
-    return threads_for(comm, options.solver, n, columns);
-  }
-  static ThreadLease threads_for(const Communicator& comm, const Options& solver, Index n,
-                                 Index columns) {
     const double flops = 2 * static_cast<double>(n * n) * static_cast<double>(columns);
-    return {comm.with_allowed_threads({.threads = solver.threads}), flops / comm.size()};
+    return {comm.with_allowed_threads({.threads = options.solver.threads}), flops / comm.size()};
+  }
+  template <class S>
+  ThreadLease threads_for(const VectorBlock<S>& vectors) const {
+    return threads_for_vectors(vectors.rows(), vectors.matrix.cols());
   }
 
   StageContext stage(const ThreadLease& threads) {

@@ -1,79 +1,92 @@
-// The eigenvalues and vectors that one question to a ReducedMatrix gives.
+// Selected eigenvalues, their vectors, and what is known about them.
 #pragma once
 
-#include "driver/packed_vectors.hpp"
-#include "iteration/sides.hpp"
-#include "matrix/owned_matrix.hpp"
+#include <optional>
+
+#include "driver/vector_block.hpp"
+#include "iteration/inverse_iteration.hpp"
 
 namespace phsein::detail {
 
-/// What is known about one selected eigenvalue. Distances refer to A as the caller gave it.
+/// Figures for the error of one eigenvalue, on the caller's scale.
+struct ErrorFigures {
+  ErrorSample of_solves = {};
+  /// The least estimate among the samples of its large cluster, until it has a single vector.
+  std::optional<double> sampled = {};
+  double backward = 0;                  ///< |y^H r| + eps |y|^H (|A| + |lambda| |B|) |x|.
+  double first_order = HUGE_VAL;        ///< backward / |y^H B x|.
+  std::optional<double> estimate = {};  ///< That, cut to where first-order theory holds.
+  double cluster_radius = 0;
+  double between_reductions = 0;  ///< How far the second one has moved the eigenvalue.
+  double after_newton = HUGE_VAL;
+
+  /// The best figure that there is.
+  double value() const {
+    const double own = estimate.value_or(sampled.value_or(of_solves.rough_error));
+    return std::min(std::max({own, cluster_radius, between_reductions}), after_newton);
+  }
+};
+
+/// What is known about one selected eigenvalue.
 struct Finding {
   Index position = 0;  ///< In the spectrum.
-  double gap = 0;      ///< As in Neighbours.
-  double drift = 0;    ///< As in ErrorSample.
-  /// It is a rough figure until there is an estimate, and infinite if no vector was found.
-  double error = 0;
-  double first_order_error = HUGE_VAL;  ///< The estimate before it is cut.
-  double backward_error = 0;            ///< The estimate without its division by |y^H x|.
-  double cluster_condition = 0;         ///< The norm of its cluster's spectral projector, or 0.
-  bool is_near_crowd = false;           ///< It lies in a crowd, or within one unit of it.
-  bool is_deferred = false;             ///< It lies in a crowd, and has no vectors yet.
+  double gap = 0;      ///< To the nearest other eigenvalue.
+  ErrorFigures errors = {};
   BySide<VectorReport> reports = {};
-  BySide<double> residual_units = {};  ///< The residuals against A, in units of n eps ||A||_1.
+  BySide<double> residual_units = {HUGE_VAL, HUGE_VAL};  ///< ||r|| / (n eps ||A||_1).
+  Index basis = -1;  ///< If its vectors belong to a basis, the index of that one's first member.
+  // These need both sides, and refer to the scales of Operands.
+  double projected_residual = 0;  ///< |y^H r|.
+  double cosine = 0;              ///< |y^H B x|.
+  double projector_norm = 0;      ///< Of its basis, or 0.
 };
 
 /// Everything but the vectors is the same on every rank, except while the ranks change their own
-/// values and findings before a call of `publish`.
+/// values and findings before a call of `publish`. Functions that take the ranks are collective.
 template <class S>
 struct Eigenpairs {
   Index n = 0;
   Side side = Side::right;
   std::vector<Complex> values = {};  ///< For a real matrix, one member of each pair.
   std::vector<Finding> findings = {};
-  std::vector<Cluster> clusters = {};  ///< A part starts without them.
-  std::vector<Index> origins = {};     ///< For a part, the index of each value in the whole.
-  Share share = {};                    ///< The values whose vectors this rank holds.
-  BySide<OwnedMatrix<S>> vectors = {};
+  std::vector<Index> origins = {};  ///< For a part, the index of each value in the whole.
+  Share share = {};                 ///< Its `first` and `count` say whose vectors this rank holds.
+  BySide<VectorBlock<S>> vectors = {};
 
-  Index count() const { return std::ssize(values); }
-  PackedVectors<S> of(Side one_side) const { return {vectors[one_side], values, share}; }
-  bool has_converged(Index l) const {
-    return std::ranges::all_of(each_of(side),
-                               [&](Side one) { return findings[l].reports[one].converged; });
-  }
-  double worst_residual(Index l) const {
-    return std::max(findings[l].residual_units[each_of(side).front()],
-                    findings[l].residual_units[each_of(side).back()]);
-  }
-  /// For a part. Whether its residuals are no worse than those in the whole, or within one unit.
-  bool is_no_worse_than(const Eigenpairs& whole, Index l) const {
-    return worst_residual(l) <= std::max(whole.worst_residual(origins[l]), 1.0);
-  }
-
-  /// Collective. Zero vectors for the values, dealt out by the share.
-  OwnedMatrix<S> room_for_vectors(const Communicator& comm) const {
-    return {comm, n, columns_of<S>(values), BlockColumns{share.columns}, "the eigenvectors"};
-  }
-  /// Collective. Deals the values out evenly, and makes room for their vectors.
+  /// Deals these eigenvalues out evenly. They have no vectors yet.
+  static Eigenpairs at(const Communicator& comm, Index n, Side side,
+                       std::span<const Complex> spectrum, std::span<const Index> positions);
+  /// Gives zero vectors to each side that has none.
   void allocate(const Communicator& comm);
-
-  /// Collective. Gives all ranks the values and findings of each rank's share.
+  /// Gives all ranks the values and findings of each rank's share.
   void publish(const Communicator& comm);
 
-  /// Collective. A copy of the pairs for which test(index) holds. Each stays on its rank. The
-  /// vectors of a side that is missing here are zero.
+  Index count() const { return std::ssize(values); }
+  Side first_side() const { return each_of(side).front(); }
+  double worst_residual(Index l) const {
+    return std::max(findings[l].residual_units[first_side()],
+                    findings[l].residual_units[each_of(side).back()]);
+  }
+  bool has_vectors(Index l) const { return is_finite(worst_residual(l)); }
+  bool has_converged(Index l) const { return worst_residual(l) <= tolerances.acceptable_units; }
+
+  /// A copy of the pairs for which test(index) holds. Each stays on its rank. Vectors that are
+  /// missing here are zero.
   template <class Test>
   Eigenpairs part(const Communicator& comm, Side sides, Test test) const {
     return copy_of(comm, sides, chosen(comm, test));
   }
-
-  /// Collective. Takes back the pairs of a part for which test(index in the part) holds. Without
-  /// origins, the part has all pairs.
+  /// For a part. Leaves out the pairs for which test(index) fails.
   template <class Test>
-  void take(const Communicator& comm, const Eigenpairs& part, Test test) {
-    copy_back(part, part.chosen(comm, test));
+  void keep_only(const Communicator& comm, Test test) {
+    const std::vector<char> flags = chosen(comm, test);
+    if (std::ranges::count(flags, 0) == 0) return;
+    Eigenpairs rest = copy_of(comm, side, flags);
+    for (Index& origin : rest.origins) origin = origins[origin];
+    *this = std::move(rest);
   }
+  /// Takes back the pairs of a part.
+  void take(const Communicator& comm, Eigenpairs&& part);
 
  private:
   /// Rank 0 decides, since ranks of different kinds might round differently.
@@ -84,37 +97,7 @@ struct Eigenpairs {
     comm.broadcast(std::span(flags), 0);
     return flags;
   }
-  Index origin_of(Index l) const { return origins.empty() ? l : origins[l]; }
   Eigenpairs copy_of(const Communicator& comm, Side sides, std::span<const char> flags) const;
-  void copy_back(const Eigenpairs& part, std::span<const char> flags);
-  template <class Visit>
-  void for_each_shared_vector(const Eigenpairs& part, Visit visit) const;
-};
-
-/// Collective. Repeats the entry of each pair for its second member.
-template <class T, class S, class Entries>
-std::vector<T> by_column(const Communicator& comm, const Eigenpairs<S>& pairs,
-                         const Entries& entries) {
-  std::vector<T> result;
-  comm.agree([&] {
-    for (Index l = 0; l < pairs.count(); ++l) {
-      result.insert(result.end(), columns_of<S>(pairs.values[l]), static_cast<T>(entries[l]));
-    }
-  });
-  return result;
-}
-
-/// Further vectors for the values of some pairs. Each stands for 2^-exponent times what is stored.
-template <class S>
-struct ScaledVectors {
-  ScaledVectors(const Communicator& comm, const Eigenpairs<S>& pairs)
-      : matrix(pairs.room_for_vectors(comm)),
-        packed{matrix, pairs.values, pairs.share},
-        exponents(comm.zeros<Index>(pairs.count())) {}
-
-  OwnedMatrix<S> matrix;
-  PackedVectors<S> packed;
-  std::vector<Index> exponents;
 };
 
 }  // namespace phsein::detail

@@ -1,42 +1,28 @@
 #include "driver/eigenproblem.hpp"
 
 #include "distributed/solvers.hpp"
-#include "driver/dual.hpp"
-#include "driver/infinite.hpp"
-#include "driver/resolvent.hpp"
-#include "driver/results.hpp"
+#include "driver/clusters/dual.hpp"
+#include "driver/pencil/infinite.hpp"
+#include "driver/policy.hpp"
 #include "driver/selection.hpp"
 
 namespace phsein::detail {
 namespace {
 
-/// Collective. Gives all ranks the indices that choose() returns on rank 0.
-template <class Choose>
-std::vector<Index> chosen_by_rank_zero(const Communicator& comm, Choose choose) {
+/// Collective. Rank 0 selects, through the filter if there is one, and tells the others.
+template <class S>
+std::vector<Index> select_on_rank_zero(const Communicator& comm, std::span<const Complex> spectrum,
+                                       const Selection& selection, const EigOptions& options = {}) {
   std::vector<Index> indices;
   comm.agree([&] {
-    if (comm.rank() == 0) indices = choose();
+    if (comm.rank() != 0) return;
+    const std::vector<bool> allowed =
+        options.filter ? options.filter(spectrum) : std::vector(spectrum.size(), true);
+    require(allowed.size() == spectrum.size(), "the filter must give an entry for each eigenvalue");
+    indices = select_eigenvalues<S>(spectrum, selection, allowed);
   });
   comm.broadcast(indices, 0);
   return indices;
-}
-
-template <class S>
-Index columns_at(std::span<const Complex> spectrum, std::span<const Index> indices) {
-  Index columns = 0;
-  for (const Index k : indices) columns += columns_of<S>(spectrum[k]);
-  return columns;
-}
-
-template <class S>
-std::vector<Index> select_through_filter(Call& call, std::span<const Complex> spectrum,
-                                         const Selection& selection) {
-  return chosen_by_rank_zero(call.comm, [&] {
-    if (!call.options.filter) return select_eigenvalues<S>(spectrum, selection, {});
-    const std::vector<bool> allowed = call.options.filter(spectrum);
-    require(allowed.size() == spectrum.size(), "the filter must give an entry for each eigenvalue");
-    return select_eigenvalues<S>(spectrum, selection, allowed);
-  });
 }
 
 void check_pencil(Index n, Index b_rows, Index b_cols, const EigOptions& options) {
@@ -48,15 +34,22 @@ void check_pencil(Index n, Index b_rows, Index b_cols, const EigOptions& options
           "a pencil takes neither a Hessenberg matrix nor known eigenvalues");
 }
 
-/// Takes over the converged simple pairs of the first answer, which are the more accurate ones.
+/// Local. Adds what was found about each pair's vectors to the result.
 template <class S>
-void keep_converged(const Communicator& comm, const Eigenpairs<S>& first, Eigenpairs<S>& second) {
-  const auto stays = [&](Index l) {
-    return first.has_converged(l) && first.clusters[l].size == 1 && second.clusters[l].size == 1;
-  };
-  second.take(comm, first, stays);
-  for (Index l = 0; l < first.count(); ++l) {
-    if (stays(l)) second.clusters[l] = first.clusters[l];
+void report_on(const Eigenpairs<S>& pairs, const Operands<S>& operands, const ErrorLimit& limit,
+               EigResult& result) {
+  for (Index l = 0; l < pairs.count(); ++l) {
+    const Finding& finding = pairs.findings[l];
+    const bool is_good = pairs.has_converged(l);
+    for (const Side side : each_of(pairs.side))
+      reports_of(result.report, side).push_back(finding.reports[side]);
+    result.ill_conditioned.push_back(is_good && finding.errors.value() > limit.at(pairs.values[l]));
+    if (pairs.side != Side::both) continue;
+    const double own = finding.cosine >= Range::least_normal ? 1 / finding.cosine : HUGE_VAL;
+    const double condition = finding.basis >= 0 ? finding.projector_norm : own;
+    result.condition_numbers.push_back(
+        is_good ? times_power_of_two(condition, operands.b_exponent()) : HUGE_VAL);
+    result.error_estimates.push_back(is_good ? finding.errors.value() : HUGE_VAL);
   }
 }
 
@@ -107,7 +100,7 @@ Eigenproblem<S>::Eigenproblem(const Communicator& comm, const Views<S>& views,
     cleaned_ = OwnedMatrix<S>(comm, operands_.a, views.a.layout, Shape::hessenberg);
     operands_.a = cleaned_.as_const();
   }
-  const ThreadLease threads = Call::threads_for(comm, options.solver, order(), order() / 8);
+  const ThreadLease threads = Call(comm, options).threads_for_matrix(order());
   operands_.a_size = {comm, operands_.a, threads.count()};
   if (views.b) operands_.b_size = {comm, operands_.b, threads.count(), "B"};
 }
@@ -122,104 +115,66 @@ void Eigenproblem<S>::prepare(Call& call) {
 template <class S>
 void Eigenproblem<S>::find_spectrum(Call& call) {
   call.clock.begin(Phase::eigenvalues);
-  known_.empty() ? reduced_->find_spectrum(call) : reduced_->take_spectrum(call.comm, known_);
+  known_.empty() ? take_spectrum_of_c(call.comm, reduced_->eigenvalues_of_c(call))
+                 : reduced_->take_spectrum(call.comm, known_);
   drop_false_eigenvalues(call, operands_, *reduced_);
   call.clock.pause();
 }
 
 template <class S>
 Index Eigenproblem<S>::columns_for(const Communicator& comm, const Selection& selection) const {
-  return columns_at<S>(spectrum(), chosen_by_rank_zero(comm, [&] {
-                         return select_eigenvalues<S>(spectrum(), selection, {});
-                       }));
-}
-
-/// Rescaling makes the eigenvalues more accurate. But a vector with a small residual against the
-/// rescaled matrix can have a large one against A itself. Polishing repairs most of those, and for
-/// the others this tries up to twice more. The same goes for the transformation of a pencil.
-template <class S>
-Answer<S> Eigenproblem<S>::best_answer(Call& call, const Selection& selection, Side side) const {
-  const std::vector<Index> selected = select_through_filter<S>(call, spectrum(), selection);
-  Answer<S> best = answer(call, reduced(), operands_, selected, side);
-  if (reduced().is_unitary() || best.pairs.clusters.empty() || best.failures() == 0) return best;
-
-  // Keep the accurate eigenvalues, and find the missing vectors from the matrix as it was.
-  std::optional<ReducedMatrix<S>> other = reduce_cautiously(call, operands_);
-  if (!other) return best;
-  ReducedMatrix<S>& unscaled = *other;
-  unscaled.take_spectrum(call.comm, spectrum());
-  Answer<S> second = answer(call, unscaled, operands_, selected, side);
-  keep_converged(call.comm, best.pairs, second.pairs);
-  if (second.failures() < best.failures()) best = std::move(second);
-  if (best.failures() == 0 || !known_.empty()) return best;
-
-  // No vector meets the bound, so rescaling has harmed the eigenvalue itself. Only now are the
-  // eigenvalues given up, since those of the matrix as it was are usually the less accurate ones.
-  call.clock.begin(Phase::eigenvalues);
-  unscaled.find_spectrum(call);
-  drop_false_eigenvalues(call, operands_, unscaled);
-  if (unscaled.spectrum().size() != spectrum().size()) return best;
-  const std::vector<Index> anew = chosen_by_rank_zero(call.comm, [&] {
-    if (!call.options.filter && !is_region(selection) && selection.kind != Selection::Kind::indices)
-      return select_eigenvalues<S>(unscaled.spectrum(), selection, {});
-    // The caller may have made room for just the columns of the first choice.
-    std::vector<Index> nearest = select_counterparts<S>(unscaled.spectrum(), best.pairs.values);
-    if (columns_at<S>(unscaled.spectrum(), nearest) != columns_of<S>(best.pairs.values))
-      nearest.clear();
-    return nearest;
-  });
-  if (anew.empty()) return best;
-  Answer<S> third = answer(call, unscaled, operands_, anew, side);
-  return third.failures() < best.failures() ? std::move(third) : std::move(best);
+  Index columns = 0;
+  for (const Index k : select_on_rank_zero<S>(comm, spectrum(), selection))
+    columns += columns_of<S>(spectrum()[k]);
+  return columns;
 }
 
 template <class S>
-Reply<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selection) const {
+Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selection) const {
   const Communicator& comm = call.comm;
-  check_question(comm, order(), side, selection, call.options);
-  if (order() == 0) {
-    Reply<S> nothing{{}, {0, side}};
-    nothing.pairs.allocate(comm);
-    return nothing;
-  }
-  Answer<S> found = best_answer(call, selection, call.options.vectors ? side : Side::right);
-  EigResult result = result_of(comm, found, sides_with_vectors(side, call.options));
-  if (side == Side::both && call.options.vectors) {
-    const Images<S> images(call, operands_, found.pairs, Side::right);
-    result.condition_numbers = condition_numbers(comm, found.pairs, images);
-    if (call.options.dual) result.dual = make_dual(comm, found.pairs, images);
-  }
+  const EigOptions& options = call.options;
+  check_question(comm, order(), side, selection, options);
+  auto pairs = Eigenpairs<S>::at(comm, order(), options.vectors ? side : Side::right, spectrum(),
+                                 select_on_rank_zero<S>(comm, spectrum(), selection, options));
+  EigResult result;
   result.norm = operands_.a_size.norm();
   result.norm_of_b = operands_.b_size.norm();
-  result.path = choose_path(comm.size(), call.options.path, order());
+  result.path = choose_path(comm.size(), options.path, order());
+  result.balanced = reduced_ && reduced_->similarity().balancing.rescales();
+  result.infinite = reduced_ ? reduced_->infinite() : 0;
+  if (reduced_ && (options.vectors || options.polish)) {
+    const ErrorLimit limit(comm, operands_, spectrum(), reduced_->transform().shift());
+    PolicyOutcome outcome = find_vectors(call, operands_, *reduced_, limit, pairs);
+    const std::vector<char> dual =
+        options.dual ? make_dual(call, operands_, pairs, outcome.clusters) : std::vector<char>();
+    result.second_reduction = outcome.second_reduction;
+    comm.agree([&] {
+      if (!options.vectors) return;
+      report_on(pairs, operands_, limit, result);
+      result.report.clusters = std::move(outcome.clusters);
+      result.dual.assign(dual.begin(), dual.end());
+    });
+  }
+  if (options.vectors) pairs.allocate(comm);
+  comm.agree([&] {
+    result.values = pairs.values;
+    complete_pairs<S>(result);
+    result.spectrum.assign(spectrum().begin(), spectrum().end());
+    for_each_packed<S>(pairs.values, [&](Index l, Index column) {  // Some may be polished.
+      std::copy_n(&result.values[column], columns_of<S>(pairs.values[l]),
+                  &result.spectrum[pairs.findings[l].position]);
+    });
+  });
   result.times = call.clock.finish();
-  return {std::move(result), std::move(found.pairs)};
-}
-
-template <class S>
-template <class T>
-std::vector<ShiftReport> Eigenproblem<S>::solve_shifted(const Communicator& comm, Op op,
-                                                        std::span<const T> shifts,
-                                                        const DistributedView<const T>& b,
-                                                        const DistributedView<T>& x,
-                                                        const Options& options) const {
-  EigOptions of_call;
-  comm.agree([&] { of_call.solver = options; });
-  Call call(comm, of_call);
-  return solve_with_reduction<S, T>(call, reduced_ ? &*reduced_ : nullptr, operands_, op, shifts, b,
-                                    x);
+  double mean_condition = 0;
+  for (const Finding& finding : pairs.findings)
+    mean_condition += finding.basis < 0
+                          ? finding.errors.of_solves.condition / static_cast<double>(pairs.count())
+                          : 0;
+  return {std::move(result), std::move(pairs.vectors), mean_condition};
 }
 
 template class Eigenproblem<double>;
 template class Eigenproblem<Complex>;
-template std::vector<ShiftReport> Eigenproblem<double>::solve_shifted(
-    const Communicator&, Op, std::span<const double>, const DistributedView<const double>&,
-    const DistributedView<double>&, const Options&) const;
-template std::vector<ShiftReport> Eigenproblem<double>::solve_shifted(
-    const Communicator&, Op, std::span<const Complex>, const DistributedView<const Complex>&,
-    const DistributedView<Complex>&, const Options&) const;
-template std::vector<ShiftReport> Eigenproblem<Complex>::solve_shifted(
-    const Communicator&, Op, std::span<const Complex>, const DistributedView<const Complex>&,
-    const DistributedView<Complex>&, const Options&) const;
 
 }  // namespace phsein::detail

@@ -2,16 +2,10 @@
 // it.
 #pragma once
 
-#include "driver/answer.hpp"
+#include "driver/reduced/resolvent.hpp"
+#include "driver/results.hpp"
 
 namespace phsein::detail {
-
-/// The result of one question, and its vectors as the ranks have computed them.
-template <class S>
-struct Reply {
-  EigResult result;
-  Eigenpairs<S> pairs;
-};
 
 /// Collective. Rejects what is wrong with a question to a matrix of order n, so that a caller need
 /// not wait for the reduction to learn of it.
@@ -48,8 +42,8 @@ class Eigenproblem {
   void reduce(Call& call) { take_similarity(find_similarity(call, operands_, recipe_)); }
   void take_similarity(Similarity<S> similarity) { reduced_.emplace(std::move(similarity)); }
   void find_spectrum(Call& call);
-  void take_inner_spectrum(const Communicator& comm, std::vector<Complex> values) {
-    reduced_->take_inner_spectrum(comm, std::move(values));
+  void take_spectrum_of_c(const Communicator& comm, std::vector<Complex> values) {
+    reduced_->take_spectrum_of_c(comm, std::move(values));
   }
   /// Frees the reduction, after the last question.
   void release() { reduced_.reset(); }
@@ -63,17 +57,22 @@ class Eigenproblem {
   Index columns_for(const Communicator& comm, const Selection& selection) const;
 
   /// The result has the times of all that the call has done so far.
-  Reply<S> ask(Call& call, Side side, const Selection& selection) const;
+  Solution<S> ask(Call& call, Side side, const Selection& selection) const;
 
   /// T is the type of the shifts. It must be Complex if S is.
   template <class T>
   std::vector<ShiftReport> solve_shifted(const Communicator& comm, Op op, std::span<const T> shifts,
                                          const DistributedView<const T>& b,
-                                         const DistributedView<T>& x, const Options& options) const;
+                                         const DistributedView<T>& x,
+                                         const Options& options) const {
+    EigOptions of_call;
+    comm.agree([&] { of_call.solver = options; });
+    Call call(comm, of_call);
+    return solve_with_reduction<S, T>(call, reduced_ ? &*reduced_ : nullptr, operands_, op, shifts,
+                                      b, x);
+  }
 
  private:
-  Answer<S> best_answer(Call& call, const Selection& selection, Side side) const;
-
   Recipe recipe_;
   std::vector<Complex> known_;
   OwnedMatrix<S> cleaned_;  ///< A Hessenberg matrix without what lies below its subdiagonal.

@@ -1,7 +1,7 @@
 #include "driver/memory.hpp"
 
-#include "driver/matrix_products.hpp"
-#include "driver/route.hpp"
+#include "driver/reduced/path.hpp"
+#include "driver/verify/matrix_products.hpp"
 #include "iteration/sides.hpp"
 #include "kernels/kernels.hpp"
 #include "reduction/eigenvalues.hpp"
@@ -85,6 +85,14 @@ StageBytes estimate_memory(const JobSize& job, const EigOptions& options) {
   const double copies = vectors + 3 * bytes_of_columns(divided_up(columns, ranks));
   if (options.polish)
     bytes.polish = std::max(bytes.vectors, bytes.backtransform) + products + copies;
+  if ((options.balance && !options.hessenberg) || is_pencil) {
+    // The first stays, with its vectors and the copies for the products.
+    const double kept = working + (is_pencil ? share : 0) + vectors +
+                        (ranks == 1  ? 0
+                         : is_pencil ? 2 * share
+                                     : share);
+    bytes.second_reduction = kept + bytes.peak();
+  }
   bytes.delivery = always + 2 * vectors;
   return bytes;
 }

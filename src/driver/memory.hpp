@@ -15,9 +15,8 @@ struct JobSize {
 };
 
 /// The bytes that the fullest rank has in each stage, besides the caller's matrices. A stage that
-/// does not run has none. They leave out what depends on the entries: the copies of the vectors of
-/// repeated or sensitive eigenvalues, and a second working copy and set of vectors if balancing has
-/// to be given up.
+/// does not run has none. They leave out the copies of the vectors of repeated or sensitive
+/// eigenvalues.
 struct StageBytes {
   double reduction = 0;
   double eigenvalues = 0;
@@ -26,7 +25,10 @@ struct StageBytes {
   double residuals = 0;
   double polish = 0;
   double delivery = 0;  ///< This counts the caller's vectors too.
+  /// The peak if a second reduction runs, for all vectors at worst. That depends on the entries.
+  double second_reduction = 0;
 
+  /// Without a second reduction.
   double peak() const {
     return std::max({reduction, eigenvalues, vectors, backtransform, residuals, polish, delivery});
   }

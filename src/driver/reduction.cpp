@@ -53,15 +53,16 @@ Modes<S> Reduction<S>::eig(Side side, const Selection& selection, const EigOptio
   return with_public_errors([&] {
     const ReductionState<S>& state = usable(state_);
     Call call(state.comm, options);
-    Reply<S> reply = state.problem.ask(call, side, selection);
+    Solution<S> solution = state.problem.ask(call, side, selection);
     std::shared_ptr<BySide<OwnedMatrix<S>>> storage;
     state.comm.agree([&] { storage = std::make_shared<BySide<OwnedMatrix<S>>>(); });
     for (const Side one_side : sides_with_vectors(side, options)) {
-      OwnedMatrix<S> found = std::move(reply.pairs.vectors[one_side]);
-      (*storage)[one_side] = {state.comm, found,
-                              layout_for_vectors(state.layout, reply.pairs.share)};
+      const VectorBlock<S> found = std::move(solution.vectors[one_side]);
+      (*storage)[one_side] = {state.comm, found.matrix,
+                              layout_for_vectors(state.layout, found.share)};
     }
-    return Modes<S>{std::move(reply.result), storage->right.view(), storage->left.view(), storage};
+    return Modes<S>{std::move(solution.result), storage->right.view(), storage->left.view(),
+                    storage};
   });
 }
 

@@ -1,28 +1,26 @@
 // Turning eigenpairs into what callers get.
 #pragma once
 
-#include "driver/answer.hpp"
-#include "driver/images.hpp"
+#include "driver/vector_block.hpp"
+#include "iteration/sides.hpp"
+#include "phsein/eig.hpp"
 
 namespace phsein::detail {
 
-// All are collective.
-
-/// Lists both members of each pair, where `pairs` has only the first. The report has these sides.
+/// The result of one question, and its vectors as the ranks have computed them.
 template <class S>
-EigResult result_of(const Communicator& comm, const Eigenpairs<S>& pairs,
-                    std::span<const Side> sides);
+struct Solution {
+  EigResult result;
+  BySide<VectorBlock<S>> vectors = {};
+  double mean_condition = 0;  ///< Of the ErrorSamples. A member of a basis counts as 0.
+};
 
-/// The same with the estimates, and with the polished values in the spectrum, which it takes.
+/// Local. The result has an entry for each of its values, of which a complex one of a real matrix
+/// stands for its pair. This lists both members.
 template <class S>
-EigResult result_of(const Communicator& comm, Answer<S>& found, std::span<const Side> sides);
+void complete_pairs(EigResult& result);
 
-/// 1 / |y^H B x| for each column, or its cluster's number. It needs both sides.
-template <class S>
-std::vector<double> condition_numbers(const Communicator& comm, const Eigenpairs<S>& pairs,
-                                      const Images<S>& right_images);
-
-/// Checks that the caller's views have room for so many columns.
+/// Collective. Checks that the caller's views have room for so many columns.
 template <class S>
 BySide<DistributedMatrix<S>> resolve_outputs(const Communicator& comm, std::span<const Side> sides,
                                              const BySide<DistributedView<S>>& vectors, Index n,
@@ -35,14 +33,17 @@ BySide<DistributedMatrix<S>> resolve_outputs(const Communicator& comm, std::span
   return outputs;
 }
 
+/// Collective.
 template <class S>
-void deliver(const Communicator& comm, const Eigenpairs<S>& pairs, std::span<const Side> sides,
-             const BySide<DistributedMatrix<S>>& outputs, int threads = 1) {
+void deliver(const Communicator& comm, const BySide<VectorBlock<S>>& vectors,
+             std::span<const Side> sides, const BySide<DistributedMatrix<S>>& outputs,
+             int threads = 1) {
   if (sides.empty()) return;
   std::optional<Redistributor> mover;
-  const OwnedMatrix<S>& first = pairs.vectors[sides.front()];
+  const OwnedMatrix<S>& first = vectors[sides.front()].matrix;
   comm.agree([&] { mover.emplace(comm, first.rows(), first.cols(), sizeof(S), threads); });
-  for (const Side side : sides) mover->copy(pairs.vectors[side], outputs[side], outputs[side].data);
+  for (const Side side : sides)
+    mover->copy(vectors[side].matrix, outputs[side], outputs[side].data);
 }
 
 }  // namespace phsein::detail

@@ -184,23 +184,7 @@ std::vector<Index> select_eigenvalues(std::span<const Complex> spectrum, const S
   return order;
 }
 
-template <class S>
-std::vector<Index> select_counterparts(std::span<const Complex> spectrum,
-                                       std::span<const Complex> values) {
-  std::vector<Index> free = select_eigenvalues<S>(spectrum, {}, {});
-  std::vector<Index> taken;
-  for (const Complex value : values.first(std::min(values.size(), free.size()))) {
-    const auto nearest = std::ranges::min_element(
-        free, {}, [&](Index k) { return quarter_distance(spectrum[k], value); });
-    taken.push_back(*nearest);
-    free.erase(nearest);
-  }
-  return taken;
-}
-
 template decltype(select_eigenvalues<double>) select_eigenvalues<double>;
 template decltype(select_eigenvalues<Complex>) select_eigenvalues<Complex>;
-template decltype(select_counterparts<double>) select_counterparts<double>;
-template decltype(select_counterparts<Complex>) select_counterparts<Complex>;
 
 }  // namespace phsein::detail

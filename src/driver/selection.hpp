@@ -37,18 +37,12 @@ Selection parse_selection(std::string_view text);
 /// DHSEQR would: each pair together, and its member with positive imaginary part first.
 std::vector<Complex> with_pairs_completed(std::span<const Complex> values);
 
-// For a real matrix these two need a spectrum that is listed as by DHSEQR, and select a pair
-// through its first member.
-
 /// The indices of the selected eigenvalues of a matrix of S, the best first. Unless `allowed` is
-/// empty, it has an entry for each eigenvalue, and says whether that may be selected.
+/// empty, it has an entry for each eigenvalue, and says whether that may be selected. For a real
+/// matrix the spectrum must be listed as by DHSEQR, and a pair is selected through its first
+/// member.
 template <class S>
 std::vector<Index> select_eigenvalues(std::span<const Complex> spectrum, const Selection& selection,
                                       const std::vector<bool>& allowed);
-
-/// For each of the values, which need not be in the spectrum, the nearest that is not yet taken.
-template <class S>
-std::vector<Index> select_counterparts(std::span<const Complex> spectrum,
-                                       std::span<const Complex> values);
 
 }  // namespace phsein::detail

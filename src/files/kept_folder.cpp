@@ -181,8 +181,8 @@ void KeptFolder<S>::write_similarity() {
   write_list(permutation_file, parts.balancing.destination());
   write_list(scaling_file, parts.balancing.exponents());
   write_list<double>(scalars_file, scalars);
-  if (parts.pencil) {
-    const ShiftChoice& choice = parts.pencil->choice();
+  if (!parts.transform.is_identity()) {
+    const ShiftChoice& choice = parts.transform.choice();
     write_list(shift_file, std::span(&choice.shift, 1));
     write_list<Index>(row_scaling_file, choice.scaling.rows);
     write_list<Index>(column_scaling_file, choice.scaling.columns);
@@ -206,7 +206,7 @@ void KeptFolder<S>::load_similarity(Call& call) {
                        {.rows = read_list<Index>(row_scaling_file, n),
                         .columns = read_list<Index>(column_scaling_file, n)}};
     call.clock.begin(Phase::transform);
-    parts.pencil = ShiftInvert<S>::repeat(call, problem_.operands(), std::move(choice));
+    parts.transform = Transform<S>::repeat(call, problem_.operands(), std::move(choice));
     call.clock.pause();
   }
   problem_.take_similarity(std::move(parts));
@@ -215,13 +215,13 @@ void KeptFolder<S>::load_similarity(Call& call) {
 template <class S>
 void KeptFolder<S>::write_spectrum() {
   write_list(spectrum_file, problem_.spectrum());
-  if (problem_.operands().is_pencil) write_list(inverted_file, problem_.reduced().inner_spectrum());
+  if (problem_.operands().is_pencil) write_list(inverted_file, problem_.reduced().spectrum_of_c());
 }
 
 template <class S>
 void KeptFolder<S>::load_spectrum() {
   const char* const file = problem_.operands().is_pencil ? inverted_file : spectrum_file;
-  problem_.take_inner_spectrum(comm_, read_list<Complex>(file, problem_.order()));
+  problem_.take_spectrum_of_c(comm_, read_list<Complex>(file, problem_.order()));
 }
 
 template <class S>

@@ -1,12 +1,10 @@
 // Linear algebra on the vectors of one cluster, whose columns may lie on several ranks.
 #pragma once
 
-#include <numbers>
 #include <utility>
 
 #include "base/stop.hpp"
 #include "base/strided.hpp"
-#include "base/threads.hpp"
 #include "iteration/vectors.hpp"
 #include "kernels/products.hpp"
 #include "matrix/communicator.hpp"
@@ -52,14 +50,10 @@ class ClusterBasis {
         should_stop_(should_stop),
         team_(team) {}
 
-  /// Block Gram-Schmidt. A column that keeps less than `least` of its length is replaced by a
-  /// random one, which only a later call makes orthogonal. Returns the least share that a column of
-  /// this rank has kept, which is 0 if one was replaced. X may leave out the rows of the residuals.
+  /// Block Gram-Schmidt. A column with r_jj < least is replaced by a random one, which only a
+  /// later call makes orthogonal. Returns this rank's least r_jj, or 0 if it has replaced a column.
+  /// X may leave out the rows of the residuals.
   double orthonormalize(MatrixView<T> x, double least, int round) const {
-    parallel_for(x.cols, threads_for_pass(x.rows * x.cols, team_.threads()), [&](Index j) {
-      const double size = length(x, j);
-      scale(x, j, size > Range::least_normal ? 1 / size : 0);
-    });
     double kept = 1;
     const auto finish_column = [&](Index j) {
       const double size = length(x, j);
@@ -116,23 +110,6 @@ class ClusterBasis {
           column[i] = is_lost ? 1 : whole[i] / sizes[k];
       }
     }
-  }
-
-  /// Local. Spreads each of this rank's columns over all of them, by a butterfly of rotations.
-  static void mix(MatrixView<T> x) {
-    const auto rotate_halves = [&](Index first, Index middle, Index last, bool is_done) {
-      for (Index k = 0; is_done && first + k < middle; ++k) {
-        T* const a = x.column(first + k);
-        T* const b = x.column(last - 1 - k);
-        for (Index i = 0; i < x.rows; ++i) {
-          const T sum = a[i] + b[i];
-          b[i] = (a[i] - b[i]) * (std::numbers::sqrt2 / 2);
-          a[i] = sum * (std::numbers::sqrt2 / 2);
-        }
-      }
-    };
-    by_halves(
-        0, x.cols, [](Index /*j*/) {}, rotate_halves);
   }
 
   /// Block Gauss-Jordan elimination on Y, which makes X^H Y the identity. It does not pivot, so

@@ -1,29 +1,27 @@
 #include "iteration/cluster_vectors.hpp"
 
 #include <map>
-
-#include "iteration/clusters.hpp"
+#include <numbers>
 
 namespace phsein::detail {
 
 ClusterVectors::ClusterVectors(const Communicator& comm, const ShouldStop& should_stop, Index n,
                                bool is_real_matrix, std::span<const Complex> eigenvalues,
-                               std::span<const Cluster> clusters, const Share& share, Side side,
-                               int threads)
+                               std::span<const ClusterExtent> clusters, const Share& share,
+                               Side side, int threads)
     : comm_(comm),
       should_stop_(should_stop),
       threads_(threads),
       n_(n),
       is_real_matrix_(is_real_matrix),
       eigenvalues_(eigenvalues) {
-  const auto counts = [](const Cluster& cluster) { return cluster.size > 1 && !cluster.defective; };
-  if (std::none_of(clusters.begin(), clusters.end(), counts)) return;
+  if (std::ranges::none_of(clusters, &ClusterExtent::needs_basis)) return;
   const std::vector<Share> shares = comm.all_gather(share);
   comm.agree([&] {
     fortran_int(2 * n);
     std::map<Index, std::vector<Index>> by_first;
     for (Index l = 0; l < std::ssize(clusters); ++l) {
-      if (counts(clusters[l])) by_first[clusters[l].first].push_back(l);
+      if (clusters[l].needs_basis()) by_first[clusters[l].first].push_back(l);
     }
     for (auto& [first, indices] : by_first) {
       const bool is_complex =
@@ -127,15 +125,15 @@ void ClusterVectors::orthonormalize(Side one_side, double least, int round, Rows
   });
 }
 
-void ClusterVectors::cut_first_columns(Side one_side, std::span<const Index> borders) {
-  for_each_basis(Rows::with_residuals, [&](Group& /*group*/, const auto& basis, auto columns) {
-    basis.cut_first_column(columns(one_side), borders);
+void ClusterVectors::reorthonormalize(Side one_side, Rows rows) {
+  for_each_basis(rows, [&](Group& /*group*/, const auto& basis, auto columns) {
+    basis.orthonormalize(columns(one_side), Range::epsilon, -1);
   });
 }
 
-void ClusterVectors::mix(Side one_side) {
+void ClusterVectors::cut_first_columns(Side one_side, std::span<const Index> borders) {
   for_each_basis(Rows::with_residuals, [&](Group& /*group*/, const auto& basis, auto columns) {
-    basis.mix(columns(one_side));
+    basis.cut_first_column(columns(one_side), borders);
   });
 }
 
@@ -145,10 +143,39 @@ void ClusterVectors::pair_left_with_right(double least_cosine, Rows rows) {
   });
 }
 
-void ClusterVectors::find_norms(Side one_side, std::span<double> norms) {
-  for_each_basis(Rows::vectors, [&](Group& group, const auto& basis, auto columns) {
-    norms[&group - groups_.data()] = basis.norm(columns(one_side));
+std::vector<double> ClusterVectors::least_diagonals() const {
+  std::vector<double> least = comm_.zeros(std::ssize(eigenvalues_));
+  for (const Group& group : groups_) {
+    for (const Index l : group.indices) least[l] = -group.kept_here;
+  }
+  comm_.max(least);
+  std::ranges::transform(least, least.begin(), std::negate());
+  return least;
+}
+
+void ClusterVectors::biorthogonalize() {
+  for_each_member_on_threads([&](const Member& member) {
+    const VectorRef<double> x = vector(Side::right, member);
+    const VectorRef<double> y = vector(Side::left, member);
+    if (x.im == nullptr) return;
+    // In a real group a pair is two unit columns, which y^H x > 0 pairs one by one.
+    const Complex product = inner_product(y, x, n_);
+    const double size = std::abs(product);
+    if (size >= Range::least_normal) scale(y, n_, product / size);
+    if (!groups_[member.group].is_complex) scale(x, n_, std::numbers::sqrt2);
   });
+  // Scaled rows make any cosine small. The residuals will show whether that has done harm.
+  pair_left_with_right(1 / Range::growth_limit);
+}
+
+std::vector<double> ClusterVectors::projector_norms() {
+  std::vector<double> norms = comm_.zeros(std::ssize(eigenvalues_));
+  for_each_basis(Rows::vectors, [&](Group& group, const auto& basis, auto columns) {
+    const double norm = basis.norm(columns(Side::left));
+    for (const Index l : group.indices) norms[l] = norm;
+  });
+  comm_.max(norms);
+  return norms;
 }
 
 }  // namespace phsein::detail

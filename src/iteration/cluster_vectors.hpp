@@ -2,7 +2,9 @@
 #pragma once
 
 #include "base/buffer.hpp"
+#include "base/threads.hpp"
 #include "iteration/cluster_basis.hpp"
+#include "iteration/clusters.hpp"
 #include "iteration/sides.hpp"
 #include "phsein/layout.hpp"
 
@@ -35,11 +37,12 @@ class ClusterVectors {
     bool is_paired_here = true;
   };
 
-  /// Collective. Takes the clusters that are not marked defective. `share` is this rank's, and
+  /// Collective. Takes the clusters that need a basis. `share` is this rank's, and
   /// `should_stop` is that of a StopRequest.
   ClusterVectors(const Communicator& comm, const ShouldStop& should_stop, Index n,
                  bool is_real_matrix, std::span<const Complex> eigenvalues,
-                 std::span<const Cluster> clusters, const Share& share, Side side, int threads);
+                 std::span<const ClusterExtent> clusters, const Share& share, Side side,
+                 int threads);
 
   std::span<Group> groups() { return groups_; }
 
@@ -81,16 +84,22 @@ class ClusterVectors {
   void store(Side one_side, const Member& member, MatrixView<S> packed, Normalization how) const {
     const VectorRef<double> x = packed_vector(packed, member.column, eigenvalues_[member.index]);
     copy(member, vector(one_side, member), x);
-    if (const double length = two_norm(x, n_); length > 0) normalize(x, n_, length, how);
+    normalize(x, n_, how);
   }
 
   // These are collective. ClusterBasis describes them.
   void orthonormalize(Side one_side, double least, int round, Rows rows = Rows::vectors);
+  void reorthonormalize(Side one_side, Rows rows = Rows::vectors);  ///< It leaves `kept_here`.
   void cut_first_columns(Side one_side, std::span<const Index> borders);
-  void mix(Side one_side);
   void pair_left_with_right(double least_cosine, Rows rows = Rows::vectors);
-  /// Fills in an entry for each active group. It is right on the ranks that hold part of it.
-  void find_norms(Side one_side, std::span<double> norms);
+
+  /// Collective. For each eigenvalue the least r_jj of its group in the last `orthonormalize`.
+  std::vector<double> least_diagonals() const;
+  /// Collective. Changes the left vectors, of any phase, so that Y^H X = I in each group.
+  void biorthogonalize();
+  /// Collective. Then ||Y||_2 for each eigenvalue in a group, and 0 for the others. If X is
+  /// orthonormal, that is the norm of the spectral projector X Y^H.
+  std::vector<double> projector_norms();
 
  private:
   void add_group(std::vector<Index> indices, bool is_complex, std::span<const Share> shares);

@@ -5,7 +5,7 @@
 namespace phsein::detail {
 namespace {
 
-/// Places and reaches are scaled down by this power of two, so that their sums cannot overflow.
+/// Places and radii are scaled down by this power of two, so that their sums cannot overflow.
 constexpr Index headroom = 8;
 
 double as_distance(double scaled) { return times_power_of_two(scaled, headroom); }
@@ -59,85 +59,181 @@ Neighbours::Neighbours(const Communicator& comm, bool is_real_matrix,
     for (Index l = comm.rank(); l < std::ssize(selected); l += comm.size()) {
       gaps_[l] = as_distance(spectrum_.distance_skipping(1, places_[l]));
     }
+    for (const Complex value : spectrum)
+      is_unselected_.push_back(!is_real_matrix || value.imag() >= 0 ? 1 : 0);
+    for (std::size_t l = 0; l < selected.size() && !spectrum.empty(); ++l) {
+      const Index twin =
+          spectrum_.nearest(places_[l], [&](Index k) { return is_unselected_[k] != 0; });
+      if (twin >= 0) is_unselected_[twin] = 0;
+    }
+    for (std::size_t k = 0; k < spectrum.size(); ++k) {
+      if (is_unselected_[k] == 0) continue;
+      places_.push_back(all[k]);
+      is_pair_.push_back(is_real_matrix && spectrum[k].imag() != 0);
+    }
   });
   comm.sum(gaps_);
 }
 
-std::vector<Standing> Neighbours::standings(std::span<const double> errors) const {
-  std::vector<Standing> result;
-  comm_.agree([&] {
-    result.resize(places_.size());
-    if (comm_.rank() != 0) return;
-    std::vector<double> reaches(errors.size(), -1);
-    for (std::size_t l = 0; l < errors.size(); ++l) {
-      if (!is_finite(errors[l])) continue;
-      reaches[l] = tolerances.clusters.equal * times_power_of_two(errors[l], -headroom);
+Index Neighbours::nearest_unselected(Index l) const {
+  const double reach = times_power_of_two(gaps_[l], 1 - headroom);
+  return spectrum_.nearest(
+      places_[l], [&](Index k) { return is_unselected_[k] != 0; }, reach);
+}
+
+/// A negative radius means no disc. Usually no discs can meet, and then the unselected need none.
+std::vector<double> Neighbours::radii_of(std::span<const double> errors,
+                                         std::span<const double> bounds) const {
+  std::vector<double> radii(places_.size(), -1);
+  bool may_meet = false;
+  for (Index l = 0; l < selected(); ++l) {
+    if (!is_finite(errors[l])) continue;
+    const double error = bounds.empty() ? errors[l] : std::min(errors[l], bounds[l]);
+    radii[l] = tolerances.clusters.equal * times_power_of_two(error, -headroom);
+    may_meet = may_meet || times_power_of_two(gaps_[l], -headroom) <= 2 * radii[l];
+  }
+  if (!may_meet) return radii;
+  const PointSet of_selected({places_.data(), gaps_.size()});
+  for (std::size_t k = selected(); k < places_.size(); ++k)
+    radii[k] = radii[of_selected.nearest(places_[k], [](Index /*l*/) { return true; })];
+  return radii;
+}
+
+/// Those that have a selected member, each in order.
+std::vector<std::vector<Index>> Neighbours::components(std::span<const double> radii,
+                                                       std::span<const Edge> edges) const {
+  const PointSet points(places_);
+  const auto radius_at = [&](Index k) { return radii[points[k].index]; };
+  DisjointSets sets(points.size());
+  std::vector<Index> rank_of(points.size());
+  for (Index k = 0; k < points.size(); ++k) {
+    rank_of[points[k].index] = k;
+    if (radius_at(k) < 0) continue;
+    // Of two discs that meet, the larger one finds the other.
+    auto [other, end] = points.run_around(points[k].place, 2 * radius_at(k));
+    while (other < end) {
+      const double reach = radius_at(k) + radius_at(other);
+      const Complex distance = points[other].place - points[k].place;
+      if (radius_at(other) >= 0 && largest_part(distance) <= reach && std::abs(distance) <= reach)
+        sets.join(other, k);
+      other = sets.root(other) == sets.root(k) ? sets.end_of_run(other) : other + 1;
     }
-    for (const std::vector<Index>& members : groups_of_equals(reaches)) {
-      if (members.empty() || reaches[members[0]] < 0) continue;
-      const Standing standing = standing_of(members, errors, reaches);
-      for (const Index l : members) result[l] = standing;
+  }
+  for (const Edge& edge : edges) sets.join(rank_of[edge.from], rank_of[edge.to]);
+  std::vector<std::vector<Index>> groups(points.size());
+  for (Index l = 0; l < points.size(); ++l) {
+    std::vector<Index>& group = groups[sets.root(rank_of[l])];
+    if (l < selected() ? radii[l] >= 0 : !group.empty()) group.push_back(l);
+  }
+  std::erase_if(groups, [](const auto& group) { return group.empty(); });
+  return groups;
+}
+
+std::vector<ClusterExtent> Neighbours::clusters(std::span<const double> errors,
+                                                std::span<const double> bounds,
+                                                std::span<const Edge> edges) const {
+  std::vector<ClusterExtent> result;
+  comm_.agree([&] {
+    result.resize(selected());
+    if (comm_.rank() != 0) return;
+    const std::vector<double> radii = radii_of(errors, bounds);
+    // Rounding can turn a repeated real eigenvalue into a pair.
+    std::vector<char> meets_axis(places_.size());
+    for (std::size_t l = 0; l < radii.size(); ++l)
+      meets_axis[l] = places_[l].imag() <= std::max(radii[l], 0.0) ? 1 : 0;
+    for (const Edge& edge : edges) {
+      if (edge.from == edge.to) meets_axis[edge.from] = 1;
+    }
+    for (const std::vector<Index>& members : components(radii, edges)) {
+      const bool is_real = is_real_matrix_ && std::ranges::any_of(members, [&](Index l) {
+                             return meets_axis[l] != 0;
+                           });
+      const ClusterExtent extent = extent_of(members, errors, is_real);
+      for (const Index l : members) {
+        if (l < selected()) result[l] = extent;
+      }
     }
   });
   comm_.broadcast(std::span(result), 0);
   return result;
 }
 
-/// Each eigenvalue has a disc of its reach, or none if that is negative. Discs that meet are
-/// joined. Some of the groups are empty, and the others are sorted.
-std::vector<std::vector<Index>> Neighbours::groups_of_equals(
-    std::span<const double> reaches) const {
-  const PointSet points(places_);
-  DisjointSets sets(points.size());
-  for (Index k = 0; k < points.size(); ++k) {
-    const double reach = reaches[points[k].index];
-    if (reach < 0) continue;
-    // Of two discs that meet, the larger one finds the other.
-    auto [other, end] = points.run_around(points[k].place, 2 * reach);
-    while (other < end) {
-      const double other_reach = reaches[points[other].index];
-      const Complex distance = points[other].place - points[k].place;
-      if (other_reach >= 0 && largest_part(distance) <= reach + other_reach &&
-          std::abs(distance) <= reach + other_reach) {
-        sets.join(other, k);
-      }
-      other = sets.root(other) == sets.root(k) ? sets.end_of_run(other) : other + 1;
-    }
+ClusterExtent Neighbours::extent_of(std::span<const Index> members, std::span<const double> errors,
+                                    bool is_real) const {
+  const Index first = members[0];
+  const Complex centre = is_real ? places_[first].real() : places_[first];
+  ClusterExtent extent{
+      {.size = 0, .is_cut = members.back() >= selected()}, 0, errors[first], gaps_[first]};
+  Index all = 0;
+  for (const Index l : members) {
+    all += is_real && is_pair_[l] ? 2 : 1;
+    if (l < selected()) extent.size = all;
   }
-  std::vector<Index> roots(points.size());
-  for (Index k = 0; k < points.size(); ++k) roots[points[k].index] = sets.root(k);
-  std::vector<std::vector<Index>> groups(points.size());
-  for (Index l = 0; l < points.size(); ++l) groups[roots[l]].push_back(l);
-  return groups;
-}
-
-Standing Neighbours::standing_of(std::span<const Index> members, std::span<const double> errors,
-                                 std::span<const double> reaches) const {
-  // Rounding can turn a repeated real eigenvalue into a pair.
-  const bool is_real = is_real_matrix_ && std::any_of(members.begin(), members.end(), [&](Index l) {
-                         return places_[l].imag() <= reaches[l];
-                       });
-  const Complex centre = is_real ? places_[members[0]].real() : places_[members[0]];
-  Standing standing{.cluster = {.size = 0}, .error = errors[members[0]], .gap = gaps_[members[0]]};
-  Cluster& cluster = standing.cluster;
-  for (const Index l : members) cluster.size += is_real && is_pair_[l] ? 2 : 1;
-  if (cluster.size > 1) {
-    cluster.first = members[0];
+  if (extent.size > 1) extent.first = first;
+  if (all > 1) {
     double radius = 0;
     std::vector<double> sizes;
     for (const Index l : members) {
       radius = std::max(radius, std::abs(places_[l] - centre));
-      sizes.push_back(errors[l]);
+      if (l < selected()) sizes.push_back(errors[l]);
     }
     const auto median = sizes.begin() + (std::ssize(sizes) - 1) / 2;
     std::nth_element(sizes.begin(), median, sizes.end());
-    standing.radius = as_distance(radius);
-    standing.error = std::max(*median, standing.radius);
-    standing.gap =
-        as_distance(std::max(spectrum_.distance_skipping(cluster.size, centre) - radius, 0.0));
+    extent.radius = as_distance(radius);
+    extent.error = std::max(*median, extent.radius);
+    extent.gap = as_distance(std::max(spectrum_.distance_skipping(all, centre) - radius, 0.0));
   }
-  cluster.has_close_neighbour = is_close(standing.gap, standing.error);
-  return standing;
+  extent.has_close_neighbour = extent.is_cut || is_close(extent.gap, extent.error);
+  return extent;
+}
+
+/// Prim's algorithm. No other member lies nearer to the midpoint of an edge than its ends do.
+template <class Visit>
+void Neighbours::for_each_tree_edge(std::vector<Index> members, Visit visit) const {
+  std::vector<std::pair<double, Index>> nearest(members.size(), {HUGE_VAL, 0});
+  for (std::size_t joined = 1; joined < members.size(); ++joined) {
+    std::size_t next = joined;
+    for (std::size_t k = joined; k < members.size(); ++k) {
+      const Complex offset = places_[members[k]] - places_[members[joined - 1]];
+      if (largest_part(offset) < nearest[k].first)
+        nearest[k] = std::min(nearest[k], {std::abs(offset), members[joined - 1]});
+      if (nearest[k] < nearest[next]) next = k;
+    }
+    std::swap(members[joined], members[next]);
+    std::swap(nearest[joined], nearest[next]);
+    visit(nearest[joined].second, members[joined]);
+  }
+}
+
+std::vector<Edge> Neighbours::longer_edges(std::span<const double> errors,
+                                           std::span<const double> bounds) const {
+  std::vector<Edge> edges;
+  comm_.agree([&] {
+    if (comm_.rank() != 0 || std::ranges::equal(errors, bounds, std::less_equal())) return;
+    const std::vector<double> radii = radii_of(errors, {});
+    std::vector<Index> labels(places_.size(), -1);
+    for (const std::vector<Index>& members : components(radii_of(errors, bounds))) {
+      for (const Index l : members) labels[l] = members[0];
+    }
+    const auto add = [&](Index from, Index to) {
+      const Complex end = from == to ? std::conj(places_[to]) : places_[to];
+      edges.push_back({from, to, times_power_of_two(places_[from] + end, headroom - 1),
+                       std::abs(places_[from] - end) <= 2 * std::min(radii[from], radii[to])});
+    };
+    for (const std::vector<Index>& members : components(radii)) {
+      for (const Index l : members) {
+        const double height = places_[l].imag();
+        if (is_real_matrix_ && l < selected() && 0 < height && height <= radii[l]) add(l, l);
+      }
+      if (std::ranges::all_of(members, [&](Index l) { return labels[l] == labels[members[0]]; }))
+        continue;
+      for_each_tree_edge(members, [&](Index from, Index to) {
+        if (labels[from] != labels[to]) add(from, to);
+      });
+    }
+  });
+  comm_.broadcast(edges, 0);
+  return edges;
 }
 
 }  // namespace phsein::detail

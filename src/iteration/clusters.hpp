@@ -1,4 +1,4 @@
-// Which selected eigenvalues lie close to others.
+// Which eigenvalues are equal within their errors.
 #pragma once
 
 #include "base/tolerances.hpp"
@@ -8,13 +8,13 @@
 
 namespace phsein::detail {
 
-/// How one selected eigenvalue stands among the others. The members of a cluster stand alike.
-struct Standing {
-  Cluster cluster;
-  double radius = 0;  ///< How far the members lie from the first of them.
-  double error = 0;   ///< The median of their errors, or the radius if that is larger.
-  double gap = 0;     ///< The distance from the cluster to the other eigenvalues.
+/// The cluster of a selected eigenvalue, measured with its unselected members too.
+struct ClusterExtent : Cluster {
+  double radius = 0;  ///< Around its first member.
+  double error = 0;   ///< max(radius, median error of the selected members).
+  double gap = 0;     ///< The distance to the other eigenvalues.
 
+  bool needs_basis() const { return size > 1 && !defective; }
   /// The unit for the residuals of its basis, where that is smaller than the matrix's.
   double own_unit() const {
     return std::max(tolerances.eigenspaces.unit_per_error * error,
@@ -34,32 +34,59 @@ inline bool is_close(double gap, double error) {
   return gap / tolerances.clusters.close_neighbour <= error;
 }
 
+/// It joins two eigenvalues, or if they are the same, one to its conjugate.
+struct Edge {
+  Index from = 0;
+  Index to = 0;
+  Complex midpoint;
+  bool is_short = false;  ///< The discs would meet even if both had the smaller radius.
+};
+
 /// The selected eigenvalues among the whole spectrum. For a real matrix a selected complex one
-/// stands for its pair. All results are exactly the same on every rank.
+/// stands for its pair. `clusters` and `longer_edges` are collective, and give all ranks one
+/// result.
+///
+/// A selected eigenvalue has a disc of radius 4 min(error, bound), or none if its error is
+/// infinite. An unselected one has the radius of the nearest selected one.
 class Neighbours {
  public:
-  /// Collective. The spectrum has both members of each pair. If it is empty, only the selected
-  /// eigenvalues count as neighbours.
+  /// The spectrum has both members of each pair. If it is empty, the selection stands for it.
   Neighbours(const Communicator& comm, bool is_real_matrix, std::span<const Complex> selected,
              std::span<const Complex> spectrum);
 
   /// The distance from each selected eigenvalue to the nearest other one. It may be infinite.
   std::span<const double> gaps() const { return gaps_; }
 
-  /// Collective. Joins the eigenvalues that are equal within their errors, directly or through
-  /// others. One with an infinite error is no eigenvalue, and stays alone.
-  std::vector<Standing> standings(std::span<const double> errors) const;
+  /// Its index in the spectrum, or -1 if there is none within twice the gap.
+  Index nearest_unselected(Index l) const;
+
+  /// Joins the eigenvalues whose discs meet, and those of the edges. `bounds` may be empty.
+  std::vector<ClusterExtent> clusters(std::span<const double> errors,
+                                      std::span<const double> bounds = {},
+                                      std::span<const Edge> edges = {}) const;
+
+  /// What only the bounds keep apart: the edges between those clusters, in a minimum spanning tree
+  /// of each cluster that there is without bounds.
+  std::vector<Edge> longer_edges(std::span<const double> errors,
+                                 std::span<const double> bounds) const;
 
  private:
-  std::vector<std::vector<Index>> groups_of_equals(std::span<const double> reaches) const;
-  Standing standing_of(std::span<const Index> members, std::span<const double> errors,
-                       std::span<const double> reaches) const;
+  Index selected() const { return std::ssize(gaps_); }
+  std::vector<double> radii_of(std::span<const double> errors,
+                               std::span<const double> bounds) const;
+  std::vector<std::vector<Index>> components(std::span<const double> radii,
+                                             std::span<const Edge> edges = {}) const;
+  ClusterExtent extent_of(std::span<const Index> members, std::span<const double> errors,
+                          bool is_real) const;
+  template <class Visit>
+  void for_each_tree_edge(std::vector<Index> members, Visit visit) const;
 
   const Communicator& comm_;
-  std::vector<Complex> places_;  ///< Those of the selected ones. Of a pair this is the upper one.
-  std::vector<bool> is_pair_;
   bool is_real_matrix_;
+  std::vector<Complex> places_;  ///< The selected ones come first. Of a pair it has the upper one.
+  std::vector<bool> is_pair_;
   PointSet spectrum_;
+  std::vector<char> is_unselected_;
   std::vector<double> gaps_;
 };
 

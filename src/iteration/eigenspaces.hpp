@@ -12,42 +12,45 @@ namespace phsein::detail {
 
 class Eigenspaces {
  public:
-  /// Collective. Allocates all that `run` needs. The arguments must outlive this object. The
-  /// residuals of a basis may be `leniency` times as large as usual, if H has errors of its own.
-  Eigenspaces(const Communicator& comm, StopRequest& stop, Sweeper& sweeper, bool is_real_matrix,
-              std::span<const Complex> eigenvalues, std::span<const Standing> standings,
-              const Share& share, Side side, const EigenvectorOptions& options,
-              double leniency = 1);
+  enum class Starts { single_vectors, random };
 
-  /// Collective. Takes this rank's vectors from plain inverse iteration. Replaces them, and their
-  /// reports, in each cluster that has a full eigenspace. Moves the clusters into the report.
-  /// Given the `splits` of H, it makes its own starts, and does not read the vectors.
+  /// Collective. Allocates all that `run` needs. The arguments must outlive this object.
+  Eigenspaces(const Communicator& comm, StopRequest& stop, Sweeper& sweeper, bool is_real_matrix,
+              std::span<const Complex> eigenvalues, std::span<const ClusterExtent> clusters,
+              const Share& share, Side side, const EigenvectorOptions& options);
+
+  /// Collective. Replaces this rank's vectors, and their reports, in each cluster that gets a
+  /// basis. A caller that checks the bases itself takes those that miss by a factor up to its
+  /// `leniency`.
   template <class S>
-  void run(const BySide<MatrixView<S>>& vectors, Report& report,
-           const NearSplits* splits = nullptr) {
-    const auto keep_accepted = [&](int attempt) {
-      vectors_->for_each_member_on_threads([&](const ClusterVectors::Member& member) {
-        if (!(scores_[member.group] <= 1)) return;
+  void run(const BySide<MatrixView<S>>& vectors, Report& report, Starts starts,
+           const NearSplits& splits = {}, double leniency = 1) {
+    const auto keep_better = [&](Route route, int solves) {
+      vectors_.for_each_member_on_threads([&](const Member& member) {
+        if (!(scores_[member.group] <= std::min(leniency, best_scores_[member.group]))) return;
         for (const Side one_side : each_of(side_)) {
-          vectors_->store(one_side, member, vectors[one_side], options_.normalization);
-          update_report(one_side, member, attempt, reports_of(report, one_side)[member.index]);
+          vectors_.store(one_side, member, vectors[one_side], options_.normalization);
+          VectorReport& own = reports_of(report, one_side)[member.index];
+          own = {true, own.solves + solves, reported_residual(one_side, member), route};
         }
       });
+      std::ranges::transform(scores_, best_scores_, best_scores_.begin(), std::ranges::min);
     };
-    const bool has_starts = splits == nullptr;
-    if (!has_starts && try_pieces(*splits)) keep_accepted(0);
-    for (int attempt = 0; attempt < attempts && prepare(attempt); ++attempt) {
-      if (has_starts) vectors_->load(first_side(), vectors[first_side()]);
-      has_starts ? tidy_starts() : make_starts();
-      iterate(attempt, has_starts);
-      keep_accepted(attempt);
+    if (cut_at(splits)) keep_better(Route::diagonal_blocks, limits.solves[0]);
+    for (int attempt = 0; attempt < std::ssize(limits.solves) && prepare(attempt); ++attempt) {
+      if (starts == Starts::single_vectors) vectors_.load(first_side(), vectors[first_side()]);
+      iterate(attempt, starts);
+      keep_better(Route::subspace_iteration, limits.solves.at(attempt));
     }
-    hand_over(report);
   }
+
+  /// Collective. The clusters after a run from single vectors. One that has got no basis is
+  /// defective if those were nearly dependent, and else its members are just close neighbours.
+  void describe(std::span<Cluster> clusters);
 
  private:
   using Member = ClusterVectors::Member;
-  static constexpr int attempts = 2;
+  static constexpr Tolerances::Eigenspaces limits = tolerances.eigenspaces;
 
   struct Attempt {
     Complex centre;
@@ -63,18 +66,16 @@ class Eigenspaces {
     return times_power_of_two(distance, summary_.exponent) / summary_.norm;
   }
   bool prepare(int attempt);
-  double unit_of(const Standing& standing) const;
+  double unit_of(const ClusterExtent& cluster) const;
   double acceptable_residual(double unit) const;
-  bool try_pieces(const NearSplits& splits);
-  void tidy_starts();
-  void make_starts();
-  void iterate(int attempt, bool has_starts);
+  bool cut_at(const NearSplits& splits);
+  void iterate(int attempt, Starts starts);
+  void solve_and_orthonormalize();
   void find_left_basis(int attempt);
   void score();
   void solve(Side one_side, Solving how = Solving::plain);
   double residual_of(Side one_side, const Member& member) const;
-  void update_report(Side one_side, const Member& member, int attempt, VectorReport& report) const;
-  void hand_over(Report& report);
+  double reported_residual(Side one_side, const Member& member) const;
 
   const Communicator& comm_;
   StopRequest& stop_;
@@ -82,15 +83,14 @@ class Eigenspaces {
   const MatrixSummary& summary_;
   Side side_;
   const EigenvectorOptions& options_;
-  double leniency_;
-  std::span<const Standing> standings_;
-  std::vector<Cluster> clusters_;
-  std::optional<ClusterVectors> vectors_;
+  std::span<const ClusterExtent> clusters_;
+  ClusterVectors vectors_;
   // These have an entry for each group of vectors_.
   std::vector<Attempt> attempts_;
-  std::vector<double> nearness_;         ///< 1 if the shift must stand near from the start.
-  std::vector<double> scores_;           ///< The largest residual, over the largest that we accept.
-  std::vector<double> first_residuals_;  ///< The largest on the first side.
+  std::vector<double> nearness_;  ///< 1 if the shift must stand near from the start.
+  std::vector<double> scores_;    ///< The largest residual, over the largest that we accept.
+  std::vector<double> best_scores_;
+  std::vector<double> dependence_;         ///< 1 if the single vectors are nearly dependent.
   BySide<std::vector<double>> residuals_;  ///< For each eigenvalue whose vector this rank holds.
   std::vector<System> systems_;
   std::vector<System*> pending_;

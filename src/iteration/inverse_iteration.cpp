@@ -101,7 +101,7 @@ std::vector<double> InverseIteration::errors_from_h_alone(StopRequest& stop, Sid
     double error = size > 4 * summary_.norm ? HUGE_VAL : unit_of(iterate);
     if (iterate.solves > 0) {
       const double least = residual_unit(summary_.n, size / tolerances.clusters.low_mode);
-      const double sampled = tolerances.clusters.errors_per_sample * iterate.sample.drift;
+      const double sampled = tolerances.clusters.errors_per_drift * iterate.sample.drift;
       error = std::min(error, std::max(sampled, least));
     }
     errors[iterate.index] = times_power_of_two(error, -summary_.exponent);
@@ -116,7 +116,7 @@ template std::vector<double> InverseIteration::errors_from_h_alone<Complex>(Stop
 ErrorSample InverseIteration::sample(Index own) const {
   const ErrorSample& scaled = iterates_[own].sample;
   return {times_power_of_two(scaled.drift, -summary_.exponent),
-          times_power_of_two(scaled.rough_error, -summary_.exponent)};
+          times_power_of_two(scaled.rough_error, -summary_.exponent), scaled.condition};
 }
 
 void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorReport> reports) {
@@ -132,7 +132,8 @@ void InverseIteration::iterate_all(Side one_side, Side side, std::span<VectorRep
     const Iterate& iterate = iterates_[l];
     PHSEIN_ASSERT(!iterate.confined);  // Its residual would be that of its block alone.
     reports[l] = {iterate.residual <= acceptable_residual_, iterate.solves,
-                  times_power_of_two(iterate.residual, -summary_.exponent)};
+                  times_power_of_two(iterate.residual, -summary_.exponent),
+                  Route::inverse_iteration};
     if (!reports[l].converged) zero_outside(iterate.x, summary_.n, 0, 0);
   }
 }
@@ -299,7 +300,7 @@ void InverseIteration::solve_again(Op op, ProgressSpan span) {
     // not scattered have not moved far either.
     const double most = std::max(tolerances.clusters.close_neighbour * scaled_gap(iterate),
                                  iterate.rounding / std::sqrt(Range::epsilon));
-    iterate.sample = {std::min(drift, most), std::min(rough_error, most)};
+    iterate.sample = {std::min(drift, most), std::min(rough_error, most), condition};
   });
 }
 

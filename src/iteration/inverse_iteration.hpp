@@ -25,8 +25,8 @@ void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eig
 struct ErrorSample {
   /// Its distance from the eigenvalue of H as the solver's rounding errors have changed it.
   double drift = 0;
-  /// The larger of that and eps ||H|| times a guess at its condition number.
-  double rough_error = 0;
+  double rough_error = 0;  ///< max(drift, condition eps ||H||).
+  double condition = 0;    ///< Its condition number, times the modulus of a random N(0, 1).
 };
 
 /// Finds the vectors of one rank's share of the eigenvalues of a call.

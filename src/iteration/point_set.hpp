@@ -41,24 +41,45 @@ class PointSet {
   /// if there are no more.
   double distance_skipping(Index skipped, Complex place) const {
     std::priority_queue<double> nearest;
-    const auto limit = [&] { return std::ssize(nearest) > skipped ? nearest.top() : HUGE_VAL; };
-    const double middle = along(place);
-    const auto visit = [&](Index k) {
-      if (k < 0 || k >= size() || std::abs(points_[k].along - middle) >= limit()) return false;
-      if (largest_part(points_[k].place - place) >= limit()) return true;
-      nearest.push(std::abs(points_[k].place - place));
+    return search(place, HUGE_VAL, [&](const Point& /*point*/, double distance, double& limit) {
+      nearest.push(distance);
       if (std::ssize(nearest) > skipped + 1) nearest.pop();
-      return true;
-    };
-    const Index start = run_around(place, 0).first;
-    for (Index step = 0;; ++step) {
-      const bool goes_up = visit(start + step);
-      if (!visit(start - step - 1) && !goes_up) return limit();
-    }
+      if (std::ssize(nearest) > skipped) limit = nearest.top();
+    });
+  }
+
+  /// The index of the nearest point within the reach for which test(index) holds, or -1.
+  template <class Test>
+  Index nearest(Complex place, Test test, double reach = HUGE_VAL) const {
+    Index found = -1;
+    search(place, reach, [&](const Point& point, double distance, double& limit) {
+      if (distance < limit && test(point.index)) {
+        found = point.index;
+        limit = distance;
+      }
+    });
+    return found;
   }
 
  private:
   static double along(Complex z) { return 0.7648421872 * z.real() + 0.6442176873 * z.imag(); }
+
+  /// Calls visit(point, distance, limit) for all points within a limit that the visits lower.
+  template <class Visit>
+  double search(Complex place, double limit, Visit visit) const {
+    const double middle = along(place);
+    const auto look_at = [&](Index k) {
+      if (k < 0 || k >= size() || std::abs(points_[k].along - middle) >= limit) return false;
+      const Complex offset = points_[k].place - place;
+      if (largest_part(offset) < limit) visit(points_[k], std::abs(offset), limit);
+      return true;
+    };
+    const Index start = run_around(place, 0).first;
+    for (Index step = 0;; ++step) {
+      const bool goes_up = look_at(start + step);
+      if (!look_at(start - step - 1) && !goes_up) return limit;
+    }
+  }
 
   template <class Test>
   Index count_while(Test test) const {

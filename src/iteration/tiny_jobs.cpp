@@ -18,12 +18,6 @@ bool is_moderate(double size) {
 double inverse(double a) { return 1 / a; }
 Complex inverse(Complex a) { return std::conj(a) * (1 / squared_modulus(a)); }
 
-void copy_vector(VectorRef<const double> from, VectorRef<double> to, Index n) {
-  for (Index i = 0; i < n; ++i) to.re[i * to.step] = from.re[i * from.step];
-  if (to.im == nullptr) return;
-  for (Index i = 0; i < n; ++i) to.im[i * to.step] = from.im[i * from.step];
-}
-
 /// Overwrites x with (H - shift I)^-1 x by eliminating the subdiagonal from the right, with the
 /// larger of two columns as pivot. Returns false if x grows too large. `v` must have room for
 /// 2 n numbers.

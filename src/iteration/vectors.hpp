@@ -32,6 +32,15 @@ void assign(VectorRef<double> x, Index n, Entry entry) {
   }
 }
 
+inline void copy_vector(VectorRef<const double> from, VectorRef<double> to, Index n) {
+  assign(to, n, [&](Index i) { return from[i]; });
+}
+
+/// A real x takes the real part of the factor.
+inline void scale(VectorRef<double> x, Index n, Complex factor) {
+  assign(x, n, [&](Index i) { return times(x[i], factor); });
+}
+
 /// y^H x.
 Complex inner_product(VectorRef<const double> y, VectorRef<const double> x, Index n);
 
@@ -50,5 +59,10 @@ double two_norm(VectorRef<const double> x, Index n);
 /// Scales x, whose 2-norm is the positive number `norm`, and makes its largest component real and
 /// positive. A real x must have step 1, and a complex one step 1 or 2.
 void normalize(VectorRef<double> x, Index n, double norm, Normalization normalization);
+
+/// The same for any x, which stays as it is if it is zero.
+inline void normalize(VectorRef<double> x, Index n, Normalization how = Normalization::two_norm) {
+  if (const double norm = two_norm(x, n); norm > 0) normalize(x, n, norm, how);
+}
 
 }  // namespace phsein::detail

@@ -146,4 +146,12 @@ class Communicator {
   int size_ = 1;
 };
 
+/// Collective. The list of entry(0), ..., entry(count - 1).
+template <class Entry>
+auto tabulate(const Communicator& comm, Index count, Entry entry) {
+  auto list = comm.zeros<decltype(entry(count))>(count);
+  for (Index l = 0; l < count; ++l) list[l] = entry(l);
+  return list;
+}
+
 }  // namespace phsein::detail

@@ -46,7 +46,7 @@ inline Side side_of_flags(int flags) {
   constexpr int both = PHSEIN_RIGHT | PHSEIN_LEFT;
   require((flags & ~(both | PHSEIN_COMPLEX_H | PHSEIN_USER_STARTS | PHSEIN_LARGEST_COMPONENT |
                      PHSEIN_NO_EIGENSPACES | PHSEIN_SECOND_SOLVE)) == 0,
-          "a flag is unknown, or is only for shifted systems");
+          "a flag is unknown, or is for another call");
   require((flags & both) != 0, "the flags need PHSEIN_RIGHT, PHSEIN_LEFT or both");
   return (flags & both) == both        ? Side::both
          : (flags & PHSEIN_RIGHT) != 0 ? Side::right
@@ -103,6 +103,12 @@ inline phsein_status copy_out(const std::vector<ShiftReport>& reports, int64_t* 
   return PHSEIN_SUCCESS;
 }
 
+inline phsein_status status_of_report(const Report& report) {
+  if (report.all_converged()) return PHSEIN_SUCCESS;
+  record_failure({ErrorKind::other, "a vector did not converge, and is zero"});
+  return PHSEIN_VECTOR_FAILED;
+}
+
 inline phsein_status copy_out(const Report& report, phsein_vector_report* right,
                               phsein_vector_report* left, const phsein_options* options) {
   if (phsein_cluster* out = completed(options).clusters; out != nullptr) {
@@ -118,9 +124,7 @@ inline phsein_status copy_out(const Report& report, phsein_vector_report* right,
       *out++ = {vector.converged ? 1 : 0, vector.solves, vector.residual};
     }
   }
-  if (report.all_converged()) return PHSEIN_SUCCESS;
-  record_failure({ErrorKind::other, "a vector did not converge, and is zero"});
-  return PHSEIN_VECTOR_FAILED;
+  return status_of_report(report);
 }
 
 }  // namespace phsein::detail

@@ -4,6 +4,7 @@
 
 #include "base/vector_ref.hpp"
 #include "bindings/c/arguments.hpp"
+#include "bindings/c/eig_call.hpp"
 
 struct phsein_factorization {
   std::variant<phsein::ShiftedFactorization<double>, phsein::ShiftedFactorization<phsein::Complex>>
@@ -20,7 +21,7 @@ using namespace phsein::detail;
 thread_local std::array<char, 512> last_error{};
 
 template <class S>
-MatrixView<const S> hessenberg_at(const void* h, Index n, Index ld) {
+MatrixView<const S> square_at(const void* h, Index n, Index ld) {
   return {static_cast<const S*>(h), n, n, ld};
 }
 
@@ -42,6 +43,23 @@ phsein_status phsein::detail::record_failure(Failure failure) noexcept {
 
 const char* phsein_last_error(void) { return last_error.data(); }
 
+phsein_status phsein_eig(int flags, const char* selection, int64_t n, const void* a, int64_t lda,
+                         const void* b, int64_t ldb, int64_t capacity, phsein_eigenvalue* values,
+                         void* right, int64_t ld_right, void* left, int64_t ld_left,
+                         phsein_eig_summary* summary, const phsein_options* options) {
+  return status_of([&] {
+    return with_entry_type(flags, [&]<class S>(S) {
+      Views<S> views{as_replicated(square_at<S>(a, n, lda))};
+      if (b != nullptr) views.b = as_replicated(square_at<S>(b, n, ldb));
+      const auto vectors = [&](void* data, Index ld) {
+        return as_replicated(MatrixView<S>{static_cast<S*>(data), n, capacity, ld});
+      };
+      return eig_for_c<S>({}, {flags, selection, capacity, values, summary, options}, views,
+                          {vectors(right, ld_right), vectors(left, ld_left)});
+    });
+  });
+}
+
 phsein_status phsein_eigenvectors(int flags, int64_t n, const void* h, int64_t ldh, int64_t count,
                                   const void* eigenvalues, void* right, int64_t ld_right,
                                   void* left, int64_t ld_left, phsein_vector_report* right_reports,
@@ -52,7 +70,7 @@ phsein_status phsein_eigenvectors(int flags, int64_t n, const void* h, int64_t l
     const auto values = array_of<Complex>(eigenvalues, count, "the eigenvalues are null");
     return with_entry_type(flags, [&]<class S>(S) {
       const Index columns = columns_of<S>(values);
-      return copy_out(eigenvectors(side, hessenberg_at<S>(h, n, ldh), values,
+      return copy_out(eigenvectors(side, square_at<S>(h, n, ldh), values,
                                    MatrixView<S>{static_cast<S*>(right), n, columns, ld_right},
                                    MatrixView<S>{static_cast<S*>(left), n, columns, ld_left},
                                    eigenvector_options_of(flags, options, count)),
@@ -69,7 +87,7 @@ phsein_status phsein_solve_shifted(int flags, int64_t n, const double* h, int64_
     array_of<int64_t>(exponents, count, "the exponents are null");
     return with_shift_types(flags, [&]<class S, class T>(S, T) {
       return copy_out(
-          solve_shifted(op_of(flags), hessenberg_at<S>(h, n, ldh),
+          solve_shifted(op_of(flags), square_at<S>(h, n, ldh),
                         array_of<T>(shifts, count, "the shifts are null"),
                         MatrixView<const T>{static_cast<const T*>(b), n, b_cols, ldb},
                         MatrixView<T>{static_cast<T*>(x), n, count, ldx}, options_of(options)),
@@ -97,7 +115,7 @@ phsein_status phsein_factorize(int flags, int64_t n, const double* h, int64_t ld
     *factorization = nullptr;
     return with_shift_types(flags, [&]<class S, class T>(S, T) {
       *factorization = new phsein_factorization{
-          ShiftedFactorization<T>(op_of(flags), hessenberg_at<S>(h, n, ldh),
+          ShiftedFactorization<T>(op_of(flags), square_at<S>(h, n, ldh),
                                   array_of<T>(shifts, count, "the shifts are null"),
                                   options_of(options)),
           n, count};

@@ -1,11 +1,15 @@
-! Explicit interfaces for the calls of phsein/scalapack.h, which describes the arguments.
+! Explicit interfaces for the calls of phsein/scalapack.h, and for phsein_eig of phsein/phsein.h and
+! phsein/phsein_mpi.h. Those headers describe the arguments.
 module phsein
+  use, intrinsic :: iso_c_binding, only: c_char, c_double, c_double_complex, c_int, c_int64_t, &
+                                         c_null_ptr, c_ptr
   implicit none
   private
   public :: pdhsein, pzhsein, phsein_pdhseqr, phsein_pzhseqr, phsein_pdgeev, phsein_pzgeev
   public :: phsein_pdgeevx, phsein_pzgeevx, phsein_pdreduce, phsein_pzreduce
   public :: phsein_pdreig, phsein_pzreig, phsein_pzrsolve, phsein_free_reduction
   public :: phsein_pdggev, phsein_pzggev, phsein_pdgreduce, phsein_pzgreduce
+  public :: phsein_eig, phsein_eig_mpi, phsein_last_error
 
   integer, parameter, public :: phsein_info_out_of_memory = -9001
   integer, parameter, public :: phsein_info_no_convergence = -9002
@@ -22,6 +26,81 @@ module phsein
   integer, parameter, public :: phsein_not_dual = 16
   integer, parameter, public :: phsein_singular = 32
   integer, parameter, public :: phsein_inaccurate = 64
+  integer, parameter, public :: phsein_cut_cluster = 128
+  integer, parameter, public :: phsein_failed = 256
+
+  ! For phsein_eig: its flags, its statuses, the routes and the layouts.
+  integer(c_int), parameter, public :: phsein_complex_h = 4, phsein_right = 8, phsein_left = 16, &
+    phsein_no_eigenspaces = 128, phsein_eig_polish = 512, phsein_eig_dual = 1024, &
+    phsein_eig_no_balance = 2048
+  integer(c_int), parameter, public :: phsein_success = 0, phsein_invalid_argument = 1, &
+    phsein_non_finite_matrix = 2, phsein_out_of_memory = 3, phsein_failure = 4, &
+    phsein_vector_failed = 5
+  integer(c_int), parameter, public :: phsein_route_none = 0, phsein_route_inverse_iteration = 1, &
+    phsein_route_complement = 2, phsein_route_diagonal_blocks = 3, &
+    phsein_route_orthonormalization = 4, phsein_route_subspace_iteration = 5, &
+    phsein_route_newton = 6, phsein_route_biorthogonalization = 7
+  integer(c_int), parameter, public :: phsein_replicated = 0, phsein_on_rank = 1, &
+    phsein_block_rows = 2, phsein_block_columns = 3, phsein_block_cyclic = 4
+
+  type, bind(c), public :: phsein_eigenvalue
+    complex(c_double_complex) :: value
+    real(c_double) :: residual, condition_number, error_estimate
+    integer(c_int64_t) :: cluster  ! It counts from 0.
+    integer(c_int) :: flags, right_route, left_route
+  end type phsein_eigenvalue
+
+  type, bind(c), public :: phsein_eig_summary
+    integer(c_int64_t) :: count, infinite
+    integer(c_int) :: second_reduction
+  end type phsein_eig_summary
+
+  type, bind(c), public :: phsein_cyclic_axis
+    integer(c_int64_t) :: block = 1
+    integer(c_int) :: processes = 1, coordinate = 0, first_owner = 0
+    integer(c_int64_t) :: offset = 0
+  end type phsein_cyclic_axis
+
+  type, bind(c), public :: phsein_matrix
+    type(c_ptr) :: data = c_null_ptr
+    integer(c_int64_t) :: rows = 0, cols = 0, ld = 1
+    integer(c_int) :: layout = phsein_replicated, rank = 0
+    integer(c_int64_t) :: local_count = 0
+    type(phsein_cyclic_axis) :: row_axis = phsein_cyclic_axis(), col_axis = phsein_cyclic_axis()
+  end type phsein_matrix
+
+  ! A selection ends with c_null_char. An absent argument is C's null pointer.
+  interface
+    integer(c_int) function phsein_eig(flags, selection, n, a, lda, b, ldb, capacity, values, &
+                                       right, ld_right, left, ld_left, summary, options) bind(c)
+      import
+      integer(c_int), value :: flags
+      character(kind=c_char), intent(in) :: selection(*)
+      integer(c_int64_t), value :: n, lda, ldb, capacity, ld_right, ld_left
+      type(*), intent(in) :: a(*)
+      type(*), intent(in), optional :: b(*), options
+      type(phsein_eigenvalue) :: values(*)
+      type(*), optional :: right(*), left(*)
+      type(phsein_eig_summary) :: summary
+    end function phsein_eig
+
+    integer(c_int) function phsein_eig_mpi(comm, flags, selection, a, b, capacity, values, right, &
+                                           left, summary, options) bind(c, name='phsein_eig_mpi_f')
+      import
+      integer(c_int), value :: comm, flags
+      character(kind=c_char), intent(in) :: selection(*)
+      type(phsein_matrix), intent(in) :: a
+      type(phsein_matrix), intent(in), optional :: b, right, left
+      integer(c_int64_t), value :: capacity
+      type(phsein_eigenvalue) :: values(*)
+      type(phsein_eig_summary) :: summary
+      type(*), intent(in), optional :: options
+    end function phsein_eig_mpi
+
+    type(c_ptr) function phsein_last_error() bind(c)
+      import
+    end function phsein_last_error
+  end interface
 
   interface
     subroutine pdhsein(side, eigsrc, initv, select, n, h, ih, jh, desch, wr, wi, &

@@ -11,8 +11,7 @@
 #include "base/powers_of_two.hpp"
 #include "base/tuning.hpp"
 #include "bindings/lapack/conventions.hpp"
-#include "iteration/vectors.hpp"
-#include "phsein/eig.hpp"
+#include "driver/eigenproblem.hpp"
 
 namespace phsein::detail {
 namespace {
@@ -77,23 +76,44 @@ bool traps_exceptions() {
 #endif
 }
 
-/// Returns false unless it has found every eigenvalue and vector. It leaves A as it was.
+/// LAPACK's vectors share the backward error of one Schur form, while each of ours has its own. An
+/// ill-conditioned V magnifies those in V diag(w) V^-1, and in the span of several vectors.
 template <class S>
-bool solve(const GeevCall<S>& call) noexcept {
+bool matches_lapack(const Solution<S>& solution) {
+  const EigResult& result = solution.result;
+  const auto n = static_cast<double>(result.values.size());
+  return solution.mean_condition <= tolerances.estimates.drop_in_condition * std::sqrt(n) &&
+         std::ranges::none_of(result.report.clusters, &Cluster::defective) &&
+         std::ranges::count(result.ill_conditioned, true) == 0;
+}
+
+/// Returns false if it has missed an eigenvalue or a vector, or if the next LAPACK would do better.
+/// It leaves A as it was.
+template <class S>
+bool solve(const GeevCall<S>& call, bool has_next) noexcept {
   try {
+    const Index n = call.a.rows;
     // The order of the spectrum is the one that LAPACK's users know from triangular matrices.
-    std::vector<Index> indices(call.a.rows);
+    std::vector<Index> indices(n);
     std::iota(indices.begin(), indices.end(), 0);
     const Side side = !wants(call, Side::left)   ? Side::right
                       : wants(call, Side::right) ? Side::both
                                                  : Side::left;
-    const EigResult result =
-        eig(side, call.a, {.kind = Selection::Kind::indices, .indices = indices},
-            call.vectors.right, call.vectors.left, {.vectors = wants_vectors(call)});
-    if (!result.report.all_converged()) return false;
-    if (!std::ranges::all_of(result.values, [](Complex value) { return is_finite(value); }))
+    const Communicator alone;
+    const EigOptions options{.vectors = wants_vectors(call)};
+    const std::span<const Side> sides = sides_with_vectors(side, options);
+    const auto outputs = resolve_outputs<S>(
+        alone, sides, {as_replicated(call.vectors.right), as_replicated(call.vectors.left)}, n, n);
+    Eigenproblem<S> problem(alone, {as_replicated(call.a)}, options);
+    Call job(alone, options);
+    problem.prepare(job);
+    const Solution<S> solution =
+        problem.ask(job, side, {.kind = Selection::Kind::indices, .indices = indices});
+    problem.release();
+    if (!solution.result.report.all_converged() || (has_next && !matches_lapack(solution)))
       return false;
-    assign(call.values, call.a.rows, [&](Index k) { return result.values[k]; });
+    deliver(alone, solution.vectors, sides, outputs, job.threads_for_matrix(n).count());
+    assign(call.values, n, [&](Index k) { return solution.result.values[k]; });
     return true;
   } catch (...) {
     return false;
@@ -110,7 +130,8 @@ int geev(const GeevCall<S>& call, const NextGeev& next) noexcept {
   }
   const auto n = static_cast<int>(call.a.rows);
   if (next && (n < least_order() || traps_exceptions())) return next(call.lwork);
-  if (call.lwork != workspace_query && n > 0 && !solve(call)) return next ? next(call.lwork) : n;
+  if (call.lwork != workspace_query && n > 0 && !solve(call, next != nullptr))
+    return next ? next(call.lwork) : n;
   // WORK(1) is the best size for the LAPACK that may get the call.
   call.work[0] = static_cast<double>(least_workspace(call));
   return next ? next(workspace_query) : 0;

@@ -1,5 +1,6 @@
 // The calls of phsein/phsein_mpi.h.
 #include "bindings/c/arguments.hpp"
+#include "bindings/c/eig_call.hpp"
 #include "distributed/solvers.hpp"
 #include "matrix/mpi/mpi_transport.hpp"
 #include "phsein/phsein_mpi.h"
@@ -37,6 +38,41 @@ DistributedView<T> view_of(const phsein_matrix* matrix) {
 }
 
 }  // namespace
+
+phsein_status phsein_eig_mpi(MPI_Comm comm, int flags, const char* selection,
+                             const phsein_matrix* a, const phsein_matrix* b, int64_t capacity,
+                             phsein_eigenvalue* values, const phsein_matrix* right,
+                             const phsein_matrix* left, phsein_eig_summary* summary,
+                             const phsein_options* options) {
+  return status_of([&] {
+    const Communicator own = duplicate_of(comm);
+    own.require_same(Fingerprint().add(flags), "the flags");
+    return with_entry_type(flags, [&]<class S>(S) {
+      Views<S> views;
+      BySide<DistributedView<S>> vectors;
+      own.agree([&] {
+        views.a = view_of<const S>(a);
+        if (b != nullptr) views.b = view_of<const S>(b);
+        if ((flags & PHSEIN_RIGHT) != 0) vectors.right = view_of<S>(right);
+        if ((flags & PHSEIN_LEFT) != 0) vectors.left = view_of<S>(left);
+      });
+      return eig_for_c<S>(own, {flags, selection, capacity, values, summary, options}, views,
+                          vectors);
+    });
+  });
+}
+
+phsein_status phsein_eig_mpi_f(MPI_Fint comm, int flags, const char* selection,
+                               const phsein_matrix* a, const phsein_matrix* b, int64_t capacity,
+                               phsein_eigenvalue* values, const phsein_matrix* right,
+                               const phsein_matrix* left, phsein_eig_summary* summary,
+                               const phsein_options* options) {
+  return status_of([&] {
+    check_mpi_is_usable();
+    return phsein_eig_mpi(MPI_Comm_f2c(comm), flags, selection, a, b, capacity, values, right, left,
+                          summary, options);
+  });
+}
 
 phsein_status phsein_eigenvectors_mpi(MPI_Comm comm, int flags, const phsein_matrix* h,
                                       int64_t count, const void* eigenvalues,

@@ -107,14 +107,14 @@ class Problem {
     LongCall long_call;
     const EigOptions options = question.options_with(long_call.options(resources));
     return with_problem([&](auto& problem) {
-      auto reply = long_call.run([&] {
+      auto solution = long_call.run([&] {
         Call call(comm, options);
         return problem.ask(call, question.side, question.selection());
       });
-      py::dict fields = fields_of(reply.result);
+      py::dict fields = fields_of(solution.result);
       for (const Side side : sides_with_vectors(question.side, options)) {
         fields[side == Side::right ? "right" : "left"] =
-            Vectors{std::move(reply.pairs.vectors[side])};
+            Vectors{std::move(solution.vectors[side].matrix)};
       }
       return fields;
     });

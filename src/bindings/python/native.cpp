@@ -4,7 +4,7 @@
 #include "bindings/python/long_call.hpp"
 #include "bindings/python/results.hpp"
 #include "distributed/solvers.hpp"
-#include "driver/driver.hpp"
+#include "driver/results.hpp"
 #include "matrix/redistribute.hpp"
 
 namespace phsein::python {
@@ -38,8 +38,14 @@ py::dict hessenberg_eig(const Ranks& ranks, const Part& h, const py::array& valu
     const std::span<const Complex> selected = list_of<Complex>(values);
     const BySide<DistributedView<S>> vectors = views_of<S>(right, left);
     return fields_of(call.run([&] {
-      return eigenpairs_across_ranks<S>(comm, side_of(right, left), matrix, selected, vectors,
-                                        options);
+      EigResult result;
+      result.report = eigenvectors_across_ranks<S>(comm, side_of(right, left), matrix, selected,
+                                                   vectors, options, &result.condition_numbers);
+      comm.agree([&] {
+        result.values.assign(selected.begin(), selected.end());
+        complete_pairs<S>(result);
+      });
+      return result;
     }));
   });
 }

@@ -4,6 +4,7 @@
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 
+#include "driver/names.hpp"
 #include "iteration/sides.hpp"
 #include "phsein/reduction.hpp"
 
@@ -40,11 +41,16 @@ inline py::dict fields_of(const EigResult& result) {
     const std::vector<VectorReport>& reports = detail::reports_of(result.report, side);
     fields[py::str(name + "_converged")] = array_of(reports, &VectorReport::converged);
     fields[py::str(name + "_residuals")] = array_of(reports, &VectorReport::residual);
+    py::list routes;
+    for (const VectorReport& report : reports) routes.append(detail::route_name(report.route));
+    fields[py::str(name + "_routes")] = routes;
   }
   const std::vector<Cluster>& clusters = result.report.clusters;
   fields["clusters"] = array_of(clusters, &Cluster::first);
   fields["defective"] = array_of(clusters, &Cluster::defective);
   fields["close_neighbour"] = array_of(clusters, &Cluster::has_close_neighbour);
+  fields["cut"] = array_of(clusters, &Cluster::is_cut);
+  fields["second_reduction"] = result.second_reduction;
   return fields;
 }
 

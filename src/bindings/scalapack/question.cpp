@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "bindings/c/eig_call.hpp"
 #include "driver/results.hpp"
 #include "driver/selection.hpp"
 #include "phsein/scalapack.h"
@@ -40,14 +41,6 @@ int flag_failures(std::span<const VectorReport> reports, int* ifail) {
     failed += ifail[j];
   }
   return failed;
-}
-
-int flags_of(const EigResult& result, Index j) {
-  const Cluster& cluster = result.report.clusters[j];
-  return (cluster.size > 1 ? PHSEIN_IN_CLUSTER : 0) | (cluster.defective ? PHSEIN_DEFECTIVE : 0) |
-         (cluster.has_close_neighbour ? PHSEIN_CLOSE_NEIGHBOUR : 0) |
-         (result.ill_conditioned[j] ? PHSEIN_ILL_CONDITIONED : 0) |
-         (!result.dual.empty() && !result.dual[j] ? PHSEIN_NOT_DUAL : 0);
 }
 
 }  // namespace
@@ -126,13 +119,14 @@ int ScalapackQuestion<S>::answer(const Eigenproblem<S>& problem) const {
   const EigOptions options{.polish = (outputs_.options & PHSEIN_POLISH) != 0,
                            .dual = (outputs_.options & PHSEIN_DUAL) != 0};
   Call call(comm, options);
-  const auto [result, pairs] = problem.ask(call, side_, selection_);
-  deliver(comm, pairs, each_of(side_), matrices);
+  const Solution<S> solution = problem.ask(call, side_, selection_);
+  const EigResult& result = solution.result;
+  deliver(comm, solution.vectors, each_of(side_), matrices);
   copy_values(result.values, outputs_.w);
   outputs_.m = static_cast<int>(result.values.size());
   if (outputs_.errors != nullptr) std::ranges::copy(result.error_estimates, outputs_.errors);
   for (int j = 0; outputs_.flags != nullptr && j < outputs_.m; ++j) {
-    outputs_.flags[j] = flags_of(result, j);
+    outputs_.flags[j] = flag_bits(result, j);
   }
   return flag_failures(result.report.left, outputs_.ifaill) +
          flag_failures(result.report.right, outputs_.ifailr);

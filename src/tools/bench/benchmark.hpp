@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "base/tolerances.hpp"
-#include "driver/phases.hpp"
+#include "driver/names.hpp"
 #include "matrix/communicator.hpp"
 
 namespace phsein::bench {

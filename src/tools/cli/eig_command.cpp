@@ -49,7 +49,7 @@ void check_paths_differ(const EigArguments& arguments) {
 /// The bytes by which the fullest rank will grow.
 template <class S>
 double expected_bytes(const Communicator& comm, Index n, Index columns,
-                      const EigArguments& arguments) {
+                      const EigArguments& arguments, bool reduces_twice) {
   const double share = sizeof(S) * std::pow(static_cast<double>(n), 2) / comm.size();
   if (n == 0 || share > io::memory_of_node()) return share;  // The finer sums could overflow.
   EigOptions options = arguments.options;
@@ -61,7 +61,8 @@ double expected_bytes(const Communicator& comm, Index n, Index columns,
   // These were measured: what the BLAS touches for each caller, and MPI for its messages.
   constexpr double bytes_of_blas = 2 << 20;
   constexpr double bytes_of_mpi = 8 << 20;
-  return (is_pencil ? 2 : 1) * share + detail::estimate_memory<S>(job, options).peak() +
+  const detail::StageBytes stages = detail::estimate_memory<S>(job, options);
+  return (is_pencil ? 2 : 1) * share + (reduces_twice ? stages.second_reduction : stages.peak()) +
          threads * bytes_of_blas + (comm.size() > 1 ? bytes_of_mpi : 0);
 }
 
@@ -141,16 +142,24 @@ class EigJob {
     }
     const double read_seconds = detail::wall_seconds() - started;
 
-    const auto [result, pairs] = naming_the_matrix(arguments_, [&] { return solve(views, known); });
+    const auto solution = naming_the_matrix(arguments_, [&] { return solve(views, known); });
+    const EigResult& result = solution.result;
+    const auto& vectors = solution.vectors;
     const double solved = detail::wall_seconds();
     if (outputs.values) outputs.values->write_values(result.values);
-    if (outputs.right) outputs.right->write_vectors(pairs.vectors.right.as_const(), result.values);
-    if (outputs.left) outputs.left->write_vectors(pairs.vectors.left.as_const(), result.values);
+    if (outputs.right) outputs.right->write_vectors(vectors.right.matrix.as_const(), result.values);
+    if (outputs.left) outputs.left->write_vectors(vectors.left.matrix.as_const(), result.values);
     // Only now that all are complete does any replace an earlier file.
     for (io::OutputFile* output : {outputs.values.get(), outputs.right.get(), outputs.left.get()}) {
       if (output != nullptr) output->commit();
     }
     const ThreadsUsed threads = threads_used(comm_);
+    if (result.second_reduction) bytes_ = expected_bytes<S>(comm_, n_, columns_, arguments_, true);
+    if (const auto cut = std::ranges::count_if(result.report.clusters, &Cluster::is_cut); cut > 0) {
+      notes_.push_back("the selection cuts through a cluster, so the vectors of " +
+                       std::to_string(cut) +
+                       " eigenvalue(s) span only an arbitrary part of their eigenspace");
+    }
     if (!threads.note.empty()) notes_.push_back(threads.note);
     if (comm_.rank() == 0) {
       print_report({arguments_, result, notes_, n_, comm_.size(), threads.count, bytes_,
@@ -162,12 +171,12 @@ class EigJob {
  private:
   void check_room(Index columns) {
     columns_ = columns;
-    bytes_ = expected_bytes<S>(comm_, n_, columns, arguments_);
+    bytes_ = expected_bytes<S>(comm_, n_, columns, arguments_, false);
     check_memory(comm_, bytes_,
                  file_.size_location() + ": a matrix of order " + std::to_string(n_));
   }
 
-  detail::Reply<S> solve(const detail::Views<S>& views, std::span<const Complex> known) {
+  detail::Solution<S> solve(const detail::Views<S>& views, std::span<const Complex> known) {
     EigOptions options = arguments_.options;
     options.known_eigenvalues = known;
     std::optional<ProgressBar> bar;

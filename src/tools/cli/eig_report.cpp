@@ -2,6 +2,7 @@
 
 #include <cstdio>
 
+#include "driver/names.hpp"
 #include "files/json.hpp"
 #include "tools/cli/progress_bar.hpp"
 
@@ -57,7 +58,7 @@ std::string remarks_on(const EigResult& result, std::size_t j) {
     text = "  cluster " + std::to_string(cluster.first + 1) + " (size " +
            std::to_string(cluster.size) + (cluster.defective ? ", defective)" : ")");
   }
-  if (cluster.has_close_neighbour) text += "  close neighbour";
+  if (cluster.has_close_neighbour) text += cluster.is_cut ? "  cut cluster" : "  close neighbour";
   if (!result.dual.empty() && !result.dual[j]) text += "  not dual";
   return result.ill_conditioned[j] ? text + "  ill-conditioned" : text;
 }
@@ -69,7 +70,8 @@ void print_warnings(const EigResult& result) {
   const std::vector<Cluster>& clusters = result.report.clusters;
   warn(std::ranges::count_if(clusters, &Cluster::defective),
        "lie in defective clusters, whose vectors may be dependent");
-  warn(std::ranges::count_if(clusters, &Cluster::has_close_neighbour),
+  warn(std::ranges::count_if(
+           clusters, [](const Cluster& each) { return each.has_close_neighbour && !each.is_cut; }),
        "have a neighbour so close that their vectors are poorly determined");
   warn(std::count(result.ill_conditioned.begin(), result.ill_conditioned.end(), true),
        "are ill-conditioned: they may be wrong by more than 1e-6 of the spectral radius, however "
@@ -144,6 +146,7 @@ void print_eig_json(const EigRun& run) {
     for (const NamedSide& side : sides) {
       row[side.name + "_converged"] = side.reports[j].converged;
       row[side.name + "_residual"] = relative_residual(run, side, j);
+      row[side.name + "_route"] = detail::route_name(side.reports[j].route);
     }
     if (sides.size() == 2) {
       row["condition"] = result.condition_numbers[j];
@@ -155,6 +158,7 @@ void print_eig_json(const EigRun& run) {
     row["cluster_size"] = cluster.size;
     row["defective"] = cluster.defective;
     row["close_neighbour"] = cluster.has_close_neighbour;
+    row["cut"] = cluster.is_cut;
     row["ill_conditioned"] = static_cast<bool>(result.ill_conditioned[j]);
     if (!result.dual.empty()) row["dual"] = static_cast<bool>(result.dual[j]);
   }
@@ -175,6 +179,7 @@ void print_eig_json(const EigRun& run) {
                   {"estimated_bytes_per_rank", std::llround(run.estimated_bytes)},
                   {"distribution", name_of(result.path)},
                   {"rescaled", result.balanced},
+                  {"second_reduction", result.second_reduction},
                   {"converged", result.report.all_converged()},
                   {"seconds", seconds},
                   {"eigenvalues", selected},

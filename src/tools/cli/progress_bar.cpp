@@ -9,7 +9,7 @@
 #include <numeric>
 #include <utility>
 
-#include "driver/phases.hpp"
+#include "driver/names.hpp"
 #include "tools/cli/launch.hpp"
 
 namespace phsein::cli {

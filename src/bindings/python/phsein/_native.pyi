@@ -41,7 +41,7 @@ class Problem:
 
 def eigenvectors(ranks: object, h: _Part, values: _Array, positions: list[int],
                  right: _Part | None, left: _Part | None, eigenspaces: bool, second_solve: bool,
-                 resources: _Resources, /) -> dict[str, _Array]: ...
+                 resources: _Resources, /) -> dict[str, Any]: ...
 
 
 def solve_shifted(ranks: object, h: _Part, shifts: _Array, b: _Part, x: _Part, adjoint: bool,

@@ -8,8 +8,9 @@ from ._arrays import Array
 
 
 class AccuracyWarning(RuntimeWarning):
-    """An eigenvector has failed, an eigenvalue is ill-conditioned or has no dual vector, or the
-    solution of a shifted system is scaled, singular or inaccurate.
+    """An eigenvector has failed, an eigenvalue is ill-conditioned or has no dual vector, dual
+    vectors span only a part of an eigenspace, or the solution of a shifted system is scaled,
+    singular or inaccurate.
     """
 
 
@@ -33,8 +34,8 @@ class EigResult:
         condition_numbers: With both sides, 1 / |y^H x|, or the number of the value's cluster.
         clusters: For a repeated eigenvalue the first j of those that agree with it, and else -1.
             The vectors of a cluster are an orthonormal basis, unless it is defective.
-        defective: Whether the value's cluster lacks a full eigenspace, as far as double precision
-            can tell.
+        defective: Whether the value's cluster has got no basis, and its vectors are nearly
+            dependent.
         close_neighbour: Whether another eigenvalue is so near that the vector is poorly determined.
         spectrum: All eigenvalues, as complex numbers, if the call has computed them.
         error_estimates: From `eig` with both sides, the absolute error of each value. The true
@@ -43,6 +44,10 @@ class EigResult:
         dual: With `dual=True`, whether this row of Y^H X is that of the identity, within about
             1e-6. The left vectors are then scaled for that, except those of defective eigenvalues.
         infinite: How many infinite eigenvalues a pencil has. They are not in `spectrum`.
+        cut: Whether the selection has left out a member of the value's cluster. The vectors then
+            span an arbitrary part of its eigenspace.
+        routes: For "right" and "left", the name of the step that gave each vector.
+        second_reduction: Whether some vectors needed a second reduction, without rescaling.
     """
     values: Array
     right: Array | None
@@ -58,6 +63,9 @@ class EigResult:
     ill_conditioned: Array | None = None
     dual: Array | None = None
     infinite: int = 0
+    cut: Array | None = None
+    routes: dict[str, Array] | None = None
+    second_reduction: bool = False
 
     def __iter__(self) -> Iterator[Array]:
         return (array for array in (self.values, self.left, self.right) if array is not None)
@@ -87,7 +95,7 @@ class EigResult:
     def _flags(self) -> dict[str, Array]:
         flags = {"FAILED": ~self.converged, "repeated": self.clusters >= 0,
                  "defective": self.defective, "close to another": self.close_neighbour,
-                 "ill-conditioned": self.ill_conditioned,
+                 "cut from its cluster": self.cut, "ill-conditioned": self.ill_conditioned,
                  "not dual": None if self.dual is None else ~self.dual}
         return {name: marks for name, marks in flags.items() if marks is not None}
 

@@ -62,7 +62,10 @@ def result_of(ranks: Ranks, found: dict[str, Any], order: Array, packed: dict[st
         error_estimates=found["error_estimates"][order] if is_general and has_both else None,
         ill_conditioned=found["ill_conditioned"][order] if is_general else None,
         dual=found["dual"][order] if is_dual else None,
-        infinite=found["infinite"])
+        infinite=found["infinite"],
+        cut=found["cut"][order],
+        routes={name: np.array(found[f"{name}_routes"], str)[order] for name in vectors},
+        second_reduction=found["second_reduction"])
 
 
 def with_warnings(result: EigResult) -> EigResult:
@@ -71,7 +74,9 @@ def with_warnings(result: EigResult) -> EigResult:
             (result.converged, False, "have a vector that did not converge, and is zero"),
             (result.ill_conditioned, True, "are ill-conditioned: they may be wrong by more than "
              "1e-6 of the spectral radius"),
-            (result.dual, False, "have no dual vector, since they are defective or nearly so")):
+            (result.dual, False, "have no dual vector, since they are defective or nearly so"),
+            (None if result.dual is None else result.cut, True, "belong to a cluster that the "
+             "selection has cut, so X Y^H is not its spectral projector: select all of it")):
         if flags is not None and (count := np.sum(flags == is_bad)):
             warnings.warn(f"{count} of {len(flags)} eigenvalues {trouble}", AccuracyWarning,
                           stacklevel=3)

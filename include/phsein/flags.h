@@ -1,0 +1,19 @@
+/* The bits that describe one result of a C or Fortran call. docs/accuracy.md says what to do about
+ * each. */
+#ifndef PHSEIN_FLAGS_H
+#define PHSEIN_FLAGS_H
+
+#define PHSEIN_IN_CLUSTER 1
+#define PHSEIN_DEFECTIVE 2
+#define PHSEIN_CLOSE_NEIGHBOUR 4
+#define PHSEIN_ILL_CONDITIONED 8
+#define PHSEIN_NOT_DUAL 16
+#define PHSEIN_CUT_CLUSTER 128 /* The selection has left out a member of its cluster. */
+#define PHSEIN_FAILED                                                        \
+  256 /* A vector is zero. The calls in ScaLAPACK's style set IFAIL instead. \
+       */
+/* These two are for shifted systems. The second means a residual that is too large. */
+#define PHSEIN_SINGULAR 32
+#define PHSEIN_INACCURATE 64
+
+#endif

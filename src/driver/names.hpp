@@ -1,0 +1,30 @@
+// The phases of a job and the routes to a vector, as the tools and Python name them.
+#pragma once
+
+#include <array>
+
+#include "phsein/eig.hpp"
+
+namespace phsein::detail {
+
+inline constexpr std::array phase_names{"transform",   "balance",   "hessenberg",
+                                        "eigenvalues", "vectors",   "backtransform",
+                                        "residuals",   "estimates", "polish"};
+
+/// Its index among those names.
+inline std::size_t turn_of(Phase phase) {
+  return phase == Phase::transform ? 0 : static_cast<std::size_t>(phase) + 1;
+}
+
+inline constexpr std::array route_names{"none",
+                                        "inverse_iteration",
+                                        "complement",
+                                        "diagonal_blocks",
+                                        "orthonormalization",
+                                        "subspace_iteration",
+                                        "newton",
+                                        "biorthogonalization"};
+
+inline const char* route_name(Route route) { return route_names.at(static_cast<int>(route)); }
+
+}  // namespace phsein::detail

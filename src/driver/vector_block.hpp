@@ -1,0 +1,60 @@
+// Vectors that are dealt out to the ranks in whole columns.
+#pragma once
+
+#include "iteration/vectors.hpp"
+#include "matrix/owned_matrix.hpp"
+
+namespace phsein::detail {
+
+/// If S is real, a complex vector takes two columns.
+template <class S>
+struct VectorBlock {
+  VectorBlock() = default;
+  /// Collective. Zero vectors, of which l takes width(l) columns. This rank holds those of `own`.
+  template <class Width>
+  VectorBlock(const Communicator& comm, Index n, Index count, const Share& own, Width width)
+      : offsets(comm.zeros<Index>(count + 1)), exponents(comm.zeros<Index>(count)) {
+    for (Index l = 0; l < count; ++l) offsets[l + 1] = offsets[l] + width(l);
+    share = range(own.first, own.first + own.count);
+    matrix = {comm, n, offsets.back(), BlockColumns{share.columns}, "the vectors"};
+  }
+  /// Collective. A vector is complex if S or its shift is.
+  VectorBlock(const Communicator& comm, Index n, std::span<const Complex> shifts, const Share& own)
+      : VectorBlock(comm, n, std::ssize(shifts), own,
+                    [&](Index l) { return columns_of<S>(shifts[l]); }) {}
+  /// Collective.
+  VectorBlock zeros_like(const Communicator& comm) const {
+    return {comm, rows(), count(), share, [&](Index l) { return range(l, l + 1).columns; }};
+  }
+
+  Index rows() const { return matrix.rows(); }
+  Index count() const { return std::ssize(exponents); }
+  Share range(Index first, Index end) const {
+    return {first, end - first, offsets[first], offsets[end] - offsets[first]};
+  }
+  /// Vector l within other columns, which are packed like those of the band.
+  VectorRef<double> within(MatrixView<S> columns, const Share& band, Index l) const {
+    return packed_vector(columns, offsets[l] - band.first_column,
+                         Complex(0, offsets[l + 1] - offsets[l] > 1 ? 1 : 0));
+  }
+  VectorRef<double> operator[](Index l) const { return within(matrix.local(), share, l); }
+
+  Index thread_of(Index l, int threads) const { return (l - share.first) * threads / share.count; }
+  /// Calls visit(l, vector l) for this rank's vectors. The visit must not throw.
+  template <class Visit>
+  void for_each_own(int threads, Visit visit) const {
+    parallel_for_each_thread(threads, [&](Index thread) {
+      for (Index l = share.first; l < share.first + share.count; ++l) {
+        if (thread_of(l, threads) == thread) visit(l, (*this)[l]);
+      }
+    });
+  }
+
+  std::vector<Index> offsets;  ///< The first column of each vector, and then their number.
+  /// On the rank that holds it, vector l is 2^exponents[l] times what it stands for.
+  std::vector<Index> exponents;
+  Share share;
+  OwnedMatrix<S> matrix;
+};
+
+}  // namespace phsein::detail

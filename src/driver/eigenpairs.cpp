@@ -43,9 +43,9 @@ Eigenpairs<S> Eigenpairs<S>::copy_of(const Communicator& comm, Side sides,
   });
   copy.allocate(comm);
   for (const Side one_side : each_of(sides)) {
+    if (vectors[one_side].count() == 0) continue;
     copy.vectors[one_side].for_each_own(1, [&](Index l, VectorRef<double> x) {
-      if (is_finite(copy.findings[l].residual_units[one_side]) && includes(side, one_side))
-        copy_vector(vectors[one_side][copy.origins[l]], x, n);
+      copy_vector(vectors[one_side][copy.origins[l]], x, n);
     });
   }
   return copy;

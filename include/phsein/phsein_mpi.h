@@ -47,8 +47,7 @@ PHSEIN_EXPORT phsein_status phsein_eig_mpi(MPI_Comm comm, int flags, const char*
                                            const phsein_matrix* right, const phsein_matrix* left,
                                            phsein_eig_summary* summary,
                                            const phsein_options* options);
-/* The same with Fortran's handle of the communicator. The Fortran module calls it phsein_eig_mpi.
- */
+/* The same with a Fortran handle, which the Fortran module names phsein_eig_mpi. */
 PHSEIN_EXPORT phsein_status phsein_eig_mpi_f(MPI_Fint comm, int flags, const char* selection,
                                              const phsein_matrix* a, const phsein_matrix* b,
                                              int64_t capacity, phsein_eigenvalue* values,

@@ -38,8 +38,7 @@ struct Tolerances {
 
   struct Estimates {
     double ill_conditioned = 1e-6;  ///< The flag is set if e > c max |lambda|.
-    /// With one side, e is estimated if c * rough error would raise a flag. P(e > c * rough) ~ 1 /
-    /// c.
+    /// With one side, e is estimated if c * rough would raise a flag. P(e > c * rough) ~ 1 / c.
     double margin = 1e3;
     double most_per_scatter = 4;  ///< e <= c max(gap, drift), beyond which first order fails.
     double most_overlap = 1e-6;   ///< A row is dual if it misses that of I by at most c.
@@ -56,8 +55,7 @@ struct Tolerances {
     double leniency = 16;          ///< The driver judges one against A if it misses by up to c.
     double hopeless_score = 1e4;   ///< One that misses by c gets no second attempt.
     // The first shift stands far_shift * u_c beside the cluster, and so amplifies all its
-    // directions alike. If gap < least_gap * u_c, and in the second attempt, it stands u_c beside
-    // it.
+    // directions alike. If gap < least_gap * u_c, and in the second attempt, the distance is u_c.
     double far_shift = 100;
     double least_gap = 1e3;
     std::array<int, 2> solves{2, 4};  ///< In each attempt.

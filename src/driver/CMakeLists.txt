@@ -1,6 +1,6 @@
 phsein_layer(driver
-  SOURCES driver.cpp eigenpairs.cpp eigenproblem.cpp memory.cpp one_process.cpp policy.cpp
-          reduction.cpp results.cpp selection.cpp pencil/transform.cpp reduced/reduced_matrix.cpp
+  SOURCES driver.cpp eigenproblem.cpp memory.cpp one_process.cpp policy.cpp
+          reduction.cpp selection.cpp pencil/transform.cpp reduced/reduced_matrix.cpp
           reduced/resolvent.cpp reduced/similarity.cpp verify/matrix_products.cpp
           verify/verifier.cpp
   USES phsein_distributed phsein_reduction)

@@ -1,7 +1,6 @@
 #include "driver/eigenproblem.hpp"
 
 #include "distributed/solvers.hpp"
-#include "driver/clusters/dual.hpp"
 #include "driver/pencil/infinite.hpp"
 #include "driver/policy.hpp"
 #include "driver/selection.hpp"
@@ -32,25 +31,6 @@ void check_pencil(Index n, Index b_rows, Index b_cols, const EigOptions& options
   }
   require(!options.hessenberg && options.known_eigenvalues.empty(),
           "a pencil takes neither a Hessenberg matrix nor known eigenvalues");
-}
-
-/// Local. Adds what was found about each pair's vectors to the result.
-template <class S>
-void report_on(const Eigenpairs<S>& pairs, const Operands<S>& operands, const ErrorLimit& limit,
-               EigResult& result) {
-  for (Index l = 0; l < pairs.count(); ++l) {
-    const Finding& finding = pairs.findings[l];
-    const bool is_good = pairs.has_converged(l);
-    for (const Side side : each_of(pairs.side))
-      reports_of(result.report, side).push_back(finding.reports[side]);
-    result.ill_conditioned.push_back(is_good && finding.errors.value() > limit.at(pairs.values[l]));
-    if (pairs.side != Side::both) continue;
-    const double own = finding.cosine >= Range::least_normal ? 1 / finding.cosine : HUGE_VAL;
-    const double condition = finding.basis >= 0 ? finding.projector_norm : own;
-    result.condition_numbers.push_back(
-        is_good ? times_power_of_two(condition, operands.b_exponent()) : HUGE_VAL);
-    result.error_estimates.push_back(is_good ? finding.errors.value() : HUGE_VAL);
-  }
 }
 
 }  // namespace
@@ -142,19 +122,8 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
   result.path = choose_path(comm.size(), options.path, order());
   result.balanced = reduced_ && reduced_->similarity().balancing.rescales();
   result.infinite = reduced_ ? reduced_->infinite() : 0;
-  if (reduced_ && (options.vectors || options.polish)) {
-    const ErrorLimit limit(comm, operands_, spectrum(), reduced_->transform().shift());
-    PolicyOutcome outcome = find_vectors(call, operands_, *reduced_, limit, pairs);
-    const std::vector<char> dual =
-        options.dual ? make_dual(call, operands_, pairs, outcome.clusters) : std::vector<char>();
-    result.second_reduction = outcome.second_reduction;
-    comm.agree([&] {
-      if (!options.vectors) return;
-      report_on(pairs, operands_, limit, result);
-      result.report.clusters = std::move(outcome.clusters);
-      result.dual.assign(dual.begin(), dual.end());
-    });
-  }
+  if (reduced_ && (options.vectors || options.polish))
+    find_vectors(call, operands_, *reduced_, pairs, result);
   if (options.vectors) pairs.allocate(comm);
   comm.agree([&] {
     result.values = pairs.values;
@@ -166,12 +135,11 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
     });
   });
   result.times = call.clock.finish();
-  double mean_condition = 0;
+  double conditions = 0;
   for (const Finding& finding : pairs.findings)
-    mean_condition += finding.basis < 0
-                          ? finding.errors.of_solves.condition / static_cast<double>(pairs.count())
-                          : 0;
-  return {std::move(result), std::move(pairs.vectors), mean_condition};
+    conditions += finding.basis < 0 ? finding.errors.of_solves.condition : 0;
+  return {std::move(result), std::move(pairs.vectors),
+          conditions / static_cast<double>(std::max<Index>(pairs.count(), 1))};
 }
 
 template class Eigenproblem<double>;

@@ -1,8 +1,7 @@
-// A caller's matrix or pencil, with its reduction. Every interface to a general matrix is built on
-// it.
+// A caller's matrix or pencil with its reduction, on which every interface is built.
 #pragma once
 
-#include "driver/reduced/resolvent.hpp"
+#include "driver/reduced/reduced_matrix.hpp"
 #include "driver/results.hpp"
 
 namespace phsein::detail {
@@ -59,18 +58,11 @@ class Eigenproblem {
   /// The result has the times of all that the call has done so far.
   Solution<S> ask(Call& call, Side side, const Selection& selection) const;
 
-  /// T is the type of the shifts. It must be Complex if S is.
+  /// As solve_across_ranks, for op(A - shift B). T must be Complex if S is.
   template <class T>
   std::vector<ShiftReport> solve_shifted(const Communicator& comm, Op op, std::span<const T> shifts,
                                          const DistributedView<const T>& b,
-                                         const DistributedView<T>& x,
-                                         const Options& options) const {
-    EigOptions of_call;
-    comm.agree([&] { of_call.solver = options; });
-    Call call(comm, of_call);
-    return solve_with_reduction<S, T>(call, reduced_ ? &*reduced_ : nullptr, operands_, op, shifts,
-                                      b, x);
-  }
+                                         const DistributedView<T>& x, const Options& options) const;
 
  private:
   Recipe recipe_;

@@ -1,7 +1,7 @@
 #include "driver/policy.hpp"
 
-#include "driver/clusters/bases.hpp"
 #include "driver/clusters/complement.hpp"
+#include "driver/clusters/dual.hpp"
 #include "driver/clusters/grouping.hpp"
 #include "driver/verify/newton.hpp"
 
@@ -12,26 +12,25 @@ template <class S>
 class Policy {
  public:
   Policy(Call& call, const Operands<S>& operands, const ReducedMatrix<S>& reduced,
-         const ErrorLimit& error_limit, Eigenpairs<S>& pairs)
+         Eigenpairs<S>& pairs)
       : call_(call),
         first_(reduced),
-        error_limit_(error_limit),
+        error_limit_(call.comm, operands, reduced.spectrum(), reduced.transform().shift()),
         pairs_(pairs),
         verifier_(call, operands),
         grouping_(call, reduced, pairs) {}
 
-  PolicyOutcome run() {
+  void run(EigResult& result) {
     call_.clock.begin(Phase::vectors);
     grouping_.sample_large_clusters(verifier_);
     const bool is_done = offer_candidates(first_);
     const auto second = is_done ? nullptr : first_.second_reduction(call_, verifier_.operands());
+    result.second_reduction = second != nullptr;
     if (second && !offer_candidates(*second) && first_.has_own_spectrum()) {
-      offer_single_vectors(*second,
-                           second->with_nearest_values(call_, unserved([&](Index l) {
-                                                         return pairs_.findings[l].errors.value() >
-                                                                error_limit_.at(pairs_.values[l]);
-                                                       })));
+      const auto is_hopeless = [&](Index l) { return exceeds_limit(l); };
+      offer_single_vectors(*second, second->with_nearest_values(call_, unserved(is_hopeless)));
     }
+    if (!call_.options.vectors) return;
     std::vector<Cluster> clusters = grouping_.describe(error_limit_);
     judge(biorthogonalized_neighbours(call_, verifier_, grouping_.neighbours(), pairs_, clusters));
     pairs_.allocate(call_.comm);
@@ -40,7 +39,13 @@ class Policy {
         if (!pairs_.findings[l].reports[side].converged) zero_outside(x, pairs_.n, 0, 0);
       });
     }
-    return {std::move(clusters), second != nullptr};
+    std::vector<char> dual;
+    if (call_.options.dual) dual = make_dual(call_, verifier_, pairs_, clusters);
+    call_.comm.agree([&] {
+      for (Index l = 0; l < pairs_.count(); ++l) report_on(l, result);
+      result.report.clusters = std::move(clusters);
+      result.dual.assign(dual.begin(), dual.end());
+    });
   }
 
  private:
@@ -131,9 +136,27 @@ class Policy {
       pairs_.findings[suspects.origins[l]].errors = suspects.findings[l].errors;
   }
 
+  bool exceeds_limit(Index l) const {
+    return pairs_.findings[l].errors.value() > error_limit_.at(pairs_.values[l]);
+  }
+
+  void report_on(Index l, EigResult& result) const {
+    const Finding& finding = pairs_.findings[l];
+    const bool is_good = pairs_.has_converged(l);
+    for (const Side side : each_of(pairs_.side))
+      reports_of(result.report, side).push_back(finding.reports[side]);
+    result.ill_conditioned.push_back(is_good && exceeds_limit(l));
+    if (pairs_.side != Side::both) return;
+    const double own = finding.cosine >= Range::least_normal ? 1 / finding.cosine : HUGE_VAL;
+    const double condition = finding.basis >= 0 ? finding.projector_norm : own;
+    result.condition_numbers.push_back(
+        is_good ? times_power_of_two(condition, verifier_.operands().b_exponent()) : HUGE_VAL);
+    result.error_estimates.push_back(is_good ? finding.errors.value() : HUGE_VAL);
+  }
+
   Call& call_;
   const ReducedMatrix<S>& first_;
-  const ErrorLimit& error_limit_;
+  ErrorLimit error_limit_;
   Eigenpairs<S>& pairs_;
   Verifier<S> verifier_;
   Grouping<S> grouping_;
@@ -142,9 +165,9 @@ class Policy {
 }  // namespace
 
 template <class S>
-PolicyOutcome find_vectors(Call& call, const Operands<S>& operands, const ReducedMatrix<S>& reduced,
-                           const ErrorLimit& error_limit, Eigenpairs<S>& pairs) {
-  return Policy<S>(call, operands, reduced, error_limit, pairs).run();
+void find_vectors(Call& call, const Operands<S>& operands, const ReducedMatrix<S>& reduced,
+                  Eigenpairs<S>& pairs, EigResult& result) {
+  Policy<S>(call, operands, reduced, pairs).run(result);
 }
 
 template decltype(find_vectors<double>) find_vectors<double>;

@@ -4,20 +4,13 @@
 #pragma once
 
 #include "driver/reduced/reduced_matrix.hpp"
-#include "driver/verify/error_limit.hpp"
 
 namespace phsein::detail {
 
-/// What describes the vectors of a selection as a whole.
-struct PolicyOutcome {
-  std::vector<Cluster> clusters;
-  bool second_reduction = false;
-};
-
-/// Collective. Gives the pairs their vectors and findings. A vector that has failed is zero. The
-/// reduction must be that of the operands, and the pairs must stand in its spectrum.
+/// Collective. Gives the pairs their vectors, of which one that has failed is zero, and lists what
+/// is known about each pair in the result. The pairs must stand in the spectrum of the reduction.
 template <class S>
-PolicyOutcome find_vectors(Call& call, const Operands<S>& operands, const ReducedMatrix<S>& reduced,
-                           const ErrorLimit& error_limit, Eigenpairs<S>& pairs);
+void find_vectors(Call& call, const Operands<S>& operands, const ReducedMatrix<S>& reduced,
+                  Eigenpairs<S>& pairs, EigResult& result);
 
 }  // namespace phsein::detail

@@ -43,8 +43,7 @@ struct Edge {
 };
 
 /// The selected eigenvalues among the whole spectrum. For a real matrix a selected complex one
-/// stands for its pair. `clusters` and `longer_edges` are collective, and give all ranks one
-/// result.
+/// stands for its pair. `clusters` and `longer_edges` are collective, and rank 0 decides.
 ///
 /// A selected eigenvalue has a disc of radius 4 min(error, bound), or none if its error is
 /// infinite. An unselected one has the radius of the nearest selected one.

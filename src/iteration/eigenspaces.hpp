@@ -3,7 +3,6 @@
 
 #include "base/powers_of_two.hpp"
 #include "iteration/cluster_vectors.hpp"
-#include "iteration/clusters.hpp"
 #include "matrix/near_splits.hpp"
 #include "matrix/stop_request.hpp"
 #include "sweep/sweeper.hpp"
@@ -20,8 +19,7 @@ class Eigenspaces {
               const Share& share, Side side, const EigenvectorOptions& options);
 
   /// Collective. Replaces this rank's vectors, and their reports, in each cluster that gets a
-  /// basis. A caller that checks the bases itself takes those that miss by a factor up to its
-  /// `leniency`.
+  /// basis. A caller that checks the bases itself takes those that miss by a factor <= `leniency`.
   template <class S>
   void run(const BySide<MatrixView<S>>& vectors, Report& report, Starts starts,
            const NearSplits& splits = {}, double leniency = 1) {

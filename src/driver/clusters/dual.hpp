@@ -11,11 +11,11 @@ namespace phsein::detail {
 /// Returns, for each pair, whether its row of Y^H B X is then that of the identity. Forming that
 /// would cost a matrix product, so one probe g, with random |g_j| = 1, tests Y^H B X g = g.
 template <class S>
-std::vector<char> make_dual(Call& call, const Operands<S>& operands, Eigenpairs<S>& pairs,
+std::vector<char> make_dual(Call& call, Verifier<S>& verifier, Eigenpairs<S>& pairs,
                             std::span<const Cluster> clusters) {
   const Index n = pairs.n;
-  const std::optional<VectorBlock<S>> images =
-      Verifier<S>(call, operands).images(pairs, Side::right);
+  const std::optional<VectorBlock<S>> images = verifier.images(pairs, Side::right);
+  const Index exponent = verifier.operands().b_exponent();
   const auto probe = [](Index k) {
     return std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(scrambled(k + 1)) / 0x1p64);
   };
@@ -27,7 +27,7 @@ std::vector<char> make_dual(Call& call, const Operands<S>& operands, Eigenpairs<
     for (Index i = 0; i < n; ++i)
       combination[i] += times(own, x[i]) + times(of_conjugate, std::conj(x[i]));
     const Complex product = inner_product(x, pairs.vectors.left[l], n);
-    const double size = times_power_of_two(std::abs(product), -operands.b_exponent());
+    const double size = times_power_of_two(std::abs(product), -exponent);
     if (clusters[l].defective || !(std::abs(product) >= Range::negligible) ||
         std::abs(exponent_of(size)) > Range::roomy_exponent)
       return;
@@ -39,7 +39,7 @@ std::vector<char> make_dual(Call& call, const Operands<S>& operands, Eigenpairs<
     if (is_dual[l] == 0) return;
     const Complex found = inner_product(y, vector_in(combination.data()), n);
     if (!(std::abs(found - probe(2 * l)) <= tolerances.estimates.most_overlap)) is_dual[l] = 0;
-    scale_by_power_of_two(y, n, operands.b_exponent());
+    scale_by_power_of_two(y, n, exponent);
   });
   call.comm.merge(std::as_writable_bytes(std::span(is_dual)));
   return is_dual;

@@ -80,8 +80,7 @@ class Grouping {
   }
 
   /// The flags of the vectors as they are. A cluster is defective if it has no basis and its
-  /// vectors are nearly dependent. Otherwise only its parts that have a basis are reported as
-  /// clusters.
+  /// vectors are nearly dependent. Otherwise only its parts that have a basis count as clusters.
   std::vector<Cluster> describe(const ErrorLimit& limit) {
     std::vector<ClusterExtent> joined = joined_by_pseudospectrum();
     const std::vector<char> has_basis = with_basis(call_.comm, pairs_, for_bases_);

@@ -45,8 +45,7 @@ class ReducedMatrix {
 
   /// A small residual for a rescaled matrix can be a large one for A. This reduction does not
   /// rescale, has a cautious shift, and has no spectrum. It is made once, and then kept. It is null
-  /// if the way to H is unitary already, or if a pencil cannot do without the scaling of its
-  /// columns.
+  /// if the way to H is unitary already, or if a pencil is singular without its column scaling.
   std::shared_ptr<const ReducedMatrix> second_reduction(Call& call,
                                                         const Operands<S>& operands) const;
 

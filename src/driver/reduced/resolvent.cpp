@@ -1,8 +1,8 @@
-#include "driver/reduced/resolvent.hpp"
-
+// Shifted systems with a general matrix, solved through its reduction.
 #include "base/sum_of_squares.hpp"
 #include "distributed/dealt_columns.hpp"
 #include "distributed/solvers.hpp"
+#include "driver/eigenproblem.hpp"
 #include "driver/verify/verifier.hpp"
 #include "iteration/shifted_systems.hpp"
 
@@ -140,41 +140,44 @@ class Resolvent {
   std::vector<Complex> shifts_;
 };
 
-template <class S, class T>
-std::vector<ShiftReport> solve_with_reduction(Call& call, const ReducedMatrix<S>* reduced,
-                                              const Operands<S>& operands, Op op,
-                                              std::span<const T> shifts,
-                                              const DistributedView<const T>& b,
-                                              const DistributedView<T>& x) {
-  const Communicator& comm = call.comm;
+template <class S>
+template <class T>
+std::vector<ShiftReport> Eigenproblem<S>::solve_shifted(const Communicator& comm, Op op,
+                                                        std::span<const T> shifts,
+                                                        const DistributedView<const T>& b,
+                                                        const DistributedView<T>& x,
+                                                        const Options& options) const {
+  EigOptions of_call;
   const Index count = std::ssize(shifts);
   Index b_columns = 0;
   comm.agree([&] {
-    check_shift_arguments(op, shifts, call.options.solver);
+    check_shift_arguments(op, shifts, options);
     for (const T shift : shifts) {
-      require(
-          !operands.is_pencil || shift == T{} ||
-              exponent_of(largest_part(shift)) + operands.value_exponent() < Range::growth_exponent,
-          "a shift is more than 1e120 times as large as ||A|| / ||B||");
+      require(!operands_.is_pencil || shift == T{} ||
+                  exponent_of(largest_part(shift)) + operands_.value_exponent() <
+                      Range::growth_exponent,
+              "a shift is more than 1e120 times as large as ||A|| / ||B||");
     }
+    of_call.solver = options;
     b_columns = right_hand_side_count(b.cols, count);
   });
   comm.require_same(Fingerprint().add_all(shifts), "the shifts");
-  comm.require_same(fingerprint_of(call.options.solver).add(op), "the operation and the options");
+  comm.require_same(fingerprint_of(options).add(op), "the operation and the options");
   const Share share = share_of_count(count, comm);
   const bool b_is_common = b_columns != count;
-  DealtColumns<const T> sources(comm, b, operands.a.rows(), b_columns,
+  DealtColumns<const T> sources(comm, b, order(), b_columns,
                                 b_is_common ? std::nullopt : std::optional(share), "b");
-  DealtColumns<T> solutions(comm, x, operands.a.rows(), count, share, "x");
+  DealtColumns<T> solutions(comm, x, order(), count, share, "x");
   sources.fetch();
   comm.agree([&] { check_finite(sources.local(), sources.local().cols, "b"); });
-  if (reduced == nullptr || count == 0) return comm.zeros<ShiftReport>(count);
+  if (!reduced_ || count == 0) return comm.zeros<ShiftReport>(count);
 
-  Resolvent<S, T> resolvent(call, *reduced, op, shifts, share, sources.local(), b_is_common);
-  Verifier<S> verifier(call, operands);
+  Call call(comm, of_call);
+  Resolvent<S, T> resolvent(call, *reduced_, op, shifts, share, sources.local(), b_is_common);
+  Verifier<S> verifier(call, operands_);
   // A unitary way is backward stable for A itself.
-  const bool is_accurate = reduced->is_unitary() || resolvent.refine(verifier);
-  if (const auto second = is_accurate ? nullptr : reduced->second_reduction(call, operands)) {
+  const bool is_accurate = reduced_->is_unitary() || resolvent.refine(verifier);
+  if (const auto second = is_accurate ? nullptr : reduced_->second_reduction(call, operands_)) {
     Resolvent<S, T> again(call, *second, op, shifts, share, sources.local(), b_is_common);
     again.refine(verifier);
     resolvent.repair_from(again);
@@ -184,8 +187,14 @@ std::vector<ShiftReport> solve_with_reduction(Call& call, const ReducedMatrix<S>
   return reports;
 }
 
-template decltype(solve_with_reduction<double, double>) solve_with_reduction<double, double>;
-template decltype(solve_with_reduction<double, Complex>) solve_with_reduction<double, Complex>;
-template decltype(solve_with_reduction<Complex, Complex>) solve_with_reduction<Complex, Complex>;
+template std::vector<ShiftReport> Eigenproblem<double>::solve_shifted(
+    const Communicator&, Op, std::span<const double>, const DistributedView<const double>&,
+    const DistributedView<double>&, const Options&) const;
+template std::vector<ShiftReport> Eigenproblem<double>::solve_shifted(
+    const Communicator&, Op, std::span<const Complex>, const DistributedView<const Complex>&,
+    const DistributedView<Complex>&, const Options&) const;
+template std::vector<ShiftReport> Eigenproblem<Complex>::solve_shifted(
+    const Communicator&, Op, std::span<const Complex>, const DistributedView<const Complex>&,
+    const DistributedView<Complex>&, const Options&) const;
 
 }  // namespace phsein::detail

@@ -113,8 +113,7 @@ void Verifier<S>::estimate_errors(Eigenpairs<S>& pairs) {
           magnitude += largest_part(y[i]) * sum_of_parts(terms.product[i]);
           overlap += largest_part(y[i]) * sum_of_parts(terms.image[i]);
         }
-        // Otherwise a vector is missing, or the terms have underflowed. The rough figure then
-        // stays.
+        // A vector is missing, or the terms have underflowed. The rough figure stays.
         if (overlap < Range::least_normal) return;
         Finding& finding = pairs.findings[terms.index];
         ErrorFigures& errors = finding.errors;

@@ -19,8 +19,7 @@ class Verifier {
   /// Sets the residuals of these sides, and whether they meet our promise. The vectors must have
   /// unit length, or be zero.
   void check(Eigenpairs<S>& pairs, Side sides);
-  /// After a check of the right side. Estimates the errors from both sides, if some have no
-  /// estimate.
+  /// After a check of the right side. Estimates the errors from both sides, if some lack that.
   void estimate_errors(Eigenpairs<S>& pairs);
 
   /// A x - shifts[l] B x, or its adjoint form on the left side. With an accurate product each entry

@@ -146,6 +146,15 @@ def jordan_blocks(rng, n):
 
 
 @family
+def one_defective_cluster(rng, n):
+    """The other eigenvalues are repeated too, and have full eigenspaces."""
+    values = repeated_integers(rng, n, rng.integers(2, 4))
+    a = np.diag(values)
+    a[0, 1:2] = values[1:2] == values[0]
+    return in_another_basis(rng, a), values
+
+
+@family
 def coupled_copies(rng, n):
     rows = rng.integers(1, min(n, 4) + 1)
     a = np.kron(np.eye(n // rows), rng.standard_normal((rows, rows)))
@@ -171,9 +180,10 @@ def birth_and_death(rng, n):
 
 @family
 def one_jordan_block(rng, n):
-    """One eigenvalue with n - 1 vectors."""
+    """One eigenvalue with n - 1 vectors. Storing a block of order 2 alone can split it for good."""
+    n = max(n, 3)
     a = np.eye(n)
-    a[0, 1:2] = 1
+    a[0, 1] = 1
     return rotated(rng, a), np.ones(n)
 
 

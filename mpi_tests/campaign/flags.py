@@ -28,6 +28,18 @@ def clusters_are_as_described(result):
                     value=values[first], least=least)
 
 
+def full_eigenspaces_are_not_defective(problem, result):
+    """The SVD finds a null space for the whole cluster, with a gap and a modest projector."""
+    for first in np.unique(result.clusters[result.defective]):
+        values = result.values[result.clusters == first]
+        centre, k = values.mean(), len(values)
+        u, sigma, vh = np.linalg.svd(problem.a - centre * problem.b_or_identity)
+        cosines = scipy.linalg.svdvals(u[:, -k:].conj().T @ problem.b_or_identity @ vh[-k:].conj().T)
+        is_full = (sigma[-k] + abs(values - centre).max() < problem.unit_at(centre) / 4
+                   and sigma[:-k].min(initial=np.inf) > 1e-3 * sigma[0] and cosines[-1] > 1e-2)
+        require(not is_full, "a cluster with a full eigenspace is not defective", value=centre)
+
+
 def wrong_eigenvalues_are_flagged(problem, result):
     values = result.values
     errors = abs(values - problem.exact[nearest(problem.exact, values)])
@@ -77,6 +89,7 @@ def dual_rows_are_true(problem, result):
 
 def flags_are_true(problem, result):
     clusters_are_as_described(result)
+    full_eigenspaces_are_not_defective(problem, result)
     simple_eigenvalues_have_no_flags(problem, result)
     if result.spectrum is not None and len(result.spectrum) == len(result.values):
         require(~result.cut, "a whole spectrum has no cut cluster", value=result.values)

@@ -29,7 +29,12 @@ def with_failures(result):
     ("eig", lambda r: changed(r, "spectrum", lambda w: w * (1 + 1e-11)), "as accurate as"),
     ("eig", lambda r: changed(r, "ill_conditioned", np.ones_like), "no flag ill_conditioned"),
     ("eig", lambda r: changed(r, "defective", np.zeros_like), "an orthonormal basis"),
+    ("eig", lambda r: changed(r, "cut", np.zeros_like), "eigenvalue is cut"),
+    ("eig", lambda r: changed(r, "cut", np.ones_like), "no flag cut"),
+    ("eig", lambda r: changed(r, "error_estimates", lambda e: 1e6 * e), "its own estimate"),
+    ("eig", lambda r: changed(r, "defective", lambda _: r.clusters >= 0), "nearly dependent"),
     ("eig", lambda r: changed(r, "dual", np.zeros_like), "Y^H B X = I"),
+    ("eig", lambda r: changed(r, "dual", np.ones_like), "a dual row is that of the identity"),
     ("eigenvectors", lambda r: changed(r, "residuals", np.zeros_like), "is the true one"),
     ("eigenvectors", with_failures, "where the SVD has a good one"),
     ("solve_shifted", lambda r: changed(r, "exponents", lambda k: k + 1), "a solution meets")])

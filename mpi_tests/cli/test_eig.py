@@ -83,6 +83,16 @@ class Eig(CommandTest):
         table = self.phsein("eig", "chain.npy", "--select", "rightmost:1", "--side", "left").stdout
         self.assertIn("poorly determined", table)
 
+    def test_a_cut_cluster_gets_a_note(self):
+        np.save(self.folder / "triple.npy", np.kron(np.eye(3), [[-1.0, 2], [1, -2]]))
+        for count, is_cut in (1, True), (3, False):
+            arguments = "eig", "triple.npy", "--select", f"rightmost:{count}"
+            run = self.phsein(*arguments, ranks=2)
+            self.assertEqual("cuts through a cluster" in run.stdout + run.stderr, is_cut)
+            rows = json.loads(self.phsein(*arguments, "--json").stdout)["eigenvalues"]
+            self.assertEqual([row["cut"] for row in rows], count * [is_cut])
+            self.assertEqual(rows[0]["right_route"] == "inverse_iteration", is_cut)
+
     def test_eigenvalues_alone(self):
         table = self.phsein("eig", "a.npy", "--no-vectors", "--values", "w.npy", ranks=2).stdout
         self.assertNotIn("residual", table)
@@ -231,9 +241,11 @@ class Eig(CommandTest):
 
     def test_progress_never_falls_when_the_driver_tries_again(self):
         # Balancing spoils the vectors of this matrix, so the stages run twice.
-        h = scipy.linalg.hessenberg(np.random.default_rng(2).standard_normal((900, 900)))
-        np.save(self.folder / "h.npy", h * np.logspace(0, -12, 900)[:, None])
-        shown = re.findall(r"(\d+)%", self.phsein("eig", "h.npy", "--progress", "always").stderr)
+        i, j = np.indices((900, 900))
+        np.save(self.folder / "frank.npy", np.where(i <= j + 1, 900.0 - np.maximum(i, j), 0))
+        run = self.phsein("eig", "frank.npy", "--progress", "always", "--json")
+        self.assertTrue(json.loads(run.stdout)["second_reduction"])
+        shown = re.findall(r"(\d+)%", run.stderr)
         self.assertTrue(shown)
         self.assertEqual(shown, sorted(shown, key=int))
 

@@ -1,5 +1,6 @@
 phsein_test_program(distributed_tests MPI
-  SOURCES c_api_test.cpp errors_test.cpp layouts_test.cpp memory_test.cpp thread_levels_test.cpp
+  SOURCES c_api_test.cpp c_eig_test.cpp errors_test.cpp layouts_test.cpp memory_test.cpp
+          thread_levels_test.cpp
   USES phsein OpenMP::OpenMP_CXX)
 
 foreach(ranks RANGE 1 4)

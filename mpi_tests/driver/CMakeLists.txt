@@ -4,17 +4,22 @@ phsein_test_program(driver_tests MPI
           stiff_test.cpp stop_test.cpp
   USES phsein_failing_allocator)
 
+# One rank and two take both number types. Three take the real cases, and four the complex ones.
+set(left_out_on_3 :*/1.*)
+set(left_out_on_4 :*/0.*:StiffCases.*)
+set(elsewhere Eig.AnAllocation*:Qr/*.Hard*:Qr/*.Small*:Qr/1.Prop*:Stiff*)
 foreach(ranks 1 2 3 4)
   math(EXPR threads "1 + ${ranks} % 2")
   phsein_test(driver.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
-              COMMAND driver_tests --gtest_filter=-Eig.AnAllocation*:Qr/*.Hard*:Qr/*.Small*:Qr/1.Prop*:Stiff*)
+              COMMAND driver_tests --gtest_filter=-${elsewhere}${left_out_on_${ranks}})
   phsein_test(stiff.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
-              COMMAND driver_tests --gtest_filter=Stiff/*:StiffCases.*)
+              COMMAND driver_tests --gtest_filter=Stiff/*:StiffCases.*-${left_out_on_${ranks}})
 endforeach()
 phsein_test(stiff.large RANKS 2 COMMAND driver_tests --gtest_filter=StiffAndLarge.*)
 set_tests_properties(driver.2x1 stiff.2x1 PROPERTIES LABELS sanitize)
 
 # These repeat a call for each allocation. Their ranks would starve if they shared their cores.
+# The sanitizers take the small one too, since only they see a leak.
 phsein_test(allocations.small RANKS 2 LABELS sanitize
             COMMAND driver_tests --gtest_filter=Eig.AnAllocation*-*SharedStages*)
 phsein_test(allocations.shared_stages RANKS 2 COMMAND driver_tests --gtest_filter=*SharedStages*)

@@ -112,12 +112,25 @@ TEST(Eig, OurOwnReductionTakesExtremeSizes) {
   }
 }
 
-TEST(Eig, ResidualsHoldWhereRescalingWouldSpoilThem) {
-  Matrix a(4, 4);  // Watkins's example.
-  a.entries = {1, 0, 0, 1e-32, 1, 2, 0, 0, 0, 1, 3, 0, 0, 0, 1, 4};
-  DriverRun(a, {}).expect_right_for(a);
+// A balancing that ignored the diagonal would rescale these, and spoil their vectors.
+TEST(Eig, BalancingLeavesNearlyTriangularMatricesAlone) {
+  Matrix watkins(4, 4);
+  watkins.entries = {1, 0, 0, 1e-32, 1, 2, 0, 0, 0, 1, 3, 0, 0, 0, 1, 4};
+  const DriverRun run(watkins, {});
+  run.expect_right_for(watkins);
+  EXPECT_FALSE(run.result.balanced);
   const Matrix h = hessenberg_form(gaussian(120, 120, 2));
   DriverRun(h, {}).expect_right_for(h);
+}
+
+TEST(Eig, ASecondReductionServesWhatRescalingHasSpoilt) {
+  const Matrix a = frank(120);
+  for (const Path path : all_paths) {
+    const DriverRun run(a, {}, {.path = path});
+    run.expect_right_for(a);
+    EXPECT_TRUE(run.result.balanced && run.result.second_reduction);
+  }
+  EXPECT_FALSE(DriverRun(a, {Kind::largest, 10}).result.second_reduction);
 }
 
 TEST(Eig, ConditionNumbers) {

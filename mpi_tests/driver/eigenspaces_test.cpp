@@ -52,6 +52,11 @@ void expect_eigenspaces(const DriverRun<T>& run, const Dense<T>& a, Index member
   EXPECT_LT(worst, 1e-12);
 }
 
+template <class T>
+Index count_of(Route route, const DriverRun<T>& run) {
+  return std::ranges::count(run.result.report.right, route, &VectorReport::route);
+}
+
 /// Applies two similarities I + u v^T with v^T u = 0, which leave the eigenspaces oblique.
 template <class T>
 Dense<T> obliquely(Dense<T> a, unsigned seed) {
@@ -83,6 +88,8 @@ TYPED_TEST(Eigenspaces, OneClusterOnAllRanks) {
     const Dense<TypeParam> a = turned(converted<TypeParam>(plain));
     const DriverRun run(a, {}, {.path = path});
     expect_eigenspaces(run, a, 149);
+    EXPECT_EQ(count_of(Route::subspace_iteration, run) + count_of(Route::diagonal_blocks, run),
+              149);
     for (const double condition : run.result.condition_numbers) EXPECT_NEAR(condition, 1, 1e-10);
     const DriverRun part(a, {Selection::Kind::largest, 40}, {.path = path});
     expect_eigenspaces(part, a, std::ssize(part.result.values));
@@ -126,6 +133,7 @@ TYPED_TEST(Eigenspaces, OfAMatrixThatFallsIntoBlocks) {
     expect_eigenspaces(run, a, n);
     EXPECT_EQ(std::ranges::max(run.result.report.clusters, {}, &Cluster::size).size,
               largest_cluster);
+    EXPECT_GT(count_of(Route::diagonal_blocks, run), 0);
     const DriverRun part(a, {Selection::Kind::rightmost, 20});
     expect_eigenspaces(part, a, std::ssize(part.result.values));
   };
@@ -142,6 +150,30 @@ TYPED_TEST(Eigenspaces, OfAMatrixThatFallsIntoBlocks) {
   check("weakly joined", n / 2, [](Index i, Index j) {
     return i == j ? 1.0 + static_cast<double>(i % 2) : i == 0 && j == 1 ? 1e-8 : 0.0;
   });
+}
+
+// The single vectors of a small cluster come from random starts, and so are mostly independent.
+TYPED_TEST(Eigenspaces, SmallClustersNeedOnlyGramSchmidt) {
+  constexpr Index n = 60;
+  Dense<TypeParam> a(n, n);
+  for (Index k = 0; k < n; ++k) a(k, k) = static_cast<double>(k % 30);
+  a = obliquely(a, 1);
+  const DriverRun run(a, {}, {}, Replicated{}, Side::right);
+  EXPECT_GT(count_of(Route::orthonormalization, run), n / 4);
+  EXPECT_EQ(count_of(Route::orthonormalization, run) + count_of(Route::subspace_iteration, run), n);
+  EXPECT_LE(worst_residual(a, run.values, run.right, false), 10);
+  const Dense<Complex> x = all_columns(run, run.right);
+  for (Index j = 0; j < n; ++j)
+    EXPECT_NEAR(std::abs(inner_product(x, j / 2 * 2, x, j)), j % 2 == 0 ? 1 : 0, 1e-13);
+}
+
+TEST(Clusters, ALargeOneKeepsItsBasisBesideADefectiveOne) {
+  Matrix a(64, 64);
+  for (Index k = 0; k < 64; ++k) a(k, k) = k < 4 ? 3 : static_cast<double>(k % 2);
+  a(0, 1) = 1;
+  const DriverRun run(obliquely(a, 1), {}, {.balance = false}, Replicated{}, Side::right);
+  for (Index j = 0; j < 64; ++j) EXPECT_EQ(run.result.report.clusters[j].defective, j < 4);
+  EXPECT_EQ(count_of(Route::inverse_iteration, run), 4);
 }
 
 // Each block has the double eigenvalue 1 with one eigenvector, or the simple ones 1 and -3. The

@@ -106,7 +106,7 @@ TYPED_TEST(HessenbergReduction, IsAUnitarySimilarityEvenWhenItLooksAhead) {
 }
 
 TYPED_TEST(HessenbergReduction, IsAUnitarySimilarityWhenItScalesLateAndMovesTheTopRows) {
-  if (world_size() == 1) GTEST_SKIP() << "One rank has no meetings to save.";
+  if (world_size() == 1) GTEST_SKIP() << "One rank has no collectives to save.";
   expect_unitary_similarities<TypeParam>([](detail::ReductionTuning& tuning) {
     tuning.least_ranks_for_late_scaling = tuning.least_ranks_to_move_rows = 2;
   });

@@ -185,7 +185,7 @@ TYPED_TEST(Stiff, TheNullSpaceOfALowRankMatrixIsOneSoundCluster) {
 }
 
 /// A = s I + X Y^H, so the eigenspaces of s are what is orthogonal to Y and to X.
-TYPED_TEST(Stiff, ACrowdWithFewOtherEigenvaluesIsTheirComplement) {
+TYPED_TEST(Stiff, ALargeClusterWithFewOtherEigenvaluesIsTheirComplement) {
   using T = TypeParam;
   const Index n = 150;
   for (const Side side : {Side::right, Side::left}) {
@@ -202,9 +202,14 @@ TYPED_TEST(Stiff, ACrowdWithFewOtherEigenvaluesIsTheirComplement) {
     const Dense<T>& vectors = side == Side::right ? run.right : run.left;
     const Dense<T> overlaps = product(side == Side::right ? y : x, vectors, true);
     EXPECT_EQ(FlagCounts(run.result).in_clusters, n - rank);
+    EXPECT_TRUE(report.all_converged());
+    expect_normalized(vectors, run.values);
+    const Dense<T> gram = product(vectors, vectors, true);
     for (Index j = 0; j < n; ++j) {
       if (report.clusters[j].size == 1) continue;
-      EXPECT_EQ((side == Side::right ? report.right : report.left)[j].solves, 0);
+      EXPECT_EQ((side == Side::right ? report.right : report.left)[j].route, Route::complement);
+      for (Index i = 0; i < j; ++i)
+        ASSERT_TRUE(report.clusters[i].size == 1 || std::abs(gram(i, j)) < 1e-13);
       for (Index i = 0; i < rank; ++i) ASSERT_LE(std::abs(overlaps(i, j)), 1e-13);
     }
   }
@@ -306,11 +311,16 @@ TEST(StiffCases, TheSteadyStateOfAChainIsPolishedUnasked) {
   EXPECT_LE(angle_between(unpack(run.right, run.values).entries, steady), 1e-13);
 }
 
-TYPED_TEST(Stiff, VectorsOfNearNeighboursArePaired) {
+TYPED_TEST(Stiff, VectorsOfNearNeighboursAreBiorthogonal) {
   using T = TypeParam;
-  const DriverRun<T> run(turned(converted<T>(near_repeats(100, 1e-7, 1))), {});
+  const Dense<T> a = turned(converted<T>(near_repeats(100, 1e-7, 1)));
+  const DriverRun<T> run(a, {});
+  run.expect_right_for(a);
   Dense<T> overlaps = product(run.left, run.right, true);
-  for (Index k = 0; k < overlaps.rows; ++k) overlaps(k, k) = 0;
+  for (Index k = 0; k < overlaps.rows; ++k) {
+    EXPECT_EQ(run.result.report.left[k].route, Route::biorthogonalization);
+    EXPECT_GT(std::abs(std::exchange(overlaps(k, k), 0)), 1e-4);
+  }
   EXPECT_LE(largest_difference(overlaps, Dense<T>(100, 100)), 1e-12);
 }
 

@@ -17,7 +17,7 @@ build_and_run() {
 
 try_tree() {
   local prefix=$1 library
-  library=$(find "$prefix" -name libphsein.so.3)
+  library=$(find "$prefix" -name libphsein.so.4)
   # The libraries of a conda environment may be named, even if that lies within the checkout.
   if grep -r -h '' --include '*.cmake' --include '*.pc' "$prefix" |
     sed "s|${CONDA_PREFIX:-/no/conda}||g" | grep -F -e "$source" -e "$build"; then

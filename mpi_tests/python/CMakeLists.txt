@@ -4,7 +4,7 @@ set(here ${CMAKE_CURRENT_SOURCE_DIR})
 
 phsein_test(python.one_process THREADS 2 ENVIRONMENT ${with_package}
             COMMAND ${pytest} ${here}/test_eig.py ${here}/test_shifted.py ${here}/test_process.py
-                    ${here}/test_pencil.py ${here}/test_reduction.py)
+                    ${here}/test_flags.py ${here}/test_pencil.py ${here}/test_reduction.py)
 add_library(failing_files MODULE failing_files.c)
 target_compile_definitions(failing_files PRIVATE _GNU_SOURCE)
 target_compile_options(failing_files PRIVATE -U_FORTIFY_SOURCE)  # That would define `open` too.

@@ -8,11 +8,12 @@ phsein_test_program(solver_tests
           limits_test.cpp
   USES threads_tests phsein_driver)
 
-set(quick --gtest_filter=-Large*:Limits.*)
+# The tests of threads do not depend on the kernels, and run below.
 foreach(kernels avx512 avx2 baseline)
-  phsein_test(solver.${kernels} THREADS 3 LABELS sanitize
-              ENVIRONMENT PHSEIN_KERNELS=${kernels} COMMAND solver_tests ${quick})
+  phsein_test(solver.${kernels} THREADS 3 LABELS sanitize ENVIRONMENT PHSEIN_KERNELS=${kernels}
+              COMMAND solver_tests --gtest_filter=-Large*:Limits.*:Threads.*)
 endforeach()
+phsein_test(solver.threads THREADS 3 LABELS sanitize COMMAND solver_tests --gtest_filter=Threads.*)
 phsein_test(solver.large THREADS 2 COMMAND solver_tests --gtest_filter=Large*:Limits.*)
 
 # Debian keeps its three builds of OpenBLAS side by side, numbered as openblas_get_parallel does.

@@ -42,9 +42,9 @@ struct Tolerances {
     double margin = 1e3;
     double most_per_scatter = 4;  ///< e <= c max(gap, drift), beyond which first order fails.
     double most_overlap = 1e-6;   ///< A row is dual if it misses that of I by at most c.
-    /// xGEEV hands a call on if the mean sampled condition number exceeds c sqrt(n). A Gaussian
-    /// matrix has about 0.55 sqrt(n).
-    double drop_in_condition = 0.7;
+    /// xGEEV hands a call on if the mean sampled condition number exceeds max(c_0, c_1 sqrt(n)).
+    /// A Gaussian matrix has about 0.5 sqrt(n).
+    std::array<double, 2> drop_in_condition{10, 0.7};
   } estimates;
 
   struct Eigenspaces {

@@ -60,42 +60,63 @@ Neighbours::Neighbours(const Communicator& comm, bool is_real_matrix,
       gaps_[l] = as_distance(spectrum_.distance_skipping(1, places_[l]));
     }
     for (const Complex value : spectrum)
-      is_unselected_.push_back(!is_real_matrix || value.imag() >= 0 ? 1 : 0);
+      place_of_.push_back(!is_real_matrix || value.imag() >= 0 ? 0 : -1);
     for (std::size_t l = 0; l < selected.size() && !spectrum.empty(); ++l) {
-      const Index twin =
-          spectrum_.nearest(places_[l], [&](Index k) { return is_unselected_[k] != 0; });
-      if (twin >= 0) is_unselected_[twin] = 0;
+      const Index same = spectrum_.nearest(places_[l], [&](Index k) { return place_of_[k] >= 0; });
+      if (same >= 0) place_of_[same] = -1;
     }
     for (std::size_t k = 0; k < spectrum.size(); ++k) {
-      if (is_unselected_[k] == 0) continue;
+      if (place_of_[k] < 0) continue;
+      place_of_[k] = std::ssize(places_);
       places_.push_back(all[k]);
       is_pair_.push_back(is_real_matrix && spectrum[k].imag() != 0);
     }
+    own_errors_.resize(places_.size());
   });
   comm.sum(gaps_);
 }
 
-Index Neighbours::nearest_unselected(Index l) const {
-  const double reach = times_power_of_two(gaps_[l], 1 - headroom);
-  return spectrum_.nearest(
-      places_[l], [&](Index k) { return is_unselected_[k] != 0; }, reach);
+std::vector<Index> Neighbours::nearest_unselected(std::span<const double> errors,
+                                                  std::span<const double> reaches) const {
+  std::vector<Index> found;
+  comm_.agree([&] {
+    for (Index l = 0; comm_.rank() == 0 && l < selected() && selected() < std::ssize(places_);
+         ++l) {
+      const Index k = spectrum_.nearest(
+          places_[l], [&](Index other) { return place_of_[other] >= 0; },
+          times_power_of_two(reaches[l], -headroom));
+      if (k >= 0 && as_distance(std::abs(places_[place_of_[k]] - places_[l])) /
+                            (2 * tolerances.clusters.equal) >
+                        errors[l])
+        found.push_back(k);
+    }
+    std::ranges::sort(found);
+    found.erase(std::ranges::unique(found).begin(), found.end());
+  });
+  comm_.broadcast(found, 0);
+  return found;
 }
 
 /// A negative radius means no disc. Usually no discs can meet, and then the unselected need none.
 std::vector<double> Neighbours::radii_of(std::span<const double> errors,
                                          std::span<const double> bounds) const {
+  const auto radius = [&](Index l, double least_error) -> double {
+    if (!is_finite(errors[l])) return -1;
+    const double error =
+        std::min(std::max(errors[l], least_error), bounds.empty() ? HUGE_VAL : bounds[l]);
+    return tolerances.clusters.equal * times_power_of_two(error, -headroom);
+  };
   std::vector<double> radii(places_.size(), -1);
-  bool may_meet = false;
+  bool may_meet = has_own_errors();
   for (Index l = 0; l < selected(); ++l) {
-    if (!is_finite(errors[l])) continue;
-    const double error = bounds.empty() ? errors[l] : std::min(errors[l], bounds[l]);
-    radii[l] = tolerances.clusters.equal * times_power_of_two(error, -headroom);
+    radii[l] = radius(l, 0);
     may_meet = may_meet || times_power_of_two(gaps_[l], -headroom) <= 2 * radii[l];
   }
   if (!may_meet) return radii;
   const PointSet of_selected({places_.data(), gaps_.size()});
   for (std::size_t k = selected(); k < places_.size(); ++k)
-    radii[k] = radii[of_selected.nearest(places_[k], [](Index /*l*/) { return true; })];
+    radii[k] =
+        radius(of_selected.nearest(places_[k], [](Index /*l*/) { return true; }), own_errors_[k]);
   return radii;
 }
 
@@ -209,7 +230,9 @@ std::vector<Edge> Neighbours::longer_edges(std::span<const double> errors,
                                            std::span<const double> bounds) const {
   std::vector<Edge> edges;
   comm_.agree([&] {
-    if (comm_.rank() != 0 || std::ranges::equal(errors, bounds, std::less_equal())) return;
+    if (comm_.rank() != 0 ||
+        (!has_own_errors() && std::ranges::equal(errors, bounds, std::less_equal())))
+      return;
     const std::vector<double> radii = radii_of(errors, {});
     std::vector<Index> labels(places_.size(), -1);
     for (const std::vector<Index>& members : components(radii_of(errors, bounds))) {

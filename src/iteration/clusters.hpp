@@ -43,10 +43,10 @@ struct Edge {
 };
 
 /// The selected eigenvalues among the whole spectrum. For a real matrix a selected complex one
-/// stands for its pair. `clusters` and `longer_edges` are collective, and rank 0 decides.
+/// stands for its pair. The functions that return lists are collective, and rank 0 decides.
 ///
 /// A selected eigenvalue has a disc of radius 4 min(error, bound), or none if its error is
-/// infinite. An unselected one has the radius of the nearest selected one.
+/// infinite. An unselected one goes by the nearest selected one, unless its own error is larger.
 class Neighbours {
  public:
   /// The spectrum has both members of each pair. If it is empty, the selection stands for it.
@@ -56,8 +56,11 @@ class Neighbours {
   /// The distance from each selected eigenvalue to the nearest other one. It may be infinite.
   std::span<const double> gaps() const { return gaps_; }
 
-  /// Its index in the spectrum, or -1 if there is none within twice the gap.
-  Index nearest_unselected(Index l) const;
+  /// The indices in the spectrum of the nearest unselected eigenvalue of each selected one, if its
+  /// distance d has 8 error < d < reach. Only their own errors could join those two.
+  std::vector<Index> nearest_unselected(std::span<const double> errors,
+                                        std::span<const double> reaches) const;
+  void set_error_of_unselected(Index k, double error) { own_errors_[place_of_[k]] = error; }
 
   /// Joins the eigenvalues whose discs meet, and those of the edges. `bounds` may be empty.
   std::vector<ClusterExtent> clusters(std::span<const double> errors,
@@ -71,6 +74,7 @@ class Neighbours {
 
  private:
   Index selected() const { return std::ssize(gaps_); }
+  bool has_own_errors() const { return std::ranges::any_of(own_errors_, std::identity()); }
   std::vector<double> radii_of(std::span<const double> errors,
                                std::span<const double> bounds) const;
   std::vector<std::vector<Index>> components(std::span<const double> radii,
@@ -85,7 +89,8 @@ class Neighbours {
   std::vector<Complex> places_;  ///< The selected ones come first. Of a pair it has the upper one.
   std::vector<bool> is_pair_;
   PointSet spectrum_;
-  std::vector<char> is_unselected_;
+  std::vector<Index> place_of_;     ///< For each unselected eigenvalue of the spectrum, or else -1.
+  std::vector<double> own_errors_;  ///< For each place. Only some unselected ones have one.
   std::vector<double> gaps_;
 };
 

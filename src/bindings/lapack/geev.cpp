@@ -82,7 +82,8 @@ template <class S>
 bool matches_lapack(const Solution<S>& solution) {
   const EigResult& result = solution.result;
   const auto n = static_cast<double>(result.values.size());
-  return solution.mean_condition <= tolerances.estimates.drop_in_condition * std::sqrt(n) &&
+  const auto [least, per_root] = tolerances.estimates.drop_in_condition;
+  return solution.mean_condition <= std::max(least, per_root * std::sqrt(n)) &&
          std::ranges::none_of(result.report.clusters, &Cluster::defective) &&
          std::ranges::count(result.ill_conditioned, true) == 0;
 }

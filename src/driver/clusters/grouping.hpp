@@ -129,30 +129,15 @@ class Grouping {
     });
   }
 
-  /// An exact eigenvalue, as of an isolated row, can have an unselected twin with rounding errors.
+  /// An accurate eigenvalue can have unselected twins that rounding has moved. This looks as far as
+  /// those of a Jordan block of order 3 move, which is (n eps)^(1/3) ||A||.
   void examine_unselected(Verifier<S>& verifier) {
-    constexpr double both = 2 * tolerances.clusters.equal;
-    std::vector<Index> members;
-    std::vector<Index> twins;
-    call_.comm.agree([&] {
-      for (Index l = 0; l < pairs_.count(); ++l) {
-        const Finding& finding = pairs_.findings[l];
-        const bool is_open =
-            finding.errors.value() < finding.gap / both && finding.gap / both <= units_[l];
-        const Index twin = is_open ? neighbours_.nearest_unselected(l) : -1;
-        if (twin < 0) continue;
-        members.push_back(l);
-        twins.push_back(twin);
-      }
-    });
-    for (std::vector<Index>* list : {&members, &twins}) call_.comm.broadcast(*list, 0);
+    const double ratio = std::pow(residual_unit(pairs_.n, 1), -2.0 / 3);
+    const std::vector<Index> twins = neighbours_.nearest_unselected(
+        errors(), for_each([&](Index l) { return ratio * units_[l]; }));
     const Eigenpairs<S> others = examine_at(call_, reduced_, verifier, twins);
-    for (Index k = 0; k < others.count(); ++k) {
-      Finding& finding = pairs_.findings[members[k]];
-      if (finding.gap <=
-          tolerances.clusters.equal * (finding.errors.value() + others.findings[k].errors.value()))
-        finding.errors.cluster_radius = finding.gap;
-    }
+    for (Index k = 0; k < others.count(); ++k)
+      neighbours_.set_error_of_unselected(twins[k], others.findings[k].errors.value());
   }
 
   /// The disc of a sensitive eigenvalue overshoots, and would swallow accurate ones. So an edge

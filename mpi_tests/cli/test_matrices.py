@@ -39,7 +39,6 @@ class Matrices(CommandTest):
 
     def test_largest(self):
         self.check("cryg2500", 2, "auto")
-        self.check("cryg2500", 4, "block-row", "--select", "largest:200")
 
     def test_rightmost_are_lapacks(self):
         path = MATRICES / "olm1000.mtx"

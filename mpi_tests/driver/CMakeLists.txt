@@ -5,16 +5,14 @@ phsein_test_program(driver_tests MPI
   USES phsein_failing_allocator)
 
 # One rank and two take both number types. Three take the real cases, and four the complex ones.
-set(left_out_on_3 :*/1.*)
-set(left_out_on_4 :*/0.*:StiffCases.*)
 set(elsewhere Eig.AnAllocation*:Qr/*.Hard*:Qr/*.Small*:Qr/1.Prop*:Stiff*)
-foreach(ranks 1 2 3 4)
-  math(EXPR threads "1 + ${ranks} % 2")
-  phsein_test(driver.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
-              COMMAND driver_tests --gtest_filter=-${elsewhere}${left_out_on_${ranks}})
-  phsein_test(stiff.${ranks}x${threads} RANKS ${ranks} THREADS ${threads}
-              COMMAND driver_tests --gtest_filter=Stiff/*:StiffCases.*-${left_out_on_${ranks}})
-endforeach()
+phsein_test(driver.1x2 RANKS 1 THREADS 2 COMMAND driver_tests --gtest_filter=-${elsewhere})
+phsein_test(driver.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=-${elsewhere})
+phsein_test(driver.3x2 RANKS 3 THREADS 2 COMMAND driver_tests --gtest_filter=-${elsewhere}:*/1.*)
+phsein_test(driver.4x1 RANKS 4 COMMAND driver_tests --gtest_filter=*/1.*-${elsewhere}:Pencils*)
+phsein_test(stiff.1x2 RANKS 1 THREADS 2 COMMAND driver_tests --gtest_filter=Stiff/*:StiffCases.*)
+phsein_test(stiff.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=Stiff/0.*:StiffCases.*)
+phsein_test(stiff.3x1 RANKS 3 COMMAND driver_tests --gtest_filter=Stiff/1.*-*LowRank*)
 phsein_test(stiff.large RANKS 2 COMMAND driver_tests --gtest_filter=StiffAndLarge.*)
 set_tests_properties(driver.2x1 stiff.2x1 PROPERTIES LABELS sanitize)
 

@@ -89,6 +89,36 @@ long double largest_sum(const Dense<T>& a, bool by_rows) {
   return *std::max_element(sums.begin(), sums.end());
 }
 
+using Wide = std::complex<long double>;
+
+/// op(A) x. Storing a long double is slow, so each sum takes many terms in a register.
+template <class T, class X>
+std::vector<Wide> wide_product(const Dense<T>& a, bool adjoint, const X* x) {
+  constexpr Index block = 32;
+  const Index terms = adjoint ? a.rows : a.cols;
+  std::vector<Wide> sums(adjoint ? a.cols : a.rows);
+  for (Index first = 0; first < terms; first += block) {
+    const Index last = std::min(terms, first + block);
+    if (std::all_of(x + first, x + last, [](X entry) { return entry == X{}; })) continue;
+    for (Index i = 0; i < std::ssize(sums); ++i) {
+      long double re = 0;
+      long double im = 0;
+      for (Index k = first; k < last; ++k) {
+        const T entry = adjoint ? a(k, i) : a(i, k);
+        re += static_cast<long double>(std::real(entry)) * std::real(x[k]);
+        if constexpr (!is_real<X>) im += static_cast<long double>(std::real(entry)) * x[k].imag();
+        if constexpr (!is_real<T>) {
+          const long double imaginary = adjoint ? -entry.imag() : entry.imag();
+          re -= imaginary * x[k].imag();
+          im += imaginary * x[k].real();
+        }
+      }
+      sums[i] += Wide(re, im);
+    }
+  }
+  return sums;
+}
+
 void scale_parts(std::span<double> parts, int exponent) {
   for (double& part : parts) part = std::ldexp(part, exponent);
 }
@@ -213,28 +243,31 @@ Dense<Complex> unpack(const Dense<T>& packed, std::span<const Complex> eigenvalu
 }
 
 template <class T>
+Dense<T> product(const Dense<T>& a, const Dense<T>& b, bool adjoint) {
+  Dense<T> c(adjoint ? a.cols : a.rows, b.cols);
+  for (Index j = 0; j < c.cols; ++j) {
+    const std::vector<Wide> column = wide_product(a, adjoint, b.entries.data() + j * b.rows);
+    for (Index i = 0; i < c.rows; ++i) {
+      if constexpr (is_real<T>) {
+        c(i, j) = static_cast<double>(column[i].real());
+      } else {
+        c(i, j) = static_cast<Complex>(column[i]);
+      }
+    }
+  }
+  return c;
+}
+
+template <class T>
 long double residual(const Dense<T>& a, Complex shift, bool adjoint, const Complex* x,
                      const Complex* b, Index exponent) {
-  using Wide = std::complex<long double>;
   const Wide diagonal = adjoint ? std::conj(shift) : shift;
   const long double weight = std::ldexp(1.0L, static_cast<int>(exponent));
-  std::vector<Wide> r(a.rows);
+  std::vector<Wide> r = wide_product(a, adjoint, x);
   long double x_squares = 0;
   for (Index i = 0; i < a.rows; ++i) {
-    r[i] = -diagonal * Wide(x[i]) - (b != nullptr ? weight * Wide(b[i]) : Wide());
+    r[i] -= diagonal * Wide(x[i]) + (b != nullptr ? weight * Wide(b[i]) : Wide());
     x_squares += std::norm(Wide(x[i]));
-  }
-  for (Index j = 0; j < a.cols; ++j) {
-    for (Index i = 0; i < a.rows; ++i) {
-      if (a(i, j) == T{}) continue;
-      const Wide factor = x[adjoint ? i : j];
-      Wide term = static_cast<long double>(std::real(a(i, j))) * factor;
-      if constexpr (!is_real<T>) {
-        const long double im = adjoint ? -a(i, j).imag() : a(i, j).imag();
-        term += im * Wide(-factor.imag(), factor.real());
-      }
-      r[adjoint ? j : i] += term;
-    }
   }
   long double r_squares = 0;
   for (const Wide& entry : r) r_squares += std::norm(entry);
@@ -297,6 +330,7 @@ template Dense<double> poisoned(Dense<double>);
 template long double norm_inf(const Dense<double>&);
 template long double norm_one(const Dense<double>&);
 template Dense<Complex> unpack(const Dense<double>&, std::span<const Complex>);
+template Dense<double> product(const Dense<double>&, const Dense<double>&, bool);
 template long double residual(const Dense<double>&, Complex, bool, const Complex*, const Complex*,
                               Index);
 template double worst_residual(const Dense<double>&, std::span<const Complex>, const Dense<double>&,
@@ -311,6 +345,7 @@ template Dense<Complex> poisoned(Dense<Complex>);
 template long double norm_inf(const Dense<Complex>&);
 template long double norm_one(const Dense<Complex>&);
 template Dense<Complex> unpack(const Dense<Complex>&, std::span<const Complex>);
+template Dense<Complex> product(const Dense<Complex>&, const Dense<Complex>&, bool);
 template long double residual(const Dense<Complex>&, Complex, bool, const Complex*, const Complex*,
                               Index);
 template double worst_residual(const Dense<Complex>&, std::span<const Complex>,

@@ -84,22 +84,7 @@ double worst_residual(const Dense<T>& a, std::span<const Complex> eigenvalues,
                       const Dense<T>& packed, bool left);
 /// op(A) B in long double, where op takes the conjugate transpose if `adjoint`.
 template <class T>
-Dense<T> product(const Dense<T>& a, const Dense<T>& b, bool adjoint = false) {
-  using Long = std::conditional_t<is_real<T>, long double, std::complex<long double>>;
-  Dense<T> c(adjoint ? a.cols : a.rows, b.cols);
-  for (Index j = 0; j < c.cols; ++j) {
-    for (Index i = 0; i < c.rows; ++i) {
-      Long sum = 0;
-      for (Index k = 0; k < b.rows; ++k) {
-        Long entry = adjoint ? a(k, i) : a(i, k);
-        if constexpr (!is_real<T>) entry = adjoint ? std::conj(entry) : entry;
-        sum += entry * Long(b(k, j));
-      }
-      c(i, j) = static_cast<T>(sum);
-    }
-  }
-  return c;
-}
+Dense<T> product(const Dense<T>& a, const Dense<T>& b, bool adjoint = false);
 
 template <class T>
 Dense<T> identity(Index n) {

@@ -92,6 +92,7 @@ class Policy {
       }
     }
     candidates.keep_only(call_.comm, [&](Index l) { return is_worse[owner(l)] == 0; });
+    if (call_.clock.phase() == Phase::residuals) call_.clock.begin(Phase::estimates);
     if (pairs_.side == Side::both) verifier_.estimate_errors(candidates);
     pairs_.take(call_.comm, std::move(candidates));
     return all_pass;

@@ -47,6 +47,10 @@ function(phsein_test name)
   set(environment ${phsein_test_environment} OMP_NUM_THREADS=${test_THREADS} ${test_ENVIRONMENT})
   set_tests_properties(${name} PROPERTIES TIMEOUT ${test_TIMEOUT} SKIP_RETURN_CODE 77
                        LABELS "${test_LABELS}" ENVIRONMENT "${environment}")
+  # Ranks yield their cores while they wait, so beside another test they would starve.
+  if(test_RANKS GREATER 1)
+    set_tests_properties(${name} PROPERTIES PROCESSORS 2)
+  endif()
 endfunction()
 
 # phsein_test_program(<name> [MPI] SOURCES <file>... USES <target>...) builds a GoogleTest suite.

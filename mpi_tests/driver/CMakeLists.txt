@@ -16,12 +16,10 @@ phsein_test(stiff.3x1 RANKS 3 COMMAND driver_tests --gtest_filter=Stiff/1.*-*Low
 phsein_test(stiff.large RANKS 2 COMMAND driver_tests --gtest_filter=StiffAndLarge.*)
 set_tests_properties(driver.2x1 stiff.2x1 PROPERTIES LABELS sanitize)
 
-# These repeat a call for each allocation. Their ranks would starve if they shared their cores.
-# The sanitizers take the small one too, since only they see a leak.
+# These repeat a call for each allocation. The sanitizers take the small one too, since only they see a leak.
 phsein_test(allocations.small RANKS 2 LABELS sanitize
             COMMAND driver_tests --gtest_filter=Eig.AnAllocation*-*SharedStages*)
 phsein_test(allocations.shared_stages RANKS 2 COMMAND driver_tests --gtest_filter=*SharedStages*)
-set_tests_properties(allocations.small allocations.shared_stages PROPERTIES PROCESSORS 2)
 
 # The slow cases are dealt out, so that every count of ranks up to 9 gets some.
 phsein_test(qr.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=Qr/*.Hard*:Qr/*.Small*)

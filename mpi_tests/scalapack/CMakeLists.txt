@@ -6,4 +6,3 @@ phsein_test(scalapack.4x2 RANKS 4 THREADS 2 COMMAND scalapack_tests --gtest_filt
 phsein_test(scalapack.2x1 RANKS 2 LABELS sanitize
             COMMAND scalapack_tests --gtest_filter=-*AddressSpaceLimit*:*AnAllocation*)
 phsein_test(allocations.scalapack RANKS 2 COMMAND scalapack_tests --gtest_filter=*AnAllocation*)
-set_tests_properties(allocations.scalapack PROPERTIES PROCESSORS 2)

@@ -26,7 +26,8 @@ struct Tolerances {
     double pseudospectrum = 10;  ///< z is inside if sigma_min(H - z I) <= c sqrt(n) eps ||H||.
     double dependent = 0x1p-13;  ///< Unit vectors are nearly dependent if min r_jj < c = eps^(1/4).
     double close_neighbour = 1e3;  ///< The flag is set if gap <= c e.
-    double isolation = 1e6;        ///< A short start needs gap > c u.
+    double centred = 1e-2;   ///< A ring of radius d is around z if |sum(lambda_j - z)| <= c d.
+    double isolation = 1e6;  ///< A short start needs gap > c u.
     /// Left vectors are biorthogonalised if |lambda_i - lambda_j| <= c * backward error, so that
     /// all others have |y_i^H x_j| < 1 / c.
     double near_neighbour = 1e10;
@@ -102,8 +103,8 @@ struct Tolerances {
   struct Reduction {
     double most_error_growth = 8;  ///< Looking ahead may magnify rounding errors by c.
     double most_cancellation = 3;  ///< The two-sided update may shrink a row of A^H V by c.
-    double least_divisor =
-        0x1p-40;  ///< Looking ahead needs ||column|| >= c ||A||, or it underflows.
+    /// Looking ahead needs ||column|| >= c ||A||, or it underflows.
+    double least_divisor = 0x1p-40;
     // So that balancing ends, a whole step needs new norms <= worthwhile_step * old norms, and a
     // fine one |log factor| >= least_fine_step. Fine steps begin after sweeps_of_a_chain sweeps.
     double worthwhile_step = 0.95;

@@ -72,22 +72,33 @@ Neighbours::Neighbours(const Communicator& comm, bool is_real_matrix,
       is_pair_.push_back(is_real_matrix && spectrum[k].imag() != 0);
     }
     own_errors_.resize(places_.size());
+    sorted_places_ = PointSet(places_);
   });
   comm.sum(gaps_);
 }
 
-std::vector<Index> Neighbours::nearest_unselected(std::span<const double> errors,
-                                                  std::span<const double> reaches) const {
+bool Neighbours::is_centre_of_ring(Complex centre, double radius) const {
+  Complex sum = 0;
+  const auto [first, end] = spectrum_.run_around(centre, radius);
+  for (Index k = first; k < end; ++k) {
+    if (std::abs(spectrum_[k].place - centre) <= 1.5 * radius) sum += spectrum_[k].place - centre;
+  }
+  return std::abs(sum) <= tolerances.clusters.centred * radius;
+}
+
+std::vector<Index> Neighbours::possible_twins(std::span<const double> errors,
+                                              std::span<const double> units, double reach) const {
   std::vector<Index> found;
   comm_.agree([&] {
-    for (Index l = 0; comm_.rank() == 0 && l < selected() && selected() < std::ssize(places_);
-         ++l) {
+    if (comm_.rank() != 0 || selected() == std::ssize(places_)) return;
+    for (Index l = 0; l < selected(); ++l) {
+      const double unit = times_power_of_two(units[l], -headroom);
       const Index k = spectrum_.nearest(
-          places_[l], [&](Index other) { return place_of_[other] >= 0; },
-          times_power_of_two(reaches[l], -headroom));
-      if (k >= 0 && as_distance(std::abs(places_[place_of_[k]] - places_[l])) /
-                            (2 * tolerances.clusters.equal) >
-                        errors[l])
+          places_[l], [&](Index other) { return place_of_[other] >= 0; }, reach * unit);
+      if (k < 0) continue;
+      const double d = std::abs(places_[place_of_[k]] - places_[l]);
+      if (as_distance(d) / (2 * tolerances.clusters.equal) > errors[l] &&
+          (d <= tolerances.clusters.close_neighbour * unit || is_centre_of_ring(places_[l], d)))
         found.push_back(k);
     }
     std::ranges::sort(found);
@@ -123,7 +134,7 @@ std::vector<double> Neighbours::radii_of(std::span<const double> errors,
 /// Those that have a selected member, each in order.
 std::vector<std::vector<Index>> Neighbours::components(std::span<const double> radii,
                                                        std::span<const Edge> edges) const {
-  const PointSet points(places_);
+  const PointSet& points = sorted_places_;
   const auto radius_at = [&](Index k) { return radii[points[k].index]; };
   DisjointSets sets(points.size());
   std::vector<Index> rank_of(points.size());

@@ -56,10 +56,11 @@ class Neighbours {
   /// The distance from each selected eigenvalue to the nearest other one. It may be infinite.
   std::span<const double> gaps() const { return gaps_; }
 
-  /// The indices in the spectrum of the nearest unselected eigenvalue of each selected one, if its
-  /// distance d has 8 error < d < reach. Only their own errors could join those two.
-  std::vector<Index> nearest_unselected(std::span<const double> errors,
-                                        std::span<const double> reaches) const;
+  /// The indices in the spectrum of unselected eigenvalues that only their own errors could join to
+  /// a selected one. Each is the nearest to that one, at a distance 8 error < d < reach * unit, and
+  /// is either within 1000 units or on a ring around it, as rounding makes of a Jordan block.
+  std::vector<Index> possible_twins(std::span<const double> errors, std::span<const double> units,
+                                    double reach) const;
   void set_error_of_unselected(Index k, double error) { own_errors_[place_of_[k]] = error; }
 
   /// Joins the eigenvalues whose discs meet, and those of the edges. `bounds` may be empty.
@@ -75,6 +76,7 @@ class Neighbours {
  private:
   Index selected() const { return std::ssize(gaps_); }
   bool has_own_errors() const { return std::ranges::any_of(own_errors_, std::identity()); }
+  bool is_centre_of_ring(Complex centre, double radius) const;
   std::vector<double> radii_of(std::span<const double> errors,
                                std::span<const double> bounds) const;
   std::vector<std::vector<Index>> components(std::span<const double> radii,
@@ -88,6 +90,7 @@ class Neighbours {
   bool is_real_matrix_;
   std::vector<Complex> places_;  ///< The selected ones come first. Of a pair it has the upper one.
   std::vector<bool> is_pair_;
+  PointSet sorted_places_;
   PointSet spectrum_;
   std::vector<Index> place_of_;     ///< For each unselected eigenvalue of the spectrum, or else -1.
   std::vector<double> own_errors_;  ///< For each place. Only some unselected ones have one.

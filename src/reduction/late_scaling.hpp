@@ -1,4 +1,4 @@
-// Making the reflectors of one panel with two meetings for each, where ranks are many.
+// Making the reflectors of one panel with two collectives for each, where ranks are many.
 //
 // Reflector j is e_j + f x, where x is the column below its row j, and f follows from the norm of
 // x. A rank needs only its own rows of x for its part of A x. So the product comes first, and the

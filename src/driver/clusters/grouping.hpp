@@ -132,9 +132,8 @@ class Grouping {
   /// An accurate eigenvalue can have unselected twins that rounding has moved. This looks as far as
   /// those of a Jordan block of order 3 move, which is (n eps)^(1/3) ||A||.
   void examine_unselected(Verifier<S>& verifier) {
-    const double ratio = std::pow(residual_unit(pairs_.n, 1), -2.0 / 3);
-    const std::vector<Index> twins = neighbours_.nearest_unselected(
-        errors(), for_each([&](Index l) { return ratio * units_[l]; }));
+    const std::vector<Index> twins = neighbours_.possible_twins(
+        errors(), units_, std::pow(residual_unit(pairs_.n, 1), -2.0 / 3));
     const Eigenpairs<S> others = examine_at(call_, reduced_, verifier, twins);
     for (Index k = 0; k < others.count(); ++k)
       neighbours_.set_error_of_unselected(twins[k], others.findings[k].errors.value());

@@ -34,7 +34,8 @@ def full_eigenspaces_are_not_defective(problem, result):
         values = result.values[result.clusters == first]
         centre, k = values.mean(), len(values)
         u, sigma, vh = np.linalg.svd(problem.a - centre * problem.b_or_identity)
-        cosines = scipy.linalg.svdvals(u[:, -k:].conj().T @ problem.b_or_identity @ vh[-k:].conj().T)
+        left, right = u[:, -k:], vh[-k:].conj().T
+        cosines = scipy.linalg.svdvals(left.conj().T @ problem.b_or_identity @ right)
         is_full = (sigma[-k] + abs(values - centre).max() < problem.unit_at(centre) / 4
                    and sigma[:-k].min(initial=np.inf) > 1e-3 * sigma[0] and cosines[-1] > 1e-2)
         require(not is_full, "a cluster with a full eigenspace is not defective", value=centre)

@@ -102,7 +102,7 @@ std::vector<Index> Neighbours::possible_twins(std::span<const double> errors,
         found.push_back(k);
     }
     std::ranges::sort(found);
-    found.erase(std::ranges::unique(found).begin(), found.end());
+    found.erase(std::unique(found.begin(), found.end()), found.end());
   });
   comm_.broadcast(found, 0);
   return found;

@@ -144,12 +144,12 @@ class Grouping {
   std::vector<ClusterExtent> joined_by_pseudospectrum() const {
     const std::vector<double> all_errors = errors();
     std::vector<Edge> edges = neighbours_.longer_edges(all_errors, units_);
-    const auto doubtful = std::ranges::partition(edges, &Edge::is_short);
+    const auto doubtful = std::partition(edges.begin(), edges.end(), std::mem_fn(&Edge::is_short));
+    const Index count = edges.end() - doubtful;
     const std::vector<char> is_inside = reduced_.in_pseudospectrum(
-        call_,
-        tabulate(call_.comm, std::ssize(doubtful), [&](Index k) { return doubtful[k].midpoint; }));
-    auto end = doubtful.begin();
-    for (Index k = 0; k < std::ssize(doubtful); ++k) {
+        call_, tabulate(call_.comm, count, [&](Index k) { return doubtful[k].midpoint; }));
+    auto end = doubtful;
+    for (Index k = 0; k < count; ++k) {
       if (is_inside[k] != 0) *end++ = doubtful[k];
     }
     return neighbours_.clusters(all_errors, units_, {edges.begin(), end});

@@ -21,8 +21,8 @@ for letter in d z; do
     PHSEIN_GEEV_FROM=0 run_preloaded "${lapack_tests%d}$letter"
   grep -q "${letter^}GEEV passed the tests of the error exits" "$report"
   grep -q -E "${letter^}EV.* (passed the threshold|out of +1[0-9]{3} tests)" "$report"
-  # Of its 1600 calls and more, those with Jordan blocks or ill-conditioned vectors go on.
-  (($(sed -n 's/^handed on: //p' "$report") < 800))
+  # Only the calls with Jordan blocks or ill-conditioned vectors go on.
+  (($(sed -n 's/^handed on: //p' "$report") < 500))
   # Tests 5 to 7 want equal bits from calls for different sides.
   if grep -E 'returned INFO|test\( *[1-4]\)' "$report"; then exit 1; fi
 done

@@ -9,12 +9,20 @@ import sys
 import numpy as np
 
 
-def weak_chain_error(coupling, seed):
-    """That of V diag(w) V^-1, for weakly coupled copies of a small block."""
-    block = np.random.default_rng(seed).standard_normal((3, 3))
-    a = np.kron(np.eye(20), block) + coupling * np.eye(60, k=-1)
+def diagonalization_error(a):
     w, v = np.linalg.eig(a)
     return np.linalg.norm(v * w @ np.linalg.inv(v) - a)
+
+
+def weak_chain(coupling, seed):
+    block = np.random.default_rng(seed).standard_normal((3, 3))
+    return np.kron(np.eye(20), block) + coupling * np.eye(60, k=-1)
+
+
+def nearly_mixed_chain(seed):
+    """Many of its eigenvalues lie just above the rounding errors."""
+    p = np.random.default_rng(seed).random((250, 250))
+    return np.linalg.matrix_power(p / p.sum(axis=1, keepdims=True), 8)
 
 
 def riccati_residual(n, convection):
@@ -27,7 +35,8 @@ def riccati_residual(n, convection):
     return np.linalg.norm(f.T @ x + x @ f - x @ g @ x + q)
 
 
-errors = [weak_chain_error(10.0**e, seed) for e in (-14, -11, -8, -4) for seed in range(3)]
+matrices = [weak_chain(10.0**e, seed) for e in (-14, -11, -8, -4) for seed in range(3)]
+errors = [diagonalization_error(a) for a in matrices + [nearly_mixed_chain(0)]]
 errors += [riccati_residual(n, convection) for n in (30, 100) for convection in (0, 2, 8, 20)]
 if os.environ["LD_PRELOAD"]:
     theirs = subprocess.check_output([sys.executable, __file__],

@@ -94,6 +94,14 @@ def test_a_row_is_dual_only_if_it_is_against_all_columns():
     assert claimed == 20
 
 
+def test_rounding_errors_of_the_probe_make_no_row_dual():
+    for seed in range(40):
+        a = scipy.linalg.companion(np.poly(np.random.default_rng(seed).uniform(0, 10, 12)))
+        result = phsein.eig(a, side="both", dual=True, balance=False)
+        overlaps = result.left.conj().T.astype(np.clongdouble) @ result.right
+        assert (abs(overlaps - np.eye(12))[result.dual] < 2e-6).all()
+
+
 @SIDES
 @pytest.mark.parametrize("coupling", [1e-14, 1e-13, 1e-12, 1e-10])
 def test_a_failed_basis_leaves_the_single_vectors(side, coupling):
@@ -140,6 +148,43 @@ def test_accurate_copies_are_cut_from_the_jordan_block_around_them(side, order):
         copies = 1 + seed % 3
         a = scipy.linalg.block_diag(np.eye(order, k=1), np.zeros((copies, copies)), 1, 2)
         assert phsein.eig(rotated(a, seed), f"smallest:{copies}", side=side).cut.all()
+
+
+def exactly_defective(orders, seed):
+    """Its Jordan blocks have the eigenvalue 3. Returns a reduction, and the indices of those."""
+    rng = np.random.default_rng(seed)
+    a = scipy.linalg.block_diag(*(np.eye(order, k=1) for order in orders), -4, 5)
+    a += 3 * np.eye(len(a))
+    for _ in range(2 * len(a)):
+        i, j = rng.choice(len(a), 2, replace=False)
+        a[i] += a[j]
+        a[:, j] -= a[:, i]
+    reduction = phsein.Reduction(a)
+    return reduction, np.argsort(abs(reduction.spectrum - 3))[:-2]
+
+
+def test_polishing_leaves_a_defective_eigenvalue_a_true_estimate():
+    for seed in range(60, 120):
+        reduction, cluster = exactly_defective([4], seed)
+        result = reduction.eig(cluster, side="both", polish=True)
+        assert (abs(result.values - 3) <= 10 * result.error_estimates).all()
+
+
+def test_any_member_of_two_rings_cuts_their_cluster():
+    for seed in range(150, 200):
+        reduction, cluster = exactly_defective([3, 2], seed)
+        for left_out in cluster:
+            part = reduction.eig(cluster[cluster != left_out])
+            assert part.cut.any() == (len(part.values) < 5)  # A conjugate brings it back.
+
+
+def test_double_eigenvalues_beside_the_shift_of_a_pencil_form_clusters():
+    """Bilinear elements on a square. Of its 64 eigenvalues 28 are double."""
+    links = np.eye(8, k=1) + np.eye(8, k=-1)
+    k, m = 2 * np.eye(8) - links, (4 * np.eye(8) + links) / 6
+    for scale in range(1, 80):
+        result = phsein.eig(scale * (np.kron(k, m) + np.kron(m, k)), b=np.kron(m, m))
+        assert (result.clusters >= 0).sum() == 56
 
 
 def test_the_second_reduction_serves_only_what_the_first_cannot():

@@ -26,7 +26,8 @@ struct Tolerances {
     double pseudospectrum = 10;  ///< z is inside if sigma_min(H - z I) <= c sqrt(n) eps ||H||.
     double dependent = 0x1p-13;  ///< Unit vectors are nearly dependent if min r_jj < c = eps^(1/4).
     double close_neighbour = 1e3;  ///< The flag is set if gap <= c e.
-    double centred = 1e-2;   ///< A ring of radius d is around z if |sum(lambda_j - z)| <= c d.
+    /// k eigenvalues at distance d surround lambda if |sum(lambda_j - lambda)| <= c d + 4 k e.
+    double centred = 1e-2;
     double isolation = 1e6;  ///< A short start needs gap > c u.
     /// Left vectors are biorthogonalised if |lambda_i - lambda_j| <= c * backward error, so that
     /// all others have |y_i^H x_j| < 1 / c.

@@ -24,7 +24,7 @@ struct ErrorFigures {
   /// The best figure that there is.
   double value() const {
     const double own = estimate.value_or(sampled.value_or(of_solves.rough_error));
-    return std::min(std::max({own, cluster_radius, between_reductions}), after_newton);
+    return std::max(cluster_radius, std::min(std::max(own, between_reductions), after_newton));
   }
 };
 

@@ -77,13 +77,17 @@ Neighbours::Neighbours(const Communicator& comm, bool is_real_matrix,
   comm.sum(gaps_);
 }
 
-bool Neighbours::is_centre_of_ring(Complex centre, double radius) const {
+bool Neighbours::is_centre_of_ring(Complex centre, double error, double radius) const {
   Complex sum = 0;
+  double count = 0;
   const auto [first, end] = spectrum_.run_around(centre, radius);
   for (Index k = first; k < end; ++k) {
-    if (std::abs(spectrum_[k].place - centre) <= 1.5 * radius) sum += spectrum_[k].place - centre;
+    if (std::abs(spectrum_[k].place - centre) > 1.5 * radius) continue;
+    sum += (spectrum_[k].place - centre) / radius;
+    ++count;
   }
-  return std::abs(sum) <= tolerances.clusters.centred * radius;
+  return std::abs(sum) <=
+         tolerances.clusters.centred + count * tolerances.clusters.equal * error / radius;
 }
 
 std::vector<Index> Neighbours::possible_twins(std::span<const double> errors,
@@ -97,8 +101,10 @@ std::vector<Index> Neighbours::possible_twins(std::span<const double> errors,
           places_[l], [&](Index other) { return place_of_[other] >= 0; }, reach * unit);
       if (k < 0) continue;
       const double d = std::abs(places_[place_of_[k]] - places_[l]);
-      if (as_distance(d) / (2 * tolerances.clusters.equal) > errors[l] &&
-          (d <= tolerances.clusters.close_neighbour * unit || is_centre_of_ring(places_[l], d)))
+      const double error = times_power_of_two(errors[l], -headroom);
+      if (d / (2 * tolerances.clusters.equal) > error &&
+          (d <= tolerances.clusters.close_neighbour * unit ||
+           is_centre_of_ring(places_[l], error, d)))
         found.push_back(k);
     }
     std::ranges::sort(found);

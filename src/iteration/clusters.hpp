@@ -76,7 +76,7 @@ class Neighbours {
  private:
   Index selected() const { return std::ssize(gaps_); }
   bool has_own_errors() const { return std::ranges::any_of(own_errors_, std::identity()); }
-  bool is_centre_of_ring(Complex centre, double radius) const;
+  bool is_centre_of_ring(Complex centre, double error, double radius) const;
   std::vector<double> radii_of(std::span<const double> errors,
                                std::span<const double> bounds) const;
   std::vector<std::vector<Index>> components(std::span<const double> radii,

@@ -85,6 +85,7 @@ bool matches_lapack(const Solution<S>& solution) {
   const auto [least, per_root] = tolerances.estimates.drop_in_condition;
   return solution.mean_condition <= std::max(least, per_root * std::sqrt(n)) &&
          std::ranges::none_of(result.report.clusters, &Cluster::defective) &&
+         std::ranges::none_of(result.report.clusters, &Cluster::has_close_neighbour) &&
          std::ranges::count(result.ill_conditioned, true) == 0;
 }
 

@@ -38,7 +38,10 @@ std::vector<char> make_dual(Call& call, Verifier<S>& verifier, Eigenpairs<S>& pa
   pairs.vectors.left.for_each_own(1, [&](Index l, VectorRef<double> y) {
     if (is_dual[l] == 0) return;
     const Complex found = inner_product(y, vector_in(combination.data()), n);
-    if (!(std::abs(found - probe(2 * l)) <= tolerances.estimates.most_overlap)) is_dual[l] = 0;
+    double miss = std::abs(found - probe(2 * l));  // Its rounding errors may have hidden as much.
+    for (Index i = 0; i < n; ++i)
+      miss += Range::epsilon * largest_part(y[i]) * largest_part(combination[i]);
+    if (!(miss <= tolerances.estimates.most_overlap)) is_dual[l] = 0;
     scale_by_power_of_two(y, n, exponent);
   });
   call.comm.merge(std::as_writable_bytes(std::span(is_dual)));

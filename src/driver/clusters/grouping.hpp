@@ -102,10 +102,8 @@ class Grouping {
     return for_each([&](Index l) -> Cluster {
       Finding& finding = pairs_.findings[l];
       const bool is_cut = joined[l].is_cut;
-      if (joined[l].defective) {
-        finding.errors.cluster_radius = joined[l].radius;
-        return {joined[l].first, joined[l].size, true, is_cut, is_cut};
-      }
+      if (joined[l].defective || is_cut) finding.errors.cluster_radius = joined[l].radius;
+      if (joined[l].defective) return {joined[l].first, joined[l].size, true, is_cut, is_cut};
       if (!is_settled(l))
         return {-1, 1, false,
                 is_cut || (pairs_.has_vectors(l) && is_close(finding.gap, finding.errors.value())),

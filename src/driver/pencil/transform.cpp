@@ -166,7 +166,9 @@ double Transform<S>::distance_to_c(double distance, Complex mu) const {
 template <class S>
 double Transform<S>::distance_from_c(double distance, Complex mu) const {
   if (is_identity()) return distance;
-  return times_power_of_two(distance / std::abs(mu) / std::abs(mu), -value_exponent_);
+  // Beside the shift, the rounding of shift - 1 / mu outweighs the errors of mu.
+  return std::max(times_power_of_two(distance / std::abs(mu) / std::abs(mu), -value_exponent_),
+                  2 * Range::epsilon * largest_part(value_of(mu)));
 }
 
 template <class S>

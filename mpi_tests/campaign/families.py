@@ -180,8 +180,8 @@ def birth_and_death(rng, n):
 
 @family
 def one_jordan_block(rng, n):
-    """One eigenvalue with n - 1 vectors. Storing a block of order 2 alone can split it for good."""
-    n = max(n, 3)
+    """One eigenvalue with n - 1 vectors. At a lower order, storing A can split it for good."""
+    n = max(n, 5)
     a = np.eye(n)
     a[0, 1] = 1
     return rotated(rng, a), np.ones(n)

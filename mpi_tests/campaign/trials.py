@@ -200,8 +200,10 @@ def geev(trial):
     check.require(info == 0, "INFO is 0", info=info)
     check.spectrum_is_right(problem, values, 0)
     # LAPACK gets the calls that we cannot serve, and its vectors may miss our bound, or be NaN.
-    if sides and (problem.lapack.residuals <= problem.unit_at(0)).all() and all(
-            np.isfinite(x).all() for x in scipy.linalg.eig(problem.given, left=True)):
+    theirs, left, right = scipy.linalg.eig(problem.given, left=True)
+    residuals = [problem.residuals(trial.unscaled(theirs), x, side)
+                 for side, x in (("left", left), ("right", right))]
+    if sides and np.all(np.array(residuals) <= problem.unit_at(0)):
         check.vectors_keep_the_promise(problem, values, vectors, np.full(problem.n, True))
         check.simple_vectors_are_lapacks(problem, values, vectors, np.full(problem.n, True))
 

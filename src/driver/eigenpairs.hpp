@@ -18,13 +18,12 @@ struct ErrorFigures {
   double first_order = HUGE_VAL;        ///< backward / |y^H B x|.
   std::optional<double> estimate = {};  ///< That, cut to where first-order theory holds.
   double cluster_radius = 0;
-  double between_reductions = 0;  ///< How far the second one has moved the eigenvalue.
   double after_newton = HUGE_VAL;
 
   /// The best figure that there is.
   double value() const {
     const double own = estimate.value_or(sampled.value_or(of_solves.rough_error));
-    return std::max(cluster_radius, std::min(std::max(own, between_reductions), after_newton));
+    return std::max(cluster_radius, std::min(own, after_newton));
   }
 };
 
@@ -74,6 +73,16 @@ struct Eigenpairs {
   void publish(const Communicator& comm) {
     publish_share(comm, std::span(values), share);
     publish_share(comm, std::span(findings), share);
+  }
+
+  /// The spectrum from which they came, with the values as they are now.
+  std::vector<Complex> updated(const Communicator& comm, std::span<const Complex> spectrum) const {
+    auto all = tabulate(comm, std::ssize(spectrum), [&](Index k) { return spectrum[k]; });
+    for (Index l = 0; l < count(); ++l) {
+      all[findings[l].position] = values[l];
+      if (is_pair<S>(values[l])) all[findings[l].position + 1] = std::conj(values[l]);
+    }
+    return all;
   }
 
   Index count() const { return std::ssize(values); }

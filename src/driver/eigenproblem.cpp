@@ -128,12 +128,8 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
   comm.agree([&] {
     result.values = pairs.values;
     complete_pairs<S>(result);
-    result.spectrum.assign(spectrum().begin(), spectrum().end());
-    for_each_packed<S>(pairs.values, [&](Index l, Index column) {  // Some may be polished.
-      std::copy_n(&result.values[column], columns_of<S>(pairs.values[l]),
-                  &result.spectrum[pairs.findings[l].position]);
-    });
   });
+  result.spectrum = pairs.updated(comm, spectrum());
   result.times = call.clock.finish();
   double conditions = 0;
   for (const Finding& finding : pairs.findings)

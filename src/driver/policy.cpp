@@ -18,21 +18,22 @@ class Policy {
         error_limit_(call.comm, operands, reduced.spectrum(), reduced.transform().shift()),
         pairs_(pairs),
         verifier_(call, operands),
-        grouping_(call, reduced, pairs) {}
+        grouping_(std::in_place, call, reduced, pairs) {}
 
   void run(EigResult& result) {
     call_.clock.begin(Phase::vectors);
-    grouping_.sample_large_clusters(verifier_);
+    grouping_->sample_large_clusters(verifier_);
     const bool is_done = offer_candidates(first_);
     const auto second = is_done ? nullptr : first_.second_reduction(call_, verifier_.operands());
     result.second_reduction = second != nullptr;
     if (second && !offer_candidates(*second) && first_.has_own_spectrum()) {
-      const auto is_hopeless = [&](Index l) { return exceeds_limit(l); };
-      offer_single_vectors(*second, second->with_nearest_values(call_, unserved(is_hopeless)));
+      offer_single_vectors(*second, second->with_nearest_values(call_, unserved()));
+      grouping_.emplace(call_, first_, pairs_);
+      offer_candidates(*second);
     }
     if (!call_.options.vectors) return;
-    std::vector<Cluster> clusters = grouping_.describe(error_limit_);
-    judge(biorthogonalized_neighbours(call_, verifier_, grouping_.neighbours(), pairs_, clusters));
+    std::vector<Cluster> clusters = grouping_->describe(error_limit_);
+    judge(biorthogonalized_neighbours(call_, verifier_, grouping_->neighbours(), pairs_, clusters));
     pairs_.allocate(call_.comm);
     for (const Side side : each_of(pairs_.side)) {
       pairs_.vectors[side].for_each_own(1, [&](Index l, VectorRef<double> x) {
@@ -54,7 +55,7 @@ class Policy {
   bool offer_candidates(const ReducedMatrix<S>& reduced) {
     const auto is_sampled = [&](Index l) { return pairs_.findings[l].errors.sampled.has_value(); };
     offer_single_vectors(reduced, unserved(std::not_fn(is_sampled)));
-    const std::span<const ClusterExtent> clusters = grouping_.group_for_bases(verifier_);
+    const std::span<const ClusterExtent> clusters = grouping_->group_for_bases(verifier_);
     bool bases_pass = true;
     if (call_.options.eigenspaces && std::ranges::any_of(clusters, &ClusterExtent::needs_basis)) {
       judge(complement_basis(call_, reduced, verifier_, pairs_, clusters));
@@ -65,7 +66,7 @@ class Policy {
     // Eigenvalues that the caller has given change only on request.
     if (first_.has_own_spectrum() || call_.options.polish)
       judge(polished_pairs(call_, reduced, verifier_, pairs_, error_limit_));
-    return bases_pass && unserved([](Index /*l*/) { return true; }).count() == 0;
+    return bases_pass && unserved().count() == 0;
   }
 
   /// A candidate is one eigenpair or one basis. It is kept if each of its residuals against A has
@@ -108,6 +109,10 @@ class Policy {
     return part;
   }
 
+  Eigenpairs<S> unserved() const {
+    return unserved([](Index /*l*/) { return true; });
+  }
+
   void offer_single_vectors(const ReducedMatrix<S>& reduced, Eigenpairs<S> singles) {
     if (singles.count() == 0 && call_.clock.phase() != Phase::vectors) return;
     call_.clock.begin(Phase::vectors);
@@ -123,7 +128,7 @@ class Policy {
   /// With one side, only the eigenvalues that might get a flag are worth the vectors of the other.
   /// Those that rounding has been seen to mix are a cluster in any case, and so no neighbours.
   void estimate_suspects(const ReducedMatrix<S>& reduced) {
-    const std::vector<ClusterExtent> certain = grouping_.group_by_drifts();
+    const std::vector<ClusterExtent> certain = grouping_->group_by_drifts();
     Eigenpairs<S> suspects = pairs_.part(call_.comm, Side::both, [&](Index l) {
       const Finding& finding = pairs_.findings[l];
       const double feared = tolerances.estimates.margin * finding.errors.value();
@@ -137,16 +142,13 @@ class Policy {
       pairs_.findings[suspects.origins[l]].errors = suspects.findings[l].errors;
   }
 
-  bool exceeds_limit(Index l) const {
-    return pairs_.findings[l].errors.value() > error_limit_.at(pairs_.values[l]);
-  }
-
   void report_on(Index l, EigResult& result) const {
     const Finding& finding = pairs_.findings[l];
     const bool is_good = pairs_.has_converged(l);
     for (const Side side : each_of(pairs_.side))
       reports_of(result.report, side).push_back(finding.reports[side]);
-    result.ill_conditioned.push_back(is_good && exceeds_limit(l));
+    result.ill_conditioned.push_back(is_good &&
+                                     finding.errors.value() > error_limit_.at(pairs_.values[l]));
     if (pairs_.side != Side::both) return;
     const double own = finding.cosine >= Range::least_normal ? 1 / finding.cosine : HUGE_VAL;
     const double condition = finding.basis >= 0 ? finding.projector_norm : own;
@@ -160,7 +162,7 @@ class Policy {
   ErrorLimit error_limit_;
   Eigenpairs<S>& pairs_;
   Verifier<S> verifier_;
-  Grouping<S> grouping_;
+  std::optional<Grouping<S>> grouping_;  ///< It is made anew if eigenvalues have moved.
 };
 
 }  // namespace

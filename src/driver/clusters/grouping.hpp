@@ -16,7 +16,8 @@ class Grouping {
       : call_(call),
         reduced_(reduced),
         pairs_(pairs),
-        neighbours_(call.comm, !is_complex<S>, pairs.values, reduced.spectrum()),
+        neighbours_(call.comm, !is_complex<S>, pairs.values,
+                    pairs.updated(call.comm, reduced.spectrum())),
         units_(for_each([&](Index l) { return reduced.unit_at(pairs.values[l]); })) {
     for (Index l = 0; l < pairs.count(); ++l) pairs.findings[l].gap = neighbours_.gaps()[l];
   }

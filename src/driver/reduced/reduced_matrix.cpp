@@ -95,13 +95,19 @@ Eigenpairs<S> ReducedMatrix<S>::with_nearest_values(Call& call, Eigenpairs<S> pa
   std::vector<Complex> free = eigenvalues_of_c(call);
   for (Complex& mu : free) mu = transform().is_infinite(mu) ? HUGE_VAL : transform().value_of(mu);
   for (Index l = 0; l < pairs.count(); ++l) {
-    const auto distance = [old = pairs.values[l]](Complex z) {
-      return is_complex<S> || (z.imag() <=> 0) == (old.imag() <=> 0) ? std::abs(z - old) : HUGE_VAL;
+    // A real value must stay real, and a pair a pair. Near the axis an eigenvalue can be either.
+    const Complex old = pairs.values[l];
+    const double unit = unit_at(old);
+    const auto distance = [&](Complex z) {
+      const bool fits =
+          is_complex<S> || (is_pair<S>(old) ? z.imag() >= 0 : std::abs(z.imag()) <= unit);
+      return fits ? std::abs(z - old) : HUGE_VAL;
     };
     Complex& nearest = *std::ranges::min_element(free, {}, distance);
     if (!is_finite(distance(nearest))) continue;
-    pairs.findings[l].errors.between_reductions = distance(nearest);
-    pairs.values[l] = std::exchange(nearest, HUGE_VAL);
+    Complex& value = pairs.values[l] = std::exchange(nearest, HUGE_VAL);
+    if (!is_complex<S>)
+      value.imag(is_pair<S>(old) ? std::max(value.imag(), Range::least_normal) : 0);
   }
   pairs.publish(call.comm);
   return pairs;

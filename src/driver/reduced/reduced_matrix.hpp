@@ -49,8 +49,8 @@ class ReducedMatrix {
   std::shared_ptr<const ReducedMatrix> second_reduction(Call& call,
                                                         const Operands<S>& operands) const;
 
-  /// Balancing can put a hopeless eigenvalue outside the pseudospectrum of A, where it has no
-  /// vector. This moves each value to the nearest free eigenvalue of H that is of its kind.
+  /// Balancing, or a distant shift, can put an eigenvalue outside the pseudospectrum of A, where it
+  /// has no vector. This moves each value to the nearest free eigenvalue of H.
   Eigenpairs<S> with_nearest_values(Call& call, Eigenpairs<S> pairs) const;
   /// Finds the vectors of these sides in H's basis, each by itself, and samples the errors.
   void iterate(Call& call, Eigenpairs<S>& pairs, Side sides, Watch watch = Watch::none) const;

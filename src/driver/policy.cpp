@@ -26,7 +26,8 @@ class Policy {
     const bool is_done = offer_candidates(first_);
     const auto second = is_done ? nullptr : first_.second_reduction(call_, verifier_.operands());
     result.second_reduction = second != nullptr;
-    if (second && !offer_candidates(*second) && first_.has_own_spectrum()) {
+    if (second) offer_candidates(*second);
+    if (second && first_.has_own_spectrum() && unserved().count() > 0) {
       offer_single_vectors(*second, second->with_nearest_values(call_, unserved()));
       grouping_.emplace(call_, first_, pairs_);
       offer_candidates(*second);

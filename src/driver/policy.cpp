@@ -27,8 +27,9 @@ class Policy {
     const auto second = is_done ? nullptr : first_.second_reduction(call_, verifier_.operands());
     result.second_reduction = second != nullptr;
     if (second) offer_candidates(*second);
-    if (second && first_.has_own_spectrum() && unserved().count() > 0) {
-      offer_single_vectors(*second, second->with_nearest_values(call_, unserved()));
+    if (second && first_.has_own_spectrum() && !are_all_served()) {
+      Eigenpairs<S> failed = unserved([](Index /*l*/) { return true; });
+      offer_single_vectors(*second, second->with_nearest_values(call_, std::move(failed)));
       grouping_.emplace(call_, first_, pairs_);
       offer_candidates(*second);
     }
@@ -67,7 +68,7 @@ class Policy {
     // Eigenvalues that the caller has given change only on request.
     if (first_.has_own_spectrum() || call_.options.polish)
       judge(polished_pairs(call_, reduced, verifier_, pairs_, error_limit_));
-    return bases_pass && unserved().count() == 0;
+    return bases_pass && are_all_served();
   }
 
   /// A candidate is one eigenpair or one basis. It is kept if each of its residuals against A has
@@ -110,8 +111,11 @@ class Policy {
     return part;
   }
 
-  Eigenpairs<S> unserved() const {
-    return unserved([](Index /*l*/) { return true; });
+  bool are_all_served() const {
+    for (Index l = 0; l < pairs_.count(); ++l) {
+      if (!pairs_.has_converged(l)) return false;
+    }
+    return true;
   }
 
   void offer_single_vectors(const ReducedMatrix<S>& reduced, Eigenpairs<S> singles) {

@@ -82,7 +82,7 @@ phsein_status eig_for_c(const Communicator& comm, const EigArguments& arguments,
   const auto outputs = resolve_outputs(comm, sides, vectors, n, std::min(arguments.capacity, n));
   Call call(comm, options);
   problem.prepare(call);
-  require_room(problem.columns_for(comm, selection));
+  if (is_region(selection)) require_room(problem.columns_for(comm, selection));
   const Solution<S> solution = problem.ask(call, side, selection);
   const EigResult& result = solution.result;
   problem.release();

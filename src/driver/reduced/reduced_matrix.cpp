@@ -90,7 +90,6 @@ std::shared_ptr<const ReducedMatrix<S>> ReducedMatrix<S>::second_reduction(
 
 template <class S>
 Eigenpairs<S> ReducedMatrix<S>::with_nearest_values(Call& call, Eigenpairs<S> pairs) const {
-  if (pairs.count() == 0) return pairs;
   call.clock.begin(Phase::eigenvalues);
   std::vector<Complex> free = eigenvalues_of_c(call);
   for (Complex& mu : free) mu = transform().is_infinite(mu) ? HUGE_VAL : transform().value_of(mu);

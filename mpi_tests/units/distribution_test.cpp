@@ -52,7 +52,7 @@ TEST(Distribution, BlocksAndRenumberingKeepTheLocalIndices) {
   EXPECT_EQ(block.my_cols()[0], (IndexRange{0, 1, 2}));
   EXPECT_FALSE(block.matches(whole));
   const std::vector<Index> destination{4, 0, 3, 1, 2};
-  const Distribution renumbered = whole.renumbered(destination);
+  const Distribution renumbered = whole.renumbered(destination, destination);
   for (Index i = 2; i < 5; ++i) EXPECT_EQ(local_index(renumbered.my_rows(), destination[i]), i - 2);
   EXPECT_TRUE(rejects("do not add up", [&] { Distribution(6, 5, layouts, 0); }));
 }

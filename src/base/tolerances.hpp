@@ -61,6 +61,9 @@ struct Tolerances {
     double far_shift = 100;
     double least_gap = 1e3;
     std::array<int, 2> solves{2, 4};  ///< In each attempt.
+    // A split pencil takes pencil_solves steps, with a shift within shift_per_gap * gap.
+    int pencil_solves = 3;
+    double shift_per_gap = 1e-6;
     // These bound the r_jj of Gram-Schmidt on unit vectors.
     double least_diagonal = 0.05;     ///< Single vectors are a candidate if min r_jj >= c.
     double least_start = 1e-8;        ///< A start with r_jj < c is replaced by a random one.
@@ -84,22 +87,30 @@ struct Tolerances {
 
   /// s is the ratio of A to B in a typical row, and sigma the shift.
   struct Pencils {
-    int most_sweeps = 8;              ///< Of the equilibration. Dense matrices need one to three.
-    double most_ratio_spread = 1e10;  ///< 1 / c <= s ||B|| / ||A|| <= c.
+    int most_sweeps = 8;  ///< Of the equilibration. Dense matrices need one to three.
     /// The values of sigma / s to try. A large one stands clear of a spectrum that is far from
-    /// normal, and a small one of long Jordan blocks at infinity.
+    /// normal, and a small one suits the second reduction, which has Jordan blocks at infinity.
     std::array<double, 5> shifts{0.7391, -1.9132, 4.3714, -0.06127, 0.004129};
     /// After try k the best so far is taken if cond(sigma B - A) <= c_k n. About one Gaussian
     /// pencil in a hundred misses the first.
     std::array<double, 5> conditions{1e2, 1e3, 1e3, 1e3, 1e6};
-    // lambda is infinite if |lambda| > suspect_size |sigma|, its first-order error exceeds
-    // infinite_first_order |lambda|, and e > infinite_estimate |lambda|, which spares a repeated
-    // one.
-    double suspect_size = 10;
-    double infinite_first_order = 1e-2;
-    double infinite_estimate = 1e-5;
+    double reach = 1e5;      ///< lambda comes from a further shift if |lambda / sigma| > c.
     double poor_size = 1e3;  ///< lambda is polished unasked unless 1 / c <= |lambda / sigma| <= c.
   } pencils;
+
+  /// An entry counts as zero if |entry| <= tau * bound, where its bound adds up the sizes of its
+  /// terms. The growth g of an elimination is the largest bound / |pivot|.
+  struct Staircase {
+    double noise = 16 * Range::epsilon;  ///< tau >= c.
+    /// An entry of B starts with bound = min(max |b_ij| as given, c max |b_ij| as equilibrated).
+    double scaled_errors = 1024;
+    // If a step has dropped rest * bound, tau rises to margin * rest * g_B * g_K, but not beyond
+    // min(most_noise, least_drop / g_B).
+    double margin = 8;
+    double most_noise = 1e-9;
+    double least_drop = 1e-4;
+    double doubtful_growth = 1e10;  ///< If g > c or rest > 0, sigma B - A is tested for its rank.
+  } staircase;
 
   struct Reduction {
     double most_error_growth = 8;  ///< Looking ahead may magnify rounding errors by c.

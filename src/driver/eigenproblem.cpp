@@ -1,7 +1,6 @@
 #include "driver/eigenproblem.hpp"
 
 #include "distributed/solvers.hpp"
-#include "driver/pencil/infinite.hpp"
 #include "driver/policy.hpp"
 #include "driver/selection.hpp"
 
@@ -93,11 +92,19 @@ void Eigenproblem<S>::prepare(Call& call) {
 }
 
 template <class S>
+void Eigenproblem<S>::reduce(Call& call) {
+  release();
+  ReducedProblem<S>& reduced = reduced_.emplace(
+      call.comm, operands_, operands_.is_pencil ? find_split(call, operands_) : std::nullopt);
+  if (reduced.core().a.rows() > 0)
+    reduced.add_reduction(call.comm, find_similarity(call, reduced.core(), recipe_));
+}
+
+template <class S>
 void Eigenproblem<S>::find_spectrum(Call& call) {
   call.clock.begin(Phase::eigenvalues);
-  known_.empty() ? take_spectrum_of_c(call.comm, reduced_->eigenvalues_of_c(call))
+  known_.empty() ? reduced_->find_spectrum(call, recipe_)
                  : reduced_->take_spectrum(call.comm, known_);
-  drop_false_eigenvalues(call, operands_, *reduced_);
   call.clock.pause();
 }
 
@@ -120,7 +127,9 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
   result.norm = operands_.a_size.norm();
   result.norm_of_b = operands_.b_size.norm();
   result.path = choose_path(comm.size(), options.path, order());
-  result.balanced = reduced_ && reduced_->similarity().balancing.rescales();
+  result.balanced = reduced_ && std::ranges::any_of(reduced_->reductions(), [](const auto& each) {
+                      return each.similarity().balancing.rescales();
+                    });
   result.infinite = reduced_ ? reduced_->infinite() : 0;
   if (reduced_ && (options.vectors || options.polish))
     find_vectors(call, operands_, *reduced_, pairs, result);

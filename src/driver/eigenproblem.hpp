@@ -1,7 +1,7 @@
 // A caller's matrix or pencil with its reduction, on which every interface is built.
 #pragma once
 
-#include "driver/reduced/reduced_matrix.hpp"
+#include "driver/reduced/reduced_problem.hpp"
 #include "driver/results.hpp"
 
 namespace phsein::detail {
@@ -37,17 +37,17 @@ class Eigenproblem {
 
   /// Takes both steps below, which must come before any question.
   void prepare(Call& call);
-  // Each step has a twin that takes what an earlier run has stored. A must not be empty.
-  void reduce(Call& call) { take_similarity(find_similarity(call, operands_, recipe_)); }
-  void take_similarity(Similarity<S> similarity) { reduced_.emplace(std::move(similarity)); }
+  // A must not be empty for these.
+  void reduce(Call& call);
   void find_spectrum(Call& call);
-  void take_spectrum_of_c(const Communicator& comm, std::vector<Complex> values) {
-    reduced_->take_spectrum_of_c(comm, std::move(values));
+  /// In place of `reduce`. The caller fills the result with what an earlier run has stored.
+  ReducedProblem<S>& restore(const Communicator& comm, std::optional<Split<S>> split) {
+    return reduced_.emplace(comm, operands_, std::move(split));
   }
   /// Frees the reduction, after the last question.
   void release() { reduced_.reset(); }
 
-  const ReducedMatrix<S>& reduced() const { return reduced_.value(); }
+  const ReducedProblem<S>& reduced() const { return reduced_.value(); }
   std::span<const Complex> spectrum() const {
     return reduced_ ? reduced_->spectrum() : std::span<const Complex>();
   }
@@ -69,7 +69,7 @@ class Eigenproblem {
   std::vector<Complex> known_;
   OwnedMatrix<S> cleaned_;  ///< A Hessenberg matrix without what lies below its subdiagonal.
   Operands<S> operands_;
-  std::optional<ReducedMatrix<S>> reduced_;
+  std::optional<ReducedProblem<S>> reduced_;
 };
 
 }  // namespace phsein::detail

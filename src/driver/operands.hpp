@@ -53,6 +53,7 @@ struct Operands {
   bool is_pencil = false;
   DistributedMatrix<const S> b = {};
   MatrixSize b_size = {};
+  Index value_offset = 0;  ///< The eigenvalues of A and B are 2^value_offset times the caller's.
 
   // Residuals are those of 2^a_exponent A and 2^b_exponent B, whose eigenvalues are
   // 2^value_exponent times the caller's. A zero matrix goes along with the other one.
@@ -64,7 +65,7 @@ struct Operands {
     if (!is_pencil) return 0;
     return (b_size.unit_norms.one > 0 ? b_size : a_size).unit_exponent;
   }
-  Index value_exponent() const { return a_exponent() - b_exponent(); }
+  Index value_exponent() const { return a_exponent() - b_exponent() + value_offset; }
   double a_norm() const { return a_size.norm(a_exponent()); }
   double b_norm() const { return is_pencil ? b_size.norm(b_exponent()) : 1; }
 };

@@ -11,11 +11,11 @@ namespace {
 template <class S>
 class Policy {
  public:
-  Policy(Call& call, const Operands<S>& operands, const ReducedMatrix<S>& reduced,
+  Policy(Call& call, const Operands<S>& operands, const ReducedProblem<S>& reduced,
          Eigenpairs<S>& pairs)
       : call_(call),
         first_(reduced),
-        error_limit_(call.comm, operands, reduced.spectrum(), reduced.transform().shift()),
+        error_limit_(call.comm, operands, reduced.spectrum(), reduced.typical_size()),
         pairs_(pairs),
         verifier_(call, operands),
         grouping_(std::in_place, call, reduced, pairs) {}
@@ -29,7 +29,7 @@ class Policy {
     if (second) offer_candidates(*second);
     if (second && first_.has_own_spectrum() && !are_all_served()) {
       Eigenpairs<S> failed = unserved([](Index /*l*/) { return true; });
-      offer_single_vectors(*second, second->with_nearest_values(call_, std::move(failed)));
+      offer_single_vectors(*second, second->whole()->with_nearest_values(call_, std::move(failed)));
       grouping_.emplace(call_, first_, pairs_);
       offer_candidates(*second);
     }
@@ -54,7 +54,7 @@ class Policy {
  private:
   /// The order of the candidates. Each is only for the eigenvalues that still need it. Returns
   /// false if a vector has failed, or a basis that was good for H has proved bad for A.
-  bool offer_candidates(const ReducedMatrix<S>& reduced) {
+  bool offer_candidates(const ReducedProblem<S>& reduced) {
     const auto is_sampled = [&](Index l) { return pairs_.findings[l].errors.sampled.has_value(); };
     offer_single_vectors(reduced, unserved(std::not_fn(is_sampled)));
     const std::span<const ClusterExtent> clusters = grouping_->group_for_bases(verifier_);
@@ -118,7 +118,7 @@ class Policy {
     return true;
   }
 
-  void offer_single_vectors(const ReducedMatrix<S>& reduced, Eigenpairs<S> singles) {
+  void offer_single_vectors(const ReducedProblem<S>& reduced, Eigenpairs<S> singles) {
     if (singles.count() == 0 && call_.clock.phase() != Phase::vectors) return;
     call_.clock.begin(Phase::vectors);
     reduced.iterate(call_, singles, singles.side, Watch::progress);
@@ -132,13 +132,13 @@ class Policy {
 
   /// With one side, only the eigenvalues that might get a flag are worth the vectors of the other.
   /// Those that rounding has been seen to mix are a cluster in any case, and so no neighbours.
-  void estimate_suspects(const ReducedMatrix<S>& reduced) {
+  void estimate_suspects(const ReducedProblem<S>& reduced) {
     const std::vector<ClusterExtent> certain = grouping_->group_by_drifts();
     Eigenpairs<S> suspects = pairs_.part(call_.comm, Side::both, [&](Index l) {
       const Finding& finding = pairs_.findings[l];
       const double feared = tolerances.estimates.margin * finding.errors.value();
       return pairs_.has_vectors(l) && !finding.errors.estimate && !finding.errors.sampled &&
-             (feared > error_limit_.at(pairs_.values[l]) ||
+             (!first_.samples_errors() || feared > error_limit_.at(pairs_.values[l]) ||
               is_close(certain[l].gap, std::max(feared, reduced.unit_at(pairs_.values[l]))));
     });
     examine(call_, reduced, verifier_, suspects,
@@ -163,7 +163,7 @@ class Policy {
   }
 
   Call& call_;
-  const ReducedMatrix<S>& first_;
+  const ReducedProblem<S>& first_;
   ErrorLimit error_limit_;
   Eigenpairs<S>& pairs_;
   Verifier<S> verifier_;
@@ -173,7 +173,7 @@ class Policy {
 }  // namespace
 
 template <class S>
-void find_vectors(Call& call, const Operands<S>& operands, const ReducedMatrix<S>& reduced,
+void find_vectors(Call& call, const Operands<S>& operands, const ReducedProblem<S>& reduced,
                   Eigenpairs<S>& pairs, EigResult& result) {
   Policy<S>(call, operands, reduced, pairs).run(result);
 }

@@ -49,6 +49,14 @@ struct VectorBlock {
       }
     });
   }
+  /// Collective. Calls step(vector, room for a column) for each, and adds the exponent it returns.
+  template <class Step>
+  void transform_own(const Communicator& comm, int threads, Step step) {
+    std::vector<double> scratch = comm.zeros(rows() * threads);
+    for_each_own(threads, [&](Index l, VectorRef<double> x) {
+      exponents[l] += step(x, &scratch[thread_of(l, threads) * rows()]);
+    });
+  }
 
   std::vector<Index> offsets;  ///< The first column of each vector, and then their number.
   /// On the rank that holds it, vector l is 2^exponents[l] times what it stands for.

@@ -2,7 +2,9 @@
 
 #include <array>
 
+#include "driver/pencil/shift_ranges.hpp"
 #include "files/file_error.hpp"
+#include "reduction/pencil/tracked_matrix.hpp"
 
 namespace phsein::io {
 namespace {
@@ -19,9 +21,25 @@ constexpr const char* shift_file = "shift.npy";
 constexpr const char* row_scaling_file = "row_scaling.npy";
 constexpr const char* column_scaling_file = "column_scaling.npy";
 constexpr const char* inverted_file = "inverted_spectrum.npy";
-constexpr std::array<std::string_view, 10> all_files{
-    hessenberg_file, tau_file,   permutation_file, scaling_file,        scalars_file,
-    spectrum_file,   shift_file, row_scaling_file, column_scaling_file, inverted_file};
+constexpr const char* split_a_file = "split_a.npy";
+constexpr const char* split_b_file = "split_b.npy";
+constexpr const char* split_rows_file = "split_rows.npy";
+constexpr const char* split_columns_file = "split_columns.npy";
+constexpr const char* split_scalars_file = "split_scalars.npy";
+constexpr std::array<std::string_view, 15> all_files{
+    hessenberg_file, tau_file,     permutation_file, scaling_file,        scalars_file,
+    spectrum_file,   shift_file,   row_scaling_file, column_scaling_file, inverted_file,
+    split_a_file,    split_b_file, split_rows_file,  split_columns_file,  split_scalars_file};
+
+/// The file of a pencil's reduction for shift k, counted from 0.
+std::string for_shift(Index k, const char* file) {
+  return k == 0 ? file : "shift" + std::to_string(k + 1) + "_" + file;
+}
+
+bool is_known(const std::string& name) {
+  const bool has_prefix = name.size() > 7 && name.starts_with("shift") && name[6] == '_';
+  return std::ranges::count(all_files, name.substr(has_prefix ? 7 : 0)) > 0;
+}
 
 using OtherFiles = ArrayFolder::OtherFiles;
 
@@ -67,7 +85,7 @@ void KeptFolder<S>::require_same_problem() const {
   comm_.agree([&] {
     if (!folder_.manifest()) return;
     for (const auto& entry : folder_.manifest().value().checksums) {
-      if (std::ranges::count(all_files, entry.first) == 0)
+      if (!is_known(entry.first))
         refuse_damaged_manifest(folder_.path(),
                                 "it lists the unknown file " + excerpt(entry.first));
     }
@@ -91,17 +109,40 @@ void KeptFolder<S>::claim() {
   require_same_problem();
 }
 
+/// Format version 1 reduced the whole pencil, and guessed which eigenvalues were infinite.
+template <class S>
+std::optional<Index> KeptFolder<S>::infinite_in_missing_split(Call& call) const {
+  if (!problem_.operands().is_pencil || folder_.lists(split_a_file)) return std::nullopt;
+  std::optional<Split<S>> split = find_split(call, problem_.operands());
+  call.clock.pause();
+  if (!split) return 0;
+  ReducedProblem<S> without_core(comm_, problem_.operands(), std::move(split));
+  without_core.collect_spectrum(comm_);
+  return without_core.infinite() - without_core.core().a.rows();
+}
+
 template <class S>
 auto KeptFolder<S>::load_sound_steps(Call& call) -> Loaded {
   while (true) {
     Loaded loaded;
     try {
-      if (!folder_.lists(hessenberg_file)) return loaded;
-      load_similarity(call);
-      loaded.reduction = true;
-      if (problem_.has_known_eigenvalues() || !folder_.lists(spectrum_file)) return loaded;
-      load_spectrum();
-      loaded.spectrum = true;
+      const bool is_split = folder_.lists(split_a_file);
+      if (!is_split && !folder_.lists(hessenberg_file)) return loaded;
+      ReducedProblem<S>& reduced = load_reduction(call);
+      const std::optional<Index> infinite = infinite_in_missing_split(call);
+      loaded.reduction = infinite.value_or(0) == 0;
+      if (problem_.has_known_eigenvalues() || !folder_.lists(spectrum_file)) {
+        if (!loaded.reduction) loaded.flaw = "has not split off the infinite eigenvalues";
+        return loaded;
+      }
+      load_spectrum(call, reduced);
+      if (infinite && *infinite != reduced.infinite()) {
+        loaded.flaw = "has a wrong count of infinite eigenvalues";
+      } else if (infinite && comm_.any(next_shift(reduced.reductions().back()) > 0)) {
+        loaded.flaw = "has large eigenvalues that are inaccurate";
+      }
+      loaded.spectrum = loaded.flaw == nullptr;
+      loaded.reduction = loaded.reduction || loaded.spectrum;
       return loaded;
     } catch (const DamagedFile& damage) {
       loaded.damage = damage;
@@ -110,6 +151,15 @@ auto KeptFolder<S>::load_sound_steps(Call& call) -> Loaded {
     if (!folder_.read_manifest()) return loaded;
     require_same_problem();
   }
+}
+
+template <class S>
+void KeptFolder<S>::note_flaw(const Loaded& loaded) {
+  if (loaded.flaw == nullptr) return;
+  comm_.agree([&] {
+    correction_ = folder_.path() + " " + loaded.flaw + ", so the " +
+                  (loaded.reduction ? "spectrum" : "reduction") + " was found anew";
+  });
 }
 
 template <class S>
@@ -129,6 +179,8 @@ std::vector<std::string> KeptFolder<S>::prepare(Call& call) {
   if (loaded.reduction) note("the reduction was read from ", folder_.path());
   if (loaded.spectrum) note("the spectrum was read from ", folder_.path());
   if (loaded.spectrum) return notes;
+  note_flaw(loaded);
+  if (!correction_.empty()) note(correction_);
   if (loaded.damage) {
     note(loaded.damage->what(), ", so the ", loaded.reduction ? "spectrum" : "reduction",
          " was found anew");
@@ -139,7 +191,7 @@ std::vector<std::string> KeptFolder<S>::prepare(Call& call) {
     folder_.require_writable();  // It would be a pity to learn that after the long work.
     problem_.reduce(call);
     call.clock.pause();
-    write_similarity();
+    write_reduction();
     has_our_h = has_stored("the reduction", OtherFiles::are_forgotten);
   }
   problem_.find_spectrum(call);
@@ -155,8 +207,10 @@ void KeptFolder<S>::load(Call& call) {
   if (problem_.order() == 0) return;
   const Loaded loaded = load_sound_steps(call);
   if (loaded.damage) throw DamagedFile(*loaded.damage);
-  if (!loaded.reduction)
+  if (!loaded.reduction && loaded.flaw == nullptr)
     fail_at(folder_.path(), "the job that wrote this folder ended before it had the reduction");
+  note_flaw(loaded);
+  if (!loaded.reduction) problem_.reduce(call);
   if (!loaded.spectrum) problem_.find_spectrum(call);
 }
 
@@ -165,76 +219,140 @@ void KeptFolder<S>::save() {
   do {
     claim();
     if (problem_.order() == 0) return;
-    write_similarity();
+    write_reduction();
     if (!problem_.has_known_eigenvalues()) write_spectrum();
   } while (!folder_.commit(OtherFiles::are_forgotten));
 }
 
 template <class S>
-void KeptFolder<S>::write_similarity() {
-  const Similarity<S>& parts = problem_.reduced().similarity();
+void KeptFolder<S>::write_reduction() {
+  const ReducedProblem<S>& reduced = problem_.reduced();
+  if (!reduced.reductions().empty()) write_similarity(0);
+  if (!reduced.split()) return;
+  const Split<S>& split = *reduced.split();
+  const Index n = problem_.order();
+  folder_.write(split_a_file, split.a.as_const());
+  folder_.write(split_b_file, split.b.as_const());
+  for (const Balancing* order : {&split.rows, &split.columns}) {
+    write_list<Index>(order == &split.rows ? split_rows_file : split_columns_file,
+                      tabulate(comm_, 2 * n, [&](Index k) {
+                        return k < n ? order->destination()[k] : order->exponents()[k - n];
+                      }));
+  }
+  const std::array scalars{static_cast<double>(split.core().begin),
+                           static_cast<double>(split.core().end),
+                           static_cast<double>(split.constraints), split.ratio};
+  write_list<double>(split_scalars_file, scalars);
+}
+
+template <class S>
+ReducedProblem<S>& KeptFolder<S>::load_reduction(Call& call) {
+  ReducedProblem<S>& reduced = problem_.restore(
+      comm_, folder_.lists(split_a_file) ? std::optional(load_split()) : std::nullopt);
+  if (reduced.core().a.rows() > 0) reduced.add_reduction(comm_, load_similarity(call, 0));
+  return reduced;
+}
+
+template <class S>
+Split<S> KeptFolder<S>::load_split() const {
+  const Index n = problem_.order();
+  const std::vector<double> scalars = read_list<double>(split_scalars_file, 4);
+  const CoupledRange core{whole_number(scalars[0]), whole_number(scalars[1])};
+  const auto read_order = [&](const char* file) {
+    const std::vector<Index> list = read_list<Index>(file, 2 * n);
+    Balancing order;
+    comm_.agree([&] {
+      order = {core, {list.begin(), list.begin() + n}, {list.begin() + n, list.end()}};
+    });
+    return order;
+  };
+  const Index constraints = whole_number(scalars[2]);
+  require(constraints >= 0 && core.end + constraints <= n, "the stored split does not fit");
+  return {folder_.template read<S>(split_a_file, n, n, elimination_layout(comm_)),
+          folder_.template read<S>(split_b_file, n, n, elimination_layout(comm_)),
+          read_order(split_rows_file),
+          read_order(split_columns_file),
+          constraints,
+          scalars[3]};
+}
+
+template <class S>
+void KeptFolder<S>::write_similarity(Index k) {
+  const Similarity<S>& parts = problem_.reduced().reductions()[k].similarity();
   const CoupledRange coupled = parts.balancing.coupled();
   const std::array scalars{static_cast<double>(parts.exponent), parts.target_residual,
                            static_cast<double>(coupled.begin), static_cast<double>(coupled.end)};
-  folder_.write(hessenberg_file, parts.matrix.as_const());
-  if (problem_.recipe().reduces) write_list(tau_file, parts.form.tau());
-  write_list(permutation_file, parts.balancing.destination());
-  write_list(scaling_file, parts.balancing.exponents());
-  write_list<double>(scalars_file, scalars);
+  folder_.write(for_shift(k, hessenberg_file), parts.matrix.as_const());
+  if (problem_.recipe().reduces) write_list(for_shift(k, tau_file), parts.form.tau());
+  write_list(for_shift(k, permutation_file), parts.balancing.destination());
+  write_list(for_shift(k, scaling_file), parts.balancing.exponents());
+  write_list<double>(for_shift(k, scalars_file), scalars);
   if (!parts.transform.is_identity()) {
     const ShiftChoice& choice = parts.transform.choice();
-    write_list(shift_file, std::span(&choice.shift, 1));
-    write_list<Index>(row_scaling_file, choice.scaling.rows);
-    write_list<Index>(column_scaling_file, choice.scaling.columns);
+    write_list(for_shift(k, shift_file), std::span(&choice.shift, 1));
+    write_list<Index>(for_shift(k, row_scaling_file), choice.scaling.rows);
+    write_list<Index>(for_shift(k, column_scaling_file), choice.scaling.columns);
   }
 }
 
 template <class S>
-void KeptFolder<S>::load_similarity(Call& call) {
-  const Index n = problem_.order();
-  const std::vector<double> scalars = read_list<double>(scalars_file, 4);
-  std::vector<Index> permutation = read_list<Index>(permutation_file, n);
-  std::vector<Index> scaling = read_list<Index>(scaling_file, n);
+Similarity<S> KeptFolder<S>::load_similarity(Call& call, Index k) const {
+  const Operands<S>& core = problem_.reduced().core();
+  const Index n = core.a.rows();
+  const std::vector<double> scalars = read_list<double>(for_shift(k, scalars_file), 4);
+  std::vector<Index> permutation = read_list<Index>(for_shift(k, permutation_file), n);
+  std::vector<Index> scaling = read_list<Index>(for_shift(k, scaling_file), n);
   Similarity<S> parts{whole_number(scalars[0]), scalars[1]};
   const CoupledRange coupled{whole_number(scalars[2]), whole_number(scalars[3])};
   comm_.agree([&] { parts.balancing = {coupled, std::move(permutation), std::move(scaling)}; });
-  if (problem_.recipe().reduces) parts.form = {coupled, read_list<S>(tau_file, n)};
-  parts.matrix = folder_.template read<S>(hessenberg_file, n, n, reduction_layout(comm_, n));
-  if (problem_.operands().is_pencil) {
+  if (problem_.recipe().reduces) parts.form = {coupled, read_list<S>(for_shift(k, tau_file), n)};
+  parts.matrix =
+      folder_.template read<S>(for_shift(k, hessenberg_file), n, n, reduction_layout(comm_, n));
+  if (core.is_pencil) {
     // The LU factors are cheap, and their pivots would tie the folder to one grid of ranks.
-    ShiftChoice choice{read_list<double>(shift_file, 1)[0],
-                       {.rows = read_list<Index>(row_scaling_file, n),
-                        .columns = read_list<Index>(column_scaling_file, n)}};
+    ShiftChoice choice{read_list<double>(for_shift(k, shift_file), 1)[0],
+                       {.rows = read_list<Index>(for_shift(k, row_scaling_file), n),
+                        .columns = read_list<Index>(for_shift(k, column_scaling_file), n)}};
     call.clock.begin(Phase::transform);
-    parts.transform = Transform<S>::repeat(call, problem_.operands(), std::move(choice));
+    parts.transform = Transform<S>::repeat(call, core, std::move(choice));
     call.clock.pause();
   }
-  problem_.take_similarity(std::move(parts));
+  return parts;
 }
 
+/// The reductions for further shifts follow from the first spectrum, and so belong to this step.
 template <class S>
 void KeptFolder<S>::write_spectrum() {
   write_list(spectrum_file, problem_.spectrum());
-  if (problem_.operands().is_pencil) write_list(inverted_file, problem_.reduced().spectrum_of_c());
+  const std::span<const ReducedMatrix<S>> reductions = problem_.reduced().reductions();
+  for (Index k = 0; k < std::ssize(reductions) && problem_.operands().is_pencil; ++k) {
+    if (k > 0) write_similarity(k);
+    write_list(for_shift(k, inverted_file), reductions[k].spectrum_of_c());
+  }
 }
 
 template <class S>
-void KeptFolder<S>::load_spectrum() {
+void KeptFolder<S>::load_spectrum(Call& call, ReducedProblem<S>& reduced) const {
   const char* const file = problem_.operands().is_pencil ? inverted_file : spectrum_file;
-  problem_.take_spectrum_of_c(comm_, read_list<Complex>(file, problem_.order()));
+  const Index n = reduced.core().a.rows();
+  for (Index k = 0; n > 0 && (k == 0 || folder_.lists(for_shift(k, file))); ++k) {
+    if (k > 0) reduced.add_reduction(comm_, load_similarity(call, k));
+    reduced.take_spectrum_of_c(comm_, read_list<Complex>(for_shift(k, file), n));
+  }
+  reduced.collect_spectrum(comm_);
 }
 
 template <class S>
 template <class T>
-void KeptFolder<S>::write_list(const char* name, std::span<const T> items) {
-  const OwnedMatrix<Stored<T>> column(comm_, std::ssize(items), 1, Replicated{}, name);
+void KeptFolder<S>::write_list(const std::string& name, std::span<const T> items) {
+  const OwnedMatrix<Stored<T>> column(comm_, std::ssize(items), 1, Replicated{}, name.c_str());
   std::ranges::transform(items, column.data, [](T item) { return static_cast<Stored<T>>(item); });
   folder_.write(name, column.as_const());
 }
 
 template <class S>
 template <class T>
-std::vector<T> KeptFolder<S>::read_list(const char* name, Index count) const {
+std::vector<T> KeptFolder<S>::read_list(const std::string& name, Index count) const {
   const OwnedMatrix<Stored<T>> on_rank_zero =
       folder_.template read<Stored<T>>(name, count, 1, OnRank{0});
   const OwnedMatrix<Stored<T>> column(comm_, on_rank_zero, Replicated{});

@@ -25,6 +25,8 @@ class KeptFolder {
   void load(detail::Call& call);
   /// Stores a problem that is prepared, in place of what is there.
   void save();
+  /// Local. A note for the user if an older phsein has stored a wrong result, or else empty.
+  const std::string& correction() const { return correction_; }
 
  private:
   /// The spectrum is loaded only along with its reduction.
@@ -32,24 +34,31 @@ class KeptFolder {
     bool reduction = false;
     bool spectrum = false;
     std::optional<DamagedFile> damage;  ///< Of the first step that is listed, but was not loaded.
+    const char* flaw = nullptr;         ///< What is wrong with a step that is whole.
   };
 
   Loaded load_sound_steps(detail::Call& call);
   void require_same_problem() const;
   void claim();
-  void write_similarity();
+  std::optional<Index> infinite_in_missing_split(detail::Call& call) const;
+  void note_flaw(const Loaded& loaded);
+  void write_reduction();
+  void write_similarity(Index k);
   void write_spectrum();
-  void load_similarity(detail::Call& call);
-  void load_spectrum();
+  detail::ReducedProblem<S>& load_reduction(detail::Call& call);
+  detail::Split<S> load_split() const;
+  detail::Similarity<S> load_similarity(detail::Call& call, Index k) const;
+  void load_spectrum(detail::Call& call, detail::ReducedProblem<S>& reduced) const;
   template <class T>
-  void write_list(const char* name, std::span<const T> items);
+  void write_list(const std::string& name, std::span<const T> items);
   template <class T>
-  std::vector<T> read_list(const char* name, Index count) const;
+  std::vector<T> read_list(const std::string& name, Index count) const;
 
   const detail::Communicator& comm_;
   ArrayFolder& folder_;
   detail::Eigenproblem<S>& problem_;
   std::map<std::string, std::string> description_;
+  std::string correction_;
 };
 
 }  // namespace phsein::io

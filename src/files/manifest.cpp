@@ -9,7 +9,12 @@ namespace phsein::io {
 namespace {
 
 constexpr const char* format_name = "phsein reduction";
-constexpr int format_version = 1;
+
+/// Only a split pencil, or one with several shifts, has files that version 1 does not know.
+int format_version(const Manifest& manifest) {
+  const auto lists = [&](const char* name) { return manifest.checksums.contains(name); };
+  return lists("split_a.npy") || lists("shift2_shift.npy") ? 2 : 1;
+}
 
 std::string manifest_path(const std::string& folder) { return folder + "/phsein.json"; }
 
@@ -54,13 +59,14 @@ Manifest parse_manifest(const std::string& folder, std::string_view text) try {
   const Json json = Json::parse(text);
   if (json.at("format") != format_name) refuse_damaged_manifest(folder, "it names another format");
   const auto version = json.at("version").get<double>();
-  if (version > format_version) {
+  Manifest manifest;
+  if (version <= 2) manifest = {json.at("problem"), json.at("checksums")};
+  if (version > format_version(manifest)) {
     fail_at(folder, "its format has version " + excerpt(json_text(json["version"])) +
                         ", which needs a newer phsein");
   }
-  Manifest manifest{json.at("problem"), json.at("checksums")};
   const std::string checksum = checksum_of_problem(manifest);
-  if (version != format_version || json.value("problem_checksum", checksum) != checksum)
+  if (version != format_version(manifest) || json.value("problem_checksum", checksum) != checksum)
     refuse_damaged_manifest(folder, "its description of the problem has been changed");
   for (const auto& [name, of_file] : manifest.checksums) {
     if (!is_checksum(of_file) || name.find('/') != std::string::npos)
@@ -77,7 +83,7 @@ Manifest parse_manifest(const std::string& folder, std::string_view text) try {
 
 void write_manifest(const std::string& folder, const Manifest& manifest) {
   const Json json{{"format", format_name},
-                  {"version", format_version},
+                  {"version", format_version(manifest)},
                   {"problem", manifest.problem},
                   {"problem_checksum", checksum_of_problem(manifest)},
                   {"checksums", manifest.checksums}};

@@ -217,11 +217,11 @@ Distribution Distribution::block(Index row, Index col, Index rows, Index cols) c
   return result;
 }
 
-Distribution Distribution::renumbered(std::span<const Index> destination) const {
+Distribution Distribution::renumbered(std::span<const Index> rows,
+                                      std::span<const Index> cols) const {
   Distribution result = with_own_tables();
-  for (Axis* axis : {&result.tables_->rows, &result.tables_->cols}) {
-    for (std::vector<IndexRange>& ranges : *axis) renumber(ranges, destination);
-  }
+  for (std::vector<IndexRange>& ranges : result.tables_->rows) renumber(ranges, rows);
+  for (std::vector<IndexRange>& ranges : result.tables_->cols) renumber(ranges, cols);
   return result;
 }
 

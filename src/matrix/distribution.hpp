@@ -54,9 +54,9 @@ class Distribution {
   // These two are local, and allocate. They describe the same storage in another way.
   /// The rows x cols block that starts at entry (row, col), with its indices counted from 0.
   Distribution block(Index row, Index col, Index rows, Index cols) const;
-  /// The square matrix whose row and column i are called destination[i]. Local indices then no
+  /// The matrix whose row i is called rows[i], and its column j cols[j]. Local indices then no
   /// longer ascend with the global ones, so the result serves only to be redistributed.
-  Distribution renumbered(std::span<const Index> destination) const;
+  Distribution renumbered(std::span<const Index> rows, std::span<const Index> cols) const;
 
  private:
   using Axis = std::vector<std::vector<IndexRange>>;  // The ranges of each grid coordinate.

@@ -95,7 +95,8 @@ Balancing::Balancing(const StageContext& context, OwnedMatrix<S>& a, bool rescal
   permutes_ = !std::ranges::is_sorted(destination_);
   if (permutes_) {
     DistributedMatrix<S> permuted = a;
-    comm.agree([&] { permuted.distribution = a.distribution.renumbered(destination_); });
+    comm.agree(
+        [&] { permuted.distribution = a.distribution.renumbered(destination_, destination_); });
     a = OwnedMatrix<S>(comm, permuted, a.layout(), Shape::full, Fill::none, context.threads);
   }
   if (rescale) NormEqualizer<S>(context, a, coupled_, exponents_).run();

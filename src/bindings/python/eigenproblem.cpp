@@ -69,7 +69,7 @@ struct Question {
   std::vector<Index> indices;
 };
 
-/// Every function but `spectrum` is collective. An empty folder name stands for none.
+/// Every function but the two getters is collective. An empty folder name stands for none.
 class Problem {
  public:
   /// If it `loads`, the folder must have the reduction, and is not written.
@@ -92,9 +92,12 @@ class Problem {
         if (!files) return problem.prepare(call);
         io::KeptFolder<S> kept(comm, *files, problem);
         loads ? kept.load(call) : void(kept.prepare(call));
+        comm.agree([&] { correction_ = kept.correction(); });
       });
     });
   }
+
+  py::bytes correction() const { return correction_; }
 
   py::array spectrum() {
     return with_problem([](auto& problem) {
@@ -162,6 +165,7 @@ class Problem {
   py::array a_;  ///< This and the next keep the entries alive.
   py::object b_;
   std::tuple<Held<double>, Held<Complex>> problems_;
+  std::string correction_;  ///< That of the folder.
 };
 
 }  // namespace
@@ -175,6 +179,7 @@ void add_eigenproblem(py::module_& module) {
   py::class_<Problem>(module, "Problem")
       .def(py::init<const Ranks&, const Part&, const std::optional<Part>&, bool, const std::string&,
                     bool, Resources>())
+      .def("correction", &Problem::correction)
       .def("spectrum", &Problem::spectrum)
       .def("ask", &Problem::ask)
       .def("solve_shifted", &Problem::solve_shifted)

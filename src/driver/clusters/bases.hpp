@@ -2,7 +2,7 @@
 // All functions are collective. `clusters` has an entry for each of the pairs.
 #pragma once
 
-#include "driver/reduced/reduced_matrix.hpp"
+#include "driver/reduced/reduced_problem.hpp"
 #include "driver/verify/verifier.hpp"
 #include "iteration/cluster_vectors.hpp"
 
@@ -82,9 +82,10 @@ class Copies {
 /// each pair's cluster. A column that is lost becomes a random one, which no check would pass.
 template <class S>
 std::vector<double> orthonormalize(Call& call, Eigenpairs<S>& pairs,
-                                   std::span<const ClusterExtent> clusters, int passes) {
+                                   std::span<const ClusterExtent> clusters, int passes,
+                                   std::optional<Side> other_side = {}) {
   if (pairs.count() == 0) return {};
-  const Side side = pairs.first_side();
+  const Side side = other_side.value_or(pairs.first_side());
   Copies<S> copies(call, pairs, within(call.comm, pairs, clusters), side, pairs.vectors.right);
   copies->orthonormalize(side, Range::epsilon, 0);
   if (passes > 1) copies->reorthonormalize(side);
@@ -121,22 +122,68 @@ Eigenpairs<S> orthonormalized_vectors(Call& call, const Eigenpairs<S>& pairs,
   return bases;
 }
 
-/// The bases that Eigenspaces finds for H.
+/// Overwrites the vectors with the bases that Eigenspaces finds for H, and drops those that fail.
 template <class S>
-Eigenpairs<S> iterated_bases(Call& call, const ReducedMatrix<S>& reduced, Verifier<S>& verifier,
+void iterate_with_h(Call& call, const ReducedProblem<S>& reduced, Verifier<S>& verifier,
+                    Eigenpairs<S>& bases, std::span<const ClusterExtent> clusters) {
+  const Side first_side = bases.first_side();
+  if (auto images = verifier.images(bases, first_side))
+    bases.vectors[first_side] = std::move(*images);
+  reduced.whole()->find_eigenspaces(call, bases, within(call.comm, bases, clusters));
+  bases.keep_only(call.comm,
+                  [&](Index l) { return bases.findings[l].reports[first_side].converged; });
+  reduced.finish_vectors(call, bases, bases.side);
+  if (!reduced.is_unitary()) orthonormalize(call, bases, clusters, 2);
+}
+
+/// The same for a pencil that has no one H, by X = (A - shift B)^-1 B X. The shift stands far
+/// enough from the cluster to amplify all its directions alike.
+template <class S>
+void iterate_with_pencil(Call& call, const ReducedProblem<S>& reduced, Verifier<S>& verifier,
+                         Eigenpairs<S>& bases, std::span<const ClusterExtent> clusters) {
+  constexpr Tolerances::Eigenspaces limits = tolerances.eigenspaces;
+  const std::vector<Complex> shifts = tabulate(call.comm, bases.count(), [&](Index l) {
+    const ClusterExtent& cluster = clusters[bases.origins[l]];
+    const double far = limits.far_shift * reduced.unit_at(bases.values[l]);
+    return bases.values[l] + std::max(limits.unit_per_error * cluster.radius,
+                                      std::min(far, limits.shift_per_gap * cluster.gap));
+  });
+  for (const Side side : each_of(bases.side)) {
+    VectorBlock<S>& x = bases.vectors[side];
+    x.for_each_own(1, [&](Index l, VectorRef<double> start) {
+      fill_pseudo_random(start, 0, bases.n, bases.origins[l], 0);
+    });
+    for (int step = 0; step < limits.pencil_solves; ++step) {
+      x = verifier.images(bases, side).value();
+      reduced.to_h(call, op_of(side), x);
+      reduced.solve(call, op_of(side), shifts, {&x});
+      reduced.finish_vectors(call, bases, side);
+      orthonormalize(call, bases, clusters, 2, side);
+    }
+    for (Finding& finding : bases.findings) {
+      finding.reports[side].solves += limits.pencil_solves;
+      finding.reports[side].route = Route::subspace_iteration;
+    }
+  }
+  // A defective cluster misses by far, and is not worth a second reduction.
+  verifier.check(bases, bases.side);
+  std::vector<char> is_hopeless = call.comm.zeros<char>(std::ssize(clusters));
+  for (Index l = 0; l < bases.count(); ++l) {
+    if (!(bases.worst_residual(l) <= limits.hopeless_score))
+      is_hopeless[bases.findings[l].basis] = 1;
+  }
+  bases.keep_only(call.comm, [&](Index l) { return is_hopeless[bases.findings[l].basis] == 0; });
+}
+
+/// The bases from subspace iteration.
+template <class S>
+Eigenpairs<S> iterated_bases(Call& call, const ReducedProblem<S>& reduced, Verifier<S>& verifier,
                              const Eigenpairs<S>& pairs, std::span<const ClusterExtent> clusters) {
   Eigenpairs<S> bases =
       lacking_a_basis(call.comm, pairs, clusters, [](const Cluster&) { return true; });
   if (bases.count() == 0) return bases;
-  const Side first_side = bases.first_side();
-  if (auto images = verifier.images(bases, first_side))
-    bases.vectors[first_side] = std::move(*images);
-  reduced.find_eigenspaces(call, bases, within(call.comm, bases, clusters));
-  bases.keep_only(call.comm,
-                  [&](Index l) { return bases.findings[l].reports[first_side].converged; });
-  if (bases.count() == 0) return bases;
-  reduced.finish_vectors(call, bases, bases.side);
-  if (!reduced.is_unitary()) orthonormalize(call, bases, clusters, 2);
+  (reduced.whole() != nullptr ? iterate_with_h<S> : iterate_with_pencil<S>)(call, reduced, verifier,
+                                                                            bases, clusters);
   if (bases.side != Side::both) return bases;
   const std::vector<double> norms = biorthogonalize(call, verifier, bases, clusters);
   for (Index l = 0; l < bases.count(); ++l) {

@@ -79,11 +79,11 @@ UnitaryFactor<S> span_of_the_rest(Call& call, Verifier<S>& verifier, Index n, Si
 /// Collective. The basis is only as good as its residuals against A can show, so the cluster must
 /// not ask for smaller ones. The bases of two sides must be biorthogonal, which takes the solves.
 template <class S>
-Eigenpairs<S> complement_basis(Call& call, const ReducedMatrix<S>& reduced, Verifier<S>& verifier,
+Eigenpairs<S> complement_basis(Call& call, const ReducedProblem<S>& reduced, Verifier<S>& verifier,
                                const Eigenpairs<S>& pairs,
                                std::span<const ClusterExtent> clusters) {
   const Index n = pairs.n;
-  if (pairs.side == Side::both || !reduced.transform().is_identity()) return {};
+  if (pairs.side == Side::both || verifier.operands().is_pencil) return {};
   const Index most =
       std::min({tuning.large_clusters.most_others, n / 4,
                 buffer_budget(n, parts_of<S>, call.comm.size()) / (2 * n * parts_of<S>)});

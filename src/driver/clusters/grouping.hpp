@@ -12,7 +12,7 @@ template <class S>
 class Grouping {
  public:
   /// Also sets the gaps of the pairs.
-  Grouping(Call& call, const ReducedMatrix<S>& reduced, Eigenpairs<S>& pairs)
+  Grouping(Call& call, const ReducedProblem<S>& reduced, Eigenpairs<S>& pairs)
       : call_(call),
         reduced_(reduced),
         pairs_(pairs),
@@ -155,7 +155,7 @@ class Grouping {
   }
 
   Call& call_;
-  const ReducedMatrix<S>& reduced_;
+  const ReducedProblem<S>& reduced_;
   Eigenpairs<S>& pairs_;
   Neighbours neighbours_;
   std::vector<double> units_;  ///< n eps ||A||, as a distance beside each eigenvalue.

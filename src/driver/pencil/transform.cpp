@@ -1,19 +1,14 @@
 #include "driver/pencil/transform.hpp"
 
-#include "base/sum_of_squares.hpp"
 #include "reduction/balancing.hpp"
+#include "reduction/pencil/isolation.hpp"
 
 namespace phsein::detail {
 namespace {
 
 template <class S>
 OwnedMatrix<S> copy_on_grid(Call& call, const DistributedMatrix<const S>& matrix, Index exponent) {
-  // One rank needs no blocks, and its loops are faster without.
-  const Layout layout = call.comm.size() == 1 ? Layout(OnRank{0}) : full_grid_layout(call.comm);
-  OwnedMatrix<S> copy(call.comm, matrix, layout, Shape::full, Fill::none,
-                      call.threads_for_matrix(matrix.rows()).count());
-  scale_entries(copy, exponent);
-  return copy;
+  return copy_for_lu(call.stage(call.threads_for_matrix(matrix.rows())), matrix, exponent);
 }
 
 template <class S>
@@ -73,20 +68,22 @@ Transform<S> Transform<S>::repeat(Call& call, const Operands<S>& pencil, ShiftCh
 }
 
 template <class S>
-Transform<S> Transform<S>::choose(Call& call, const Operands<S>& pencil, bool is_cautious) {
+Transform<S> Transform<S>::choose(Call& call, const Operands<S>& pencil, ShiftWish wish) {
   constexpr Tolerances::Pencils limits = tolerances.pencils;
   const auto n = static_cast<double>(pencil.a.rows());
   ShiftChoice best;
   double least_condition = HUGE_VAL;
   for (const bool by_typical_row : {true, false}) {
-    for (std::size_t k = 0; k < limits.shifts.size() && !(is_cautious && by_typical_row); ++k) {
+    if (by_typical_row && (wish.is_cautious || wish.size > 0)) continue;
+    for (std::size_t k = 0; k < limits.shifts.size(); ++k) {
       stop_if(&call.stop.should_stop());
       Copies copies(call, pencil);
-      Equilibration scaling =
-          equilibrate(call.comm, copies.a, copies.b, {by_typical_row, !is_cautious});
+      Equilibration scaling = equilibrate(call.comm, copies.a, copies.b,
+                                          {by_typical_row, !wish.is_cautious, wish.size});
       const double shift = limits.shifts.at(k) * scaling.ratio;
       Transform attempt(call, pencil, std::move(copies), {shift, std::move(scaling)});
-      const double condition = attempt.estimate_condition(call);
+      // The rows of M have sums of about 1.
+      const double condition = attempt.factors_.inverse_norm(call.comm);
       const bool is_best = condition < least_condition;
       least_condition = std::min(least_condition, condition);
       const bool suffices = least_condition <= limits.conditions.at(k) * n;
@@ -95,35 +92,10 @@ Transform<S> Transform<S>::choose(Call& call, const Operands<S>& pencil, bool is
       if (is_best) best = std::move(attempt.choice_);
     }
   }
-  if (least_condition * tolerances.acceptable_units * residual_unit(pencil.a.rows(), 1) > 1) {
-    throw Error(
-        ErrorKind::singular_pencil,
-        "the pencil is singular: A - lambda B is singular for every lambda, as far as double "
-        "precision can tell, so an equation is missing or an unknown is free");
-  }
+  const double error = tolerances.acceptable_units * residual_unit(pencil.a.rows(), 1);
+  if (!is_finite(least_condition) || (wish.may_be_singular && least_condition * error > 1))
+    refuse_singular_pencil();
   return repeat(call, pencil, std::move(best));
-}
-
-/// The rows of M have sums of about 1, so this is ||M^-1||_2, by one step of the power method.
-template <class S>
-double Transform<S>::estimate_condition(Call& call) const {
-  if (factors_.is_singular()) return HUGE_VAL;
-  const Communicator& comm = call.comm;
-  const Index n = std::ssize(choice_.scaling.rows);
-  const OwnedMatrix<S> vector(comm, n, 1, OnRank{0}, "a vector");
-  const std::span<S> x(vector.data, comm.rank() == 0 ? n : 0);
-  fill_pseudo_random(vector_in(x.data()), 0, std::ssize(x), 0, 0);
-  double length = 1;
-  for (const Op op : {Op::plain, Op::adjoint}) {
-    for (S& entry : x) entry /= length;
-    factors_.solve({comm}, op, vector);
-    SumOfSquares squares;
-    for (const S entry : x) squares.add(entry);
-    length = squares.root();
-    comm.broadcast(std::span(&length, 1), 0);
-    if (!is_finite(length) || length == 0) return HUGE_VAL;
-  }
-  return length;
 }
 
 template <class S>
@@ -155,6 +127,12 @@ Complex Transform<S>::value_of(Complex mu) const {
   const bool has_cancelled = std::abs(scaled.real()) <= Range::epsilon * std::abs(choice_.shift);
   const Complex value = times_power_of_two(scaled, -value_exponent_);
   return {has_cancelled ? 0 : value.real(), with_sign_of(mu.imag(), value.imag())};
+}
+
+template <class S>
+double Transform<S>::size_of_value(Complex mu) const {
+  return largest_part(mu) < Range::least_pivot ? Range::summable
+                                               : std::abs(choice_.shift - 1.0 / mu);
 }
 
 template <class S>

@@ -6,8 +6,8 @@
 #include "driver/call.hpp"
 #include "driver/operands.hpp"
 #include "driver/vector_block.hpp"
-#include "reduction/equilibration.hpp"
-#include "reduction/lu_factors.hpp"
+#include "reduction/pencil/equilibration.hpp"
+#include "reduction/pencil/lu_factors.hpp"
 
 namespace phsein::detail {
 
@@ -15,6 +15,12 @@ namespace phsein::detail {
 struct ShiftChoice {
   double shift = 0;
   Equilibration scaling = {};
+};
+
+struct ShiftWish {
+  bool is_cautious = false;      ///< It favours small residuals over accurate low modes.
+  bool may_be_singular = false;  ///< An M that is singular but for rounding counts as singular.
+  double size = 0;               ///< On the scale of Operands. With 0 it follows from A and B.
 };
 
 /// For a single matrix it is the identity: C = A and mu = lambda. For a pencil on the scales of
@@ -28,8 +34,8 @@ class Transform {
  public:
   Transform() = default;
   /// Looks for a shift that leaves M well conditioned. Throws ErrorKind::singular_pencil if every M
-  /// is singular. A cautious choice favours small residuals over accurate low modes.
-  static Transform choose(Call& call, const Operands<S>& pencil, bool is_cautious);
+  /// is singular.
+  static Transform choose(Call& call, const Operands<S>& pencil, ShiftWish wish);
   /// Repeats an earlier choice.
   static Transform repeat(Call& call, const Operands<S>& pencil, ShiftChoice choice);
   OwnedMatrix<S> form_c(Call& call, const Operands<S>& pencil) const;
@@ -41,17 +47,11 @@ class Transform {
   double shift() const { return times_power_of_two(choice_.shift, -value_exponent_); }
   Complex mu_of(Complex value) const;
   Complex value_of(Complex mu) const;
-  /// A distance beside a value as one beside its mu. The infinite eigenvalues are neighbours too.
+  /// A distance beside a value as one beside its mu. Infinity, at mu = 0, is a neighbour too.
   double distance_to_c(double distance, Complex mu) const;
   double distance_from_c(double distance, Complex mu) const;
-  /// Whether this mu stands for an infinite eigenvalue, if it has errors of that size.
-  bool is_infinite(Complex mu, double noise = 0) const {
-    return !is_identity() && largest_part(mu) <= noise;
-  }
-  bool may_be_infinite(Complex value) const {
-    return !is_identity() &&
-           largest_part(value) / tolerances.pencils.suspect_size > std::abs(shift());
-  }
+  /// |lambda| on the scale of Operands, where it is in range.
+  double size_of_value(Complex mu) const;
   /// A value loses about |log10 |value / shift|| digits.
   bool loses_digits(Complex value) const;
 
@@ -64,7 +64,6 @@ class Transform {
  private:
   struct Copies;
   Transform(Call& call, const Operands<S>& pencil, Copies copies, ShiftChoice choice);
-  double estimate_condition(Call& call) const;
 
   Index a_exponent_ = 0;
   Index value_exponent_ = 0;

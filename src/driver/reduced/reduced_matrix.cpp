@@ -1,43 +1,22 @@
 #include "driver/reduced/reduced_matrix.hpp"
 
-#include <mutex>
-
 #include "distributed/share.hpp"
 #include "iteration/eigenspaces.hpp"
 #include "iteration/inverse_iteration.hpp"
 #include "reduction/eigenvalues.hpp"
 
 namespace phsein::detail {
-namespace {
-
-/// Threads may ask questions at once. None waits for another's reduction, so each can be stopped.
-std::mutex second_reduction_mutex;
-
-/// Calls Balancing::apply or Balancing::undo on each vector.
-template <class S, class Step>
-void balance_vectors(const StageContext& context, VectorBlock<S>& vectors, Step step) {
-  std::vector<double> scratch = context.comm.zeros(vectors.rows() * context.threads);
-  vectors.for_each_own(context.threads, [&](Index l, VectorRef<double> x) {
-    vectors.exponents[l] +=
-        step(x, &scratch[vectors.thread_of(l, context.threads) * vectors.rows()]);
-  });
-}
-
-}  // namespace
 
 template <class S>
 std::vector<Complex> ReducedMatrix<S>::eigenvalues_of_c(Call& call) const {
-  const CoupledRange coupled = parts_.balancing.coupled();
-  std::vector<Complex> values = qr_eigenvalues(call.stage(call.threads_for_matrix(order())),
-                                               parts_.matrix.as_const(), coupled);
-  // That is at least 10 eps ||H||_F. An isolated eigenvalue has no such rounding errors.
-  const double noise = 2 * tolerances.acceptable_units * parts_.target_residual /
-                       std::sqrt(static_cast<double>(order()));
-  for (Index k = 0; k < order(); ++k) {
-    const double least = coupled.contains(k) ? noise : Range::epsilon * Range::epsilon * noise;
-    values[k] = transform().is_infinite(values[k], least)
-                    ? 0
-                    : times_power_of_two(values[k], -parts_.exponent);
+  std::vector<Complex> values =
+      qr_eigenvalues(call.stage(call.threads_for_matrix(order())), parts_.matrix.as_const(),
+                     parts_.balancing.coupled());
+  for (Complex& mu : values) {
+    // A pencil's mu can be zero only by rounding.
+    if (mu == 0.0 && !transform().is_identity())
+      mu = parts_.target_residual / static_cast<double>(order());
+    mu = times_power_of_two(mu, -parts_.exponent);
   }
   return values;
 }
@@ -49,10 +28,9 @@ void ReducedMatrix<S>::take_spectrum_of_c(const Communicator& comm, std::vector<
   positions_in_c_.clear();
   comm.agree([&] {
     for (Index k = 0; k < order(); ++k) {
-      if (transform().is_infinite(spectrum_of_c_[k])) continue;
+      if (spectrum_of_c_[k] == 0.0 && !transform().is_identity()) continue;
       spectrum_.push_back(transform().value_of(spectrum_of_c_[k]));
       positions_in_c_.push_back(k);
-      require(is_finite(spectrum_.back()), "an eigenvalue is beyond the range of double");
     }
   });
   comm.broadcast(std::span(spectrum_), 0);  // Divisions may differ.
@@ -64,35 +42,10 @@ void ReducedMatrix<S>::take_spectrum(const Communicator& comm, std::span<const C
 }
 
 template <class S>
-void ReducedMatrix<S>::declare_infinite(const Communicator& comm, std::span<const Index> indices) {
-  std::vector<Complex> values = std::move(spectrum_of_c_);
-  for (const Index k : indices)
-    std::fill_n(&values[positions_in_c_[k]], columns_of<S>(spectrum_[k]), 0);
-  take_spectrum_of_c(comm, std::move(values));
-}
-
-template <class S>
-std::shared_ptr<const ReducedMatrix<S>> ReducedMatrix<S>::second_reduction(
-    Call& call, const Operands<S>& operands) const {
-  std::unique_lock lock(second_reduction_mutex);
-  if (second_ || is_unitary()) return second_;
-  lock.unlock();
-  std::shared_ptr<const ReducedMatrix> second;
-  try {
-    Similarity<S> parts = find_similarity(call, operands, {.rescales = false});
-    call.comm.agree([&] { second = std::make_shared<ReducedMatrix>(std::move(parts)); });
-  } catch (const Error& error) {
-    if (error.kind() != ErrorKind::singular_pencil) throw;
-  }
-  lock.lock();
-  return second_ = second;
-}
-
-template <class S>
 Eigenpairs<S> ReducedMatrix<S>::with_nearest_values(Call& call, Eigenpairs<S> pairs) const {
   call.clock.begin(Phase::eigenvalues);
   std::vector<Complex> free = eigenvalues_of_c(call);
-  for (Complex& mu : free) mu = transform().is_infinite(mu) ? HUGE_VAL : transform().value_of(mu);
+  for (Complex& mu : free) mu = transform().value_of(mu);
   for (Index l = 0; l < pairs.count(); ++l) {
     // A real value must stay real, and a pair a pair. Near the axis an eigenvalue can be either.
     const Complex old = pairs.values[l];
@@ -194,17 +147,6 @@ void ReducedMatrix<S>::find_eigenspaces(Call& call, Eigenpairs<S>& pairs,
   pairs.publish(call.comm);
 }
 
-template <class S>
-void ReducedMatrix<S>::finish_vectors(Call& call, Eigenpairs<S>& pairs, Side sides) const {
-  if (pairs.count() == 0) return;
-  for (const Side side : each_of(sides)) {
-    from_h(call, op_of(side), pairs.vectors[side]);
-    const ThreadLease threads = call.threads_for(pairs.vectors[side]);
-    pairs.vectors[side].for_each_own(
-        threads.count(), [&](Index /*l*/, VectorRef<double> x) { normalize(x, order()); });
-  }
-}
-
 /// With x = (H - z I)^-1 b and y = (H - z I)^-H x, ||x|| / ||y|| is a sharp bound on sigma_min.
 template <class S>
 std::vector<char> ReducedMatrix<S>::in_pseudospectrum(Call& call,
@@ -238,7 +180,7 @@ template <class S>
 void ReducedMatrix<S>::to_h(Call& call, Op op, VectorBlock<S>& vectors) const {
   const ThreadLease threads = call.threads_for(vectors);
   transform().map_right_hand_sides(call.stage(threads), op, vectors);
-  balance_vectors(call.stage(threads), vectors, [&](VectorRef<double> x, double* scratch) {
+  vectors.transform_own(call.comm, threads.count(), [&](VectorRef<double> x, double* scratch) {
     return parts_.balancing.apply(op, x, scratch);
   });
   parts_.form.multiply_by_q(call.stage(threads), Op::adjoint, parts_.matrix, vectors.matrix);
@@ -262,7 +204,7 @@ template <class S>
 void ReducedMatrix<S>::from_h(Call& call, Op op, VectorBlock<S>& vectors) const {
   const ThreadLease threads = call.threads_for(vectors);
   parts_.form.multiply_by_q(call.stage(threads), Op::plain, parts_.matrix, vectors.matrix);
-  balance_vectors(call.stage(threads), vectors, [&](VectorRef<double> x, double* scratch) {
+  vectors.transform_own(call.comm, threads.count(), [&](VectorRef<double> x, double* scratch) {
     return parts_.balancing.undo(op, x, scratch);
   });
   transform().map_solutions(call.stage(threads), op, vectors);

@@ -1,4 +1,4 @@
-// A reduced matrix, as a value that can be asked any number of questions.
+// One matrix in Hessenberg form, with its eigenvalues, vectors and shifted systems.
 #pragma once
 
 #include "driver/eigenpairs.hpp"
@@ -15,21 +15,19 @@ class ReducedMatrix {
   const Similarity<S>& similarity() const { return parts_; }
   const Transform<S>& transform() const { return parts_.transform; }
 
-  /// By the QR algorithm. Those that stand for infinite ones are 0.
+  /// By the QR algorithm.
   std::vector<Complex> eigenvalues_of_c(Call& call) const;
   // One of these two gives it a spectrum.
+  /// Only a pencil's folder of format version 1 has zeros, for infinite eigenvalues.
   void take_spectrum_of_c(const Communicator& comm, std::vector<Complex> values);
   /// Takes eigenvalues that were found in another way.
   void take_spectrum(const Communicator& comm, std::span<const Complex> values);
-  /// Leaves these eigenvalues of a pencil out, with their conjugates.
-  void declare_infinite(const Communicator& comm, std::span<const Index> indices);
 
   /// The finite eigenvalues, listed as by xHSEQR.
   std::span<const Complex> spectrum() const { return spectrum_; }
   /// It is empty unless it was computed here. Each stands within its diagonal block of H.
   std::span<const Complex> spectrum_of_c() const { return spectrum_of_c_; }
   bool has_own_spectrum() const { return !spectrum_of_c_.empty(); }
-  Index infinite() const { return has_own_spectrum() ? order() - std::ssize(spectrum_) : 0; }
   Index order() const { return parts_.matrix.rows(); }
   /// Whether the way to H is unitary, and so keeps residuals and angles.
   bool is_unitary() const { return !parts_.balancing.rescales() && transform().is_identity(); }
@@ -43,12 +41,6 @@ class ReducedMatrix {
     return distance_from_h(distance_in_h(unit_at(value) / residual_unit(order(), 1), mu), mu);
   }
 
-  /// A small residual for a rescaled matrix can be a large one for A. This reduction does not
-  /// rescale, has a cautious shift, and has no spectrum. It is made once, and then kept. It is null
-  /// if the way to H is unitary already, or if a pencil is singular without its column scaling.
-  std::shared_ptr<const ReducedMatrix> second_reduction(Call& call,
-                                                        const Operands<S>& operands) const;
-
   /// Balancing, or a distant shift, can put an eigenvalue outside the pseudospectrum of A, where it
   /// has no vector. This moves each value to the nearest free eigenvalue of H.
   Eigenpairs<S> with_nearest_values(Call& call, Eigenpairs<S> pairs) const;
@@ -58,8 +50,6 @@ class ReducedMatrix {
   /// bases in H's basis, and reports the vectors of a cluster that has none as not converged.
   void find_eigenspaces(Call& call, Eigenpairs<S>& pairs,
                         std::vector<ClusterExtent> clusters) const;
-  /// Moves the vectors of these sides to A's basis, and normalises them.
-  void finish_vectors(Call& call, Eigenpairs<S>& pairs, Side sides) const;
   /// For each point, whether sigma_min(H - z I) <= 10 sqrt(n) eps ||H||_inf for its image z.
   std::vector<char> in_pseudospectrum(Call& call, std::span<const Complex> points) const;
 
@@ -88,7 +78,6 @@ class ReducedMatrix {
   std::vector<Complex> spectrum_;
   std::vector<Complex> spectrum_of_c_;
   std::vector<Index> positions_in_c_;  ///< That of each eigenvalue of `spectrum_`.
-  mutable std::shared_ptr<const ReducedMatrix> second_;
 };
 
 }  // namespace phsein::detail

@@ -13,7 +13,7 @@ template <class S, class T>
 class Resolvent {
  public:
   /// Solves them. `b` has this rank's right-hand sides, or one for all.
-  Resolvent(Call& call, const ReducedMatrix<S>& reduced, Op op, std::span<const T> shifts,
+  Resolvent(Call& call, const ReducedProblem<S>& reduced, Op op, std::span<const T> shifts,
             const Share& share, MatrixView<const T> b, bool b_is_common)
       : call_(call),
         reduced_(reduced),
@@ -25,9 +25,11 @@ class Resolvent {
     // A shift that would overflow on H's scale dwarfs H even if it is lowered, and x then only
     // grows by that factor.
     shifts_ = tabulate(call.comm, x_.count(), [&](Index l) {
-      const Index size = exponent_of(largest_part(shifts[l])) + reduced.similarity().exponent;
-      if (reduced.transform().is_identity())
+      if (!reduced.core().is_pencil) {
+        const Index size =
+            exponent_of(largest_part(shifts[l])) + reduced.whole()->similarity().exponent;
         reports_[l].exponent = std::max<Index>(size - exponent_of(Range::summable / 4), 0);
+      }
       return times_power_of_two(Complex(shifts[l]), -reports_[l].exponent);
     });
     if (b_is_common) {
@@ -131,7 +133,7 @@ class Resolvent {
   }
 
   Call& call_;
-  const ReducedMatrix<S>& reduced_;
+  const ReducedProblem<S>& reduced_;
   Op op_;
   MatrixView<const T> b_;
   bool b_is_common_;

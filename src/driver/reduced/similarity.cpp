@@ -16,7 +16,8 @@ void set_scale(Similarity<S>& parts, const MatrixSize& size, int threads) {
 }  // namespace
 
 template <class S>
-Similarity<S> find_similarity(Call& call, const Operands<S>& operands, Recipe recipe) {
+Similarity<S> find_similarity(Call& call, const Operands<S>& operands, Recipe recipe,
+                              double shift) {
   const Index n = operands.a.rows();
   Similarity<S> parts;
   const auto copy = [&](const DistributedMatrix<const S>& c, const MatrixSize& size) {
@@ -28,7 +29,8 @@ Similarity<S> find_similarity(Call& call, const Operands<S>& operands, Recipe re
   };
   if (operands.is_pencil) {
     call.clock.begin(Phase::transform);
-    parts.transform = Transform<S>::choose(call, operands, !recipe.rescales);
+    parts.transform =
+        Transform<S>::choose(call, operands, {!recipe.rescales, !recipe.rescales, shift});
     const OwnedMatrix<S> c = parts.transform.form_c(call, operands);
     const MatrixSize size(call.comm, c, call.threads_for_matrix(n).count());
     copy(c.as_const(), size);

@@ -27,8 +27,9 @@ struct Similarity {
   Transform<S> transform = {};
 };
 
-/// Collective. A must have at least one row.
+/// Collective. A must have at least one row. `shift` is as the size of a ShiftWish.
 template <class S>
-Similarity<S> find_similarity(Call& call, const Operands<S>& operands, Recipe recipe);
+Similarity<S> find_similarity(Call& call, const Operands<S>& operands, Recipe recipe,
+                              double shift = 0);
 
 }  // namespace phsein::detail

@@ -9,11 +9,11 @@ namespace phsein::detail {
 class ErrorLimit {
  public:
   /// Collective. Where only a part of a matrix's spectrum is known, its norm stands in for the
-  /// radius. `shift` is that of a pencil, or 0.
+  /// radius. `typical` is the size of a pencil's typical eigenvalue, or 0.
   template <class S>
   ErrorLimit(const Communicator& comm, const Operands<S>& operands,
-             std::span<const Complex> spectrum, double shift)
-      : least_(share * std::abs(shift) / tolerances.pencils.poor_size) {
+             std::span<const Complex> spectrum, double typical)
+      : least_(share * typical / tolerances.pencils.poor_size) {
     const double of_a = share * operands.a_size.unit_norms.one;
     for (const Complex value : spectrum) of_radius_ = std::max(of_radius_, std::abs(share * value));
     if (!operands.is_pencil && std::ssize(spectrum) < operands.a.rows())

@@ -1,14 +1,14 @@
 // Error estimates for eigenvalues whose vectors are not wanted for themselves.
 #pragma once
 
-#include "driver/reduced/reduced_matrix.hpp"
+#include "driver/reduced/reduced_problem.hpp"
 #include "driver/verify/verifier.hpp"
 
 namespace phsein::detail {
 
 /// Collective. The pairs have room for both sides, of which these are still missing.
 template <class S>
-void examine(Call& call, const ReducedMatrix<S>& reduced, Verifier<S>& verifier,
+void examine(Call& call, const ReducedProblem<S>& reduced, Verifier<S>& verifier,
              Eigenpairs<S>& pairs, Side missing) {
   if (pairs.count() == 0) return;
   reduced.iterate(call, pairs, missing);
@@ -19,7 +19,7 @@ void examine(Call& call, const ReducedMatrix<S>& reduced, Verifier<S>& verifier,
 
 /// Collective. The same for the eigenvalues at these positions of the spectrum.
 template <class S>
-Eigenpairs<S> examine_at(Call& call, const ReducedMatrix<S>& reduced, Verifier<S>& verifier,
+Eigenpairs<S> examine_at(Call& call, const ReducedProblem<S>& reduced, Verifier<S>& verifier,
                          std::span<const Index> positions) {
   if (positions.empty()) return {};
   auto pairs =

@@ -4,7 +4,7 @@
 // balancing, of the reduction and of QR. docs/algorithm.md has the formulas.
 #pragma once
 
-#include "driver/reduced/reduced_matrix.hpp"
+#include "driver/reduced/reduced_problem.hpp"
 #include "driver/verify/error_limit.hpp"
 #include "driver/verify/verifier.hpp"
 
@@ -82,7 +82,7 @@ class NewtonState {
 /// Turns the residuals r into the changes d of the vectors x, and returns those of the eigenvalues.
 /// With u and v the solutions for r and B x, d = u - change v is made orthogonal to v.
 template <class S>
-std::vector<Complex> solve_for_changes(Call& call, const ReducedMatrix<S>& reduced, Op op,
+std::vector<Complex> solve_for_changes(Call& call, const ReducedProblem<S>& reduced, Op op,
                                        std::span<const Complex> shifts, VectorBlock<S>& u,
                                        VectorBlock<S> v) {
   const Index n = u.rows();
@@ -103,7 +103,7 @@ std::vector<Complex> solve_for_changes(Call& call, const ReducedMatrix<S>& reduc
 
 /// One step for a part that has one side. The states are those of the whole.
 template <class S>
-void newton_step(Call& call, const ReducedMatrix<S>& reduced, Verifier<S>& verifier,
+void newton_step(Call& call, const ReducedProblem<S>& reduced, Verifier<S>& verifier,
                  Eigenpairs<S>& pairs, std::span<NewtonState> states) {
   const Communicator& comm = call.comm;
   const Index n = pairs.n;
@@ -141,7 +141,7 @@ void newton_step(Call& call, const ReducedMatrix<S>& reduced, Verifier<S>& verif
 /// each simple one. Otherwise it tries those that the way to H has harmed, and inaccurate ones that
 /// are too small for the flag `ill_conditioned`.
 template <class S>
-Eigenpairs<S> polished_pairs(Call& call, const ReducedMatrix<S>& reduced, Verifier<S>& verifier,
+Eigenpairs<S> polished_pairs(Call& call, const ReducedProblem<S>& reduced, Verifier<S>& verifier,
                              const Eigenpairs<S>& pairs, const ErrorLimit& error_limit) {
   const Communicator& comm = call.comm;
   Eigenpairs<S> trial = pairs.part(comm, pairs.side, [&](Index l) {
@@ -155,7 +155,7 @@ Eigenpairs<S> polished_pairs(Call& call, const ReducedMatrix<S>& reduced, Verifi
     return !is_done && finding.basis < 0 && error < finding.gap / (2 * tolerances.clusters.equal) &&
            pairs.has_vectors(l) && reduced.unit_at(pairs.values[l]) > 0 &&
            (call.options.polish || is_harmed || is_poor_low_mode ||
-            reduced.transform().loses_digits(pairs.values[l]));
+            reduced.loses_digits(finding.position, pairs.values[l]));
   });
   if (trial.count() == 0) return trial;
   call.clock.begin(Phase::polish);

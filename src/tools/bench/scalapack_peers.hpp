@@ -5,7 +5,7 @@
 
 #include "matrix/mpi/blacs_grid.hpp"
 #include "matrix/mpi/mpi_transport.hpp"
-#include "reduction/lu_factors.hpp"
+#include "reduction/pencil/lu_factors.hpp"
 
 extern "C" void pdgehrd_(const int* n, const int* ilo, const int* ihi, double* a, const int* ia,
                          const int* ja, const int* desca, double* tau, double* work,

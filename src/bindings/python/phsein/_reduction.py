@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from typing import TYPE_CHECKING, Union
 
 from . import _native
@@ -63,6 +64,8 @@ class Reduction:
         self._kind = "matrix" if b is None else "pencil"
         self._spectrum = self._problem.spectrum()
         self._spectrum.flags.writeable = False
+        if note := os.fsdecode(self._problem.correction()):
+            warnings.warn(note, RuntimeWarning, stacklevel=3)
 
     @property
     def spectrum(self) -> Array:

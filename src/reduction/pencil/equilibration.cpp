@@ -1,4 +1,4 @@
-#include "reduction/equilibration.hpp"
+#include "reduction/pencil/equilibration.hpp"
 
 #include "base/tolerances.hpp"
 
@@ -49,9 +49,10 @@ double ratio_of(std::span<const double> of_a, std::span<const double> of_b, bool
   }
   if (count == 0) return of_norms;
   std::nth_element(scratch.begin(), scratch.begin() + count / 2, scratch.begin() + count);
-  // Rows that are zero but for rounding must not decide.
-  const double spread = tolerances.pencils.most_ratio_spread;
-  return std::clamp(scratch[count / 2], of_norms / spread, of_norms * spread);
+  // Further shifts can serve larger eigenvalues, but none serves smaller ones.
+  const double least = std::ranges::min(scratch.first(count));
+  const double ratio = std::min(scratch[count / 2], tolerances.pencils.reach * least);
+  return 1 / inverse_in_range(ratio);
 }
 
 std::vector<Index> agreed_exponents(const Communicator& comm, std::span<const double> factors) {
@@ -75,7 +76,7 @@ Equilibration equilibrate(const Communicator& comm, const DistributedMatrix<S>& 
   for (int sweep = 1;; ++sweep) {
     std::vector<double> of_a = weighted_sums(comm, a, Op::plain, columns);
     std::vector<double> of_b = weighted_sums(comm, b, Op::plain, columns);
-    ratio = ratio_of(of_a, of_b, wish.by_typical_row, rows);
+    ratio = wish.ratio > 0 ? wish.ratio : ratio_of(of_a, of_b, wish.by_typical_row, rows);
     for (Index i = 0; i < n; ++i) rows[i] = inverse_in_range(of_a[i] + ratio * of_b[i]);
     if (!wish.scales_columns || sweep == tolerances.pencils.most_sweeps) break;
     of_a = weighted_sums(comm, a, Op::adjoint, rows);

@@ -16,6 +16,7 @@ struct EquilibrationWish {
   /// is that of the norms, which gives the smallest residuals.
   bool by_typical_row = true;
   bool scales_columns = true;
+  double ratio = 0;  ///< If it is not 0, it is taken as it is.
 };
 
 /// Collective. Evens out the sums of the rows and columns of |A| + ratio |B|, as Sinkhorn and Knopp

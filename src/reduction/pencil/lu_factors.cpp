@@ -1,8 +1,11 @@
-#include "reduction/lu_factors.hpp"
+#include "reduction/pencil/lu_factors.hpp"
 
 #include "base/strided.hpp"
+#include "base/sum_of_squares.hpp"
 #include "base/tuning.hpp"
+#include "iteration/vectors.hpp"
 #include "kernels/factorizations.hpp"
+#include "matrix/norms.hpp"
 
 namespace phsein::detail {
 
@@ -22,6 +25,17 @@ GridMatrix on_grid(const OwnedMatrix<S>& a) {
           static_cast<int>(rows.block),
           rows.processes,
           cols.processes};
+}
+
+template <class S>
+OwnedMatrix<S> copy_for_lu(const StageContext& context, const DistributedMatrix<const S>& matrix,
+                           Index exponent) {
+  const Communicator& comm = context.comm;
+  // One rank needs no blocks, and its loops are faster without.
+  const Layout layout = comm.size() == 1 ? Layout(OnRank{0}) : full_grid_layout(comm);
+  OwnedMatrix<S> copy(comm, matrix, layout, Shape::full, Fill::none, context.threads);
+  scale_entries(copy, exponent, Shape::full, context.threads);
+  return copy;
 }
 
 template <class S>
@@ -45,6 +59,26 @@ LuFactors<S>::LuFactors(const Communicator& comm, OwnedMatrix<S> matrix)
   const int info = comm.grid_lu()->factor(comm.group(), grid, pivots_.data());
   comm.agree([&] { check_info(std::min(info, 0), "GETRF"); });
   is_singular_ = comm.any(info > 0);
+}
+
+template <class S>
+double LuFactors<S>::inverse_norm(const Communicator& comm) const {
+  if (is_singular_) return HUGE_VAL;
+  const Index n = factors_.rows();
+  const OwnedMatrix<S> vector(comm, n, 1, OnRank{0}, "a vector");
+  const std::span<S> x(vector.data, comm.rank() == 0 ? n : 0);
+  fill_pseudo_random(vector_in(x.data()), 0, std::ssize(x), 0, 0);
+  double length = 1;
+  for (const Op op : {Op::plain, Op::adjoint}) {
+    for (S& entry : x) entry /= length;
+    solve({comm}, op, vector);
+    SumOfSquares squares;
+    for (const S entry : x) squares.add(entry);
+    length = squares.root();
+    comm.broadcast(std::span(&length, 1), 0);
+    if (!is_finite(length) || length == 0) return HUGE_VAL;
+  }
+  return length;
 }
 
 template <class S>
@@ -88,6 +122,8 @@ void LuFactors<S>::solve_alone(const StageContext& context, Op op, MatrixView<S>
 }
 
 template decltype(on_grid<double>) on_grid<double>;
+template decltype(copy_for_lu<double>) copy_for_lu<double>;
+template decltype(copy_for_lu<Complex>) copy_for_lu<Complex>;
 template class LuFactors<double>;
 template class LuFactors<Complex>;
 

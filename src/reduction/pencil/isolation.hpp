@@ -1,0 +1,46 @@
+// The eigenvalues of a pencil that its pattern of zeros isolates.
+#pragma once
+
+#include "base/lapack.hpp"
+#include "matrix/distributed_matrix.hpp"
+
+namespace phsein::detail {
+
+/// It stands for 2^exponent times the matrix, whose entries are then below 2.
+template <class S>
+struct ScaledMatrix {
+  DistributedMatrix<const S> matrix;
+  Index exponent = 0;
+};
+
+/// Row i goes to rows[i] and column j to columns[j]. Outside `coupled` both matrices are then upper
+/// triangular.
+struct PencilOrder {
+  std::vector<Index> rows;
+  std::vector<Index> columns;
+  CoupledRange coupled;
+
+  /// Collective. The matrix in this order, which serves only to be redistributed.
+  template <class T>
+  DistributedMatrix<T> view_of(const Communicator& comm, DistributedMatrix<T> matrix) const {
+    comm.agree([&] { matrix.distribution = matrix.distribution.renumbered(rows, columns); });
+    return matrix;
+  }
+  /// Collective.
+  template <class T>
+  DistributedMatrix<T> coupled_block(const Communicator& comm,
+                                     const DistributedMatrix<T>& ordered) const {
+    return ordered.block(comm, coupled.begin, coupled.begin, coupled.size(), coupled.size());
+  }
+};
+
+[[noreturn]] void refuse_singular_pencil();
+
+/// Collective. A row whose entries in A and B all lie in one column goes to the bottom with that
+/// column, such a column goes to the top, and the same is done with the rest. That is Ward's
+/// permutation. Throws if a row or a column is left empty.
+template <class S>
+PencilOrder isolate_eigenvalues(const Communicator& comm, const ScaledMatrix<S>& a,
+                                const ScaledMatrix<S>& b);
+
+}  // namespace phsein::detail

@@ -1,0 +1,26 @@
+// The staircase that finds the constraints of a pencil, by elimination.
+#pragma once
+
+#include "reduction/pencil/isolation.hpp"
+#include "reduction/pencil/tracked_matrix.hpp"
+
+namespace phsein::detail {
+
+/// Collective. A quick and sufficient test, by one LU factorisation: sigma_min >= c n error, where
+/// no entry has more than this error.
+template <class S>
+bool has_full_rank(const StageContext& context, const ScaledMatrix<S>& square, double error);
+
+template <class S>
+struct StaircaseSteps {
+  PencilOrder order;      ///< It puts the constraints behind the core, which is its coupled range.
+  OwnedMatrix<S> y = {};  ///< Both of its indices are those of rows. It is empty if it is zero.
+  bool is_in_doubt = false;
+};
+
+/// Collective. Overwrites the matrices with those of a Split, but leaves the order as it is.
+template <class S>
+StaircaseSteps<S> run_staircase(const StageContext& context, TrackedMatrix<S>& a,
+                                TrackedMatrix<S>& b, CoupledRange coupled);
+
+}  // namespace phsein::detail

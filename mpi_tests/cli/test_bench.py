@@ -67,7 +67,7 @@ class Bench(CommandTest):
 
     def test_a_pencil_stands_beside_qz(self):
         report = json.loads(self.bench(
-            "--n 70 --columns 9 --problem pencil,complex-pencil --format json "
+            "--n 70 --columns 9 --problem pencil,complex-flow,rod --format json "
             "--compare dggev,serial", ranks=2))
         self.assertEqual({row["method"] for row in report["results"]},
                          {"eig", "serial", "dggev3", "zggev3"})

@@ -103,10 +103,10 @@ struct Tolerances {
   struct Staircase {
     double noise = 16 * Range::epsilon;  ///< tau >= c.
     /// An entry of B starts with bound = min(max |b_ij| as given, c max |b_ij| as equilibrated).
-    double scaled_errors = 1024;
-    // If a step has dropped rest * bound, tau rises to margin * rest * g_B * g_K, but not beyond
-    // min(most_noise, least_drop / g_B).
-    double margin = 8;
+    double scaled_errors = 128;
+    // If a step has dropped rest * bound, tau rises to margin * max(rest, eps) * g_B * g_K, but not
+    // beyond min(most_noise, least_drop / g_B).
+    double margin = 64;
     double most_noise = 1e-9;
     double least_drop = 1e-4;
     double doubtful_growth = 1e10;  ///< If g > c or rest > 0, sigma B - A is tested for its rank.

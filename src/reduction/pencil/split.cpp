@@ -81,7 +81,9 @@ void scale_and_bound(const StageContext& context, const Equilibration& scaling,
   comm.sum(counts);
   set_bounds(context, b, [&](Index i, Index j, double size) {
     if (counts[i] == 1 && counts[n + j] == 1) return size;
-    return std::min(as_scaled, power_of_two(scaling.rows[i] + scaling.columns[j]));
+    // The errors of a whole row and column meet in the last pivot.
+    return std::max(1.0, std::sqrt(counts[i] * counts[n + j]) / 2) *
+           std::min(as_scaled, power_of_two(scaling.rows[i] + scaling.columns[j]));
   });
 }
 

@@ -46,8 +46,8 @@ class Staircase {
       const double growth = eliminate_unknowns();
       note(of_b.rest > 0 || growth > limits.doubtful_growth);
       // What was taken for zero comes back magnified. But B keeps pivots as small as those it had.
-      const double rest = of_b.rest > 0 ? std::max(of_b.rest, Range::epsilon) : 0;
-      const double expected = limits.margin * rest * of_b.growth * growth;
+      const double expected =
+          limits.margin * std::max(of_b.rest, Range::epsilon) * of_b.growth * growth;
       const double most = std::min(limits.most_noise, limits.least_drop / of_b.growth);
       noise_ = std::max(limits.noise, std::min(most, std::max(noise_, expected)));
       comm_.broadcast(std::span(&noise_, 1), 0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/strided.hpp"
+#include "base/tolerances.hpp"
 #include "kernels/products.hpp"
 #include "matrix/owned_matrix.hpp"
 #include "reduction/stage_context.hpp"
@@ -39,20 +40,24 @@ struct Line {
     comm.broadcast(std::span(bounds), root);
   }
 
-  // These two make it a factor of an update, whose bounds are then its sizes.
-  /// Divides the significant entries for which takes_part(k) holds, and clears the others.
+  // These two make it a factor of an update. Its bounds are then its sizes, but an entry that may
+  // be noise keeps its bound, so that its multiples are known as such too.
+  void make_operands(double noise) {
+    for (Index k = 0; k < length(); ++k) {
+      if (entries[k] == S{} || size_at(k, noise) > 0) bounds[k] = sum_of_parts(entries[k]);
+    }
+  }
+  /// Divides the entries for which takes_part(k) holds. It clears the others, those that are noise
+  /// for certain, and noise that would outweigh the pivot.
   template <class Test>
   void make_multipliers(S pivot, double noise, Test takes_part) {
     const S inverse = 1.0 / pivot;
     for (Index k = 0; k < length(); ++k) {
-      entries[k] = takes_part(k) && size_at(k, noise) > 0 ? times(entries[k], inverse) : 0;
-      bounds[k] = sum_of_parts(entries[k]);
-    }
-  }
-  /// An entry that is noise keeps its bound, so that its multiples are known as noise too.
-  void make_operands(double noise) {
-    for (Index k = 0; k < length(); ++k) {
-      if (entries[k] == S{} || size_at(k, noise) > 0) bounds[k] = sum_of_parts(entries[k]);
+      const bool is_small = bounds[k] * noise <= sum_of_parts(pivot);
+      const double size =
+          takes_part(k) ? size_at(k, is_small ? tolerances.staircase.noise : noise) : 0;
+      bounds[k] = (size == 0 || size_at(k, noise) > 0 ? size : bounds[k]) * sum_of_parts(inverse);
+      entries[k] = size > 0 ? times(entries[k], inverse) : 0;
     }
   }
 

@@ -130,6 +130,32 @@ void fill_structured(const DistributedMatrix<S>& a, const std::string& name) {
   });
 }
 
+template <class S>
+void fill_pencil(const DistributedMatrix<S>& a, const DistributedMatrix<S>& b,
+                 const std::string& name) {
+  const Index n = a.rows();
+  if (name == "pencil") {
+    fill_gaussian(a, false);
+    return fill_gaussian(b, false, n);
+  }
+  const bool is_flow = name == "flow";
+  const Index states = is_flow ? n - n / 3 : n - 1;
+  const auto of_flow = [&](Index i, Index j) {
+    if (i < states) return gaussian_at<S>(i, j);
+    return j < states ? conjugate(gaussian_at<S>(j, i)) : S{};
+  };
+  const auto of_rod = [&](Index i, Index j) -> S {
+    if (i == states) return j == states - 1 ? 1 : 0;
+    if (j == states) return i == 0 ? 1 : 0;
+    return i == j ? -2 : std::abs(i - j) == 1 ? 1 : 0;
+  };
+  a.for_each_entry(
+      [&](Index i, Index j, S& entry) { entry = is_flow ? of_flow(i, j) : of_rod(i, j); });
+  b.for_each_entry([&](Index i, Index j, S& entry) { entry = i == j && i < states ? 1 : 0; });
+}
+
+template decltype(fill_pencil<double>) fill_pencil<double>;
+template decltype(fill_pencil<Complex>) fill_pencil<Complex>;
 template decltype(fill_structured<double>) fill_structured<double>;
 template decltype(fill_structured<Complex>) fill_structured<Complex>;
 template decltype(fill_h1<double>) fill_h1<double>;

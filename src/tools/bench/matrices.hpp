@@ -34,4 +34,12 @@ inline constexpr std::array structured_problems{"low-rank", "identity-plus", "ke
 template <class S>
 void fill_structured(const detail::DistributedMatrix<S>& a, const std::string& name);
 
+inline constexpr std::array pencil_problems{"pencil", "flow", "rod"};
+
+/// Two Gaussian matrices; a saddle point whose last third are constraints, as in incompressible
+/// flow; or the system pencil of a rod that is heated at one end and measured at the other.
+template <class S>
+void fill_pencil(const detail::DistributedMatrix<S>& a, const detail::DistributedMatrix<S>& b,
+                 const std::string& name);
+
 }  // namespace phsein::bench

@@ -60,7 +60,8 @@ std::optional<double> complex_share(const std::string& spectrum) {
 }
 
 std::vector<std::string> problem_names() {
-  std::vector<std::string> names{"h1", "gaussian", "clement", "general", "pencil"};
+  std::vector<std::string> names{"h1", "gaussian", "clement", "general"};
+  names.insert(names.end(), pencil_problems.begin(), pencil_problems.end());
   names.insert(names.end(), structured_problems.begin(), structured_problems.end());
   for (const std::string& name : std::vector(names))
     names.push_back(std::string(complex_prefix) + name);
@@ -102,17 +103,19 @@ std::vector<Complex> Problem<S>::generate(const std::string& name, Index n, doub
     comm_.agree([&] { fill_structured(source_, name); });
     return {};
   }
+  if (std::ranges::count(pencil_problems, name) > 0) {
+    job_ = Job::whole_driver;
+    b_ = OwnedMatrix<S>(comm_, n, n, even_block_rows(comm_, n), "B");
+    fill_pencil(source_, b_, name);
+    return {};
+  }
   std::vector<Complex> spectrum;
   if (name == "h1") {
     spectrum = fill_h1(comm_, source_, share);
   } else {
     fill_gaussian(source_, name == "random");
   }
-  if (name == "pencil") {
-    b_ = OwnedMatrix<S>(comm_, n, n, even_block_rows(comm_, n), "B");
-    fill_gaussian(b_, false, n);
-  }
-  if (name == "general" || name == "pencil") {
+  if (name == "general") {
     job_ = Job::whole_driver;
     return {};
   }

@@ -104,12 +104,14 @@ struct Tolerances {
     double noise = 16 * Range::epsilon;  ///< tau >= c.
     /// An entry of B starts with bound = min(max |b_ij| as given, c max |b_ij| as equilibrated).
     double scaled_errors = 128;
-    // If a step has dropped rest * bound, tau rises to margin * max(rest, eps) * g_B * g_K, but not
-    // beyond min(most_noise, least_drop / g_B).
+    // With g = g_B g_K, and the largest |entry| / bound that was taken for zero as the rest, a step
+    // raises tau to margin * max(rest * g, eps * min(g, exact_growth)), but not beyond
+    // min(most_noise, least_drop / g_B).
     double margin = 64;
+    double exact_growth = 1e3;
     double most_noise = 1e-9;
     double least_drop = 1e-4;
-    double doubtful_growth = 1e10;  ///< If g > c or rest > 0, sigma B - A is tested for its rank.
+    double doubtful_growth = 1e12;  ///< If g > c or rest > 0, sigma B - A is tested for its rank.
   } staircase;
 
   struct Reduction {

@@ -191,6 +191,7 @@ struct LargeClusterTuning {
 struct PencilTuning {
   /// So many columns are solved together with the LU factors, which the BLAS copies each time.
   Index least_band = 1024;
+  Index widest_serial_panel = 64;  ///< Threads share the LU factorisation of a wider one.
 };
 
 /// `PHSEIN_GEEV_FROM=0 examples/time_drop_in.py`

@@ -136,9 +136,10 @@ class Policy {
     const std::vector<ClusterExtent> certain = grouping_->group_by_drifts();
     Eigenpairs<S> suspects = pairs_.part(call_.comm, Side::both, [&](Index l) {
       const Finding& finding = pairs_.findings[l];
-      const double feared = tolerances.estimates.margin * finding.errors.value();
+      const double feared =
+          tolerances.estimates.margin * first_.amplification() * finding.errors.value();
       return pairs_.has_vectors(l) && !finding.errors.estimate && !finding.errors.sampled &&
-             (!first_.samples_errors() || feared > error_limit_.at(pairs_.values[l]) ||
+             (feared > error_limit_.at(pairs_.values[l]) ||
               is_close(certain[l].gap, std::max(feared, reduced.unit_at(pairs_.values[l]))));
     });
     examine(call_, reduced, verifier_, suspects,

@@ -239,9 +239,9 @@ void KeptFolder<S>::write_reduction() {
                         return k < n ? order->destination()[k] : order->exponents()[k - n];
                       }));
   }
-  const std::array scalars{static_cast<double>(split.core().begin),
-                           static_cast<double>(split.core().end),
-                           static_cast<double>(split.constraints), split.ratio};
+  const std::array scalars{
+      static_cast<double>(split.core().begin), static_cast<double>(split.core().end),
+      static_cast<double>(split.constraints), split.ratio, split.amplification};
   write_list<double>(split_scalars_file, scalars);
 }
 
@@ -256,7 +256,7 @@ ReducedProblem<S>& KeptFolder<S>::load_reduction(Call& call) {
 template <class S>
 Split<S> KeptFolder<S>::load_split() const {
   const Index n = problem_.order();
-  const std::vector<double> scalars = read_list<double>(split_scalars_file, 4);
+  const std::vector<double> scalars = read_list<double>(split_scalars_file, 5);
   const CoupledRange core{whole_number(scalars[0]), whole_number(scalars[1])};
   const auto read_order = [&](const char* file) {
     const std::vector<Index> list = read_list<Index>(file, 2 * n);
@@ -273,7 +273,8 @@ Split<S> KeptFolder<S>::load_split() const {
           read_order(split_rows_file),
           read_order(split_columns_file),
           constraints,
-          scalars[3]};
+          scalars[3],
+          scalars[4]};
 }
 
 template <class S>

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/strided.hpp"
+#include "base/threads.hpp"
 #include "kernels/kernels.hpp"
 #include "kernels/products.hpp"
 
@@ -57,6 +58,32 @@ void solve_triangle(Triangle triangle, Form form, InputView<S> t, MatrixView<S> 
   solve_triangle<S>(triangle, form, second.first, second.second);
 }
 
+/// One level of Toledo's recursive elimination.
+template <class S, class Factor>
+bool factor_halves(MatrixView<S> a, int* pivots, const ProductTeam& team, Factor factor) {
+  const Index half = a.cols / 2;
+  const Index rest = a.cols - half;
+  const auto in_parts = [&](MatrixView<S> block, auto work) {
+    parallel_for_each_thread(team.threads(), [&](Index part) {
+      const Index first = block.cols * part / team.threads();
+      work(block_of(block, 0, first, block.rows, block.cols * (part + 1) / team.threads() - first));
+    });
+  };
+  const MatrixView<S> l21 = block_of(a, half, 0, a.rows - half, half);
+  const MatrixView<S> a22 = block_of(a, half, half, a.rows - half, rest);
+  if (!factor(block_of(a, 0, 0, a.rows, half), pivots)) return false;
+  in_parts(block_of(a, 0, half, a.rows, rest), [&](MatrixView<S> part) {
+    swap_rows(part, std::span(pivots, half));
+    solve_triangle<S>(Triangle::unit_lower, Form::plain, block_of(a, 0, 0, half, half),
+                      block_of(part, 0, 0, half, part.cols));
+  });
+  gemm<S>(Form::plain, Form::plain, -1, l21, block_of(a, 0, half, half, rest), 1, a22, team);
+  if (!factor(a22, pivots + half)) return false;
+  in_parts(l21, [&](MatrixView<S> part) { swap_rows(part, std::span(pivots + half, rest)); });
+  for (int& pivot : std::span(pivots + half, rest)) pivot += static_cast<int>(half);
+  return true;
+}
+
 }  // namespace
 
 /// One reflector at a time, which suits matrices that stay in the cache.
@@ -77,7 +104,6 @@ void own_gehrd(MatrixView<S> a, CoupledRange coupled, S* tau, std::span<S> work,
   }
 }
 
-/// Toledo's recursive elimination, for a matrix with at least as many rows as columns.
 template <class S>
 bool own_getrf(MatrixView<S> a, int* pivots) {
   if (a.cols == 1) {
@@ -89,19 +115,7 @@ bool own_getrf(MatrixView<S> a, int* pivots) {
     for (Index i = 1; i < a.rows; ++i) a(i, 0) /= a(0, 0);
     return true;
   }
-  const Index half = a.cols / 2;
-  const Index rest = a.cols - half;
-  const MatrixView<S> l21 = block_of(a, half, 0, a.rows - half, half);
-  const MatrixView<S> u12 = block_of(a, 0, half, half, rest);
-  const MatrixView<S> a22 = block_of(a, half, half, a.rows - half, rest);
-  if (!own_getrf(block_of(a, 0, 0, a.rows, half), pivots)) return false;
-  swap_rows(block_of(a, 0, half, a.rows, rest), std::span(pivots, half));
-  solve_triangle<S>(Triangle::unit_lower, Form::plain, block_of(a, 0, 0, half, half), u12);
-  gemm<S>(Form::plain, Form::plain, -1, l21, u12, 1, a22);
-  if (!own_getrf(a22, pivots + half)) return false;
-  swap_rows(l21, std::span(pivots + half, rest));
-  for (int& pivot : std::span(pivots + half, rest)) pivot += static_cast<int>(half);
-  return true;
+  return factor_halves(a, pivots, {}, own_getrf<S>);
 }
 
 template <class S>
@@ -138,15 +152,20 @@ void gehrd(MatrixView<S> a, CoupledRange coupled, S* tau, std::span<S> work, Mat
   PHSEIN_ASSERT(info == 0);
 }
 
+/// A team halves the matrix, and shares the work between the halves.
 template <class S>
-bool getrf(MatrixView<S> a, int* pivots) {
-  PHSEIN_ASSERT(a.rows == a.cols && a.rows > 0);
+bool getrf(MatrixView<S> a, int* pivots, const ProductTeam& team) {
+  PHSEIN_ASSERT(a.rows >= a.cols && a.cols > 0);
+  if (team.threads() > 1 && a.cols > tuning.pencils.widest_serial_panel)
+    return factor_halves(a, pivots, team,
+                         [&](MatrixView<S> half, int* own) { return getrf(half, own, team); });
   if (!blas_is_serial()) return own_getrf(a, pivots);
-  const int n = static_cast<int>(a.rows);
+  const int m = static_cast<int>(a.rows);
+  const int n = static_cast<int>(a.cols);
   const int ld = static_cast<int>(a.ld);
   int info = 0;
   const BlasCall call;
-  routine_for<S>(dgetrf_, zgetrf_)(&n, &n, a.data, &ld, pivots, &info);
+  routine_for<S>(dgetrf_, zgetrf_)(&m, &n, a.data, &ld, pivots, &info);
   PHSEIN_ASSERT(info >= 0);
   return info == 0;
 }

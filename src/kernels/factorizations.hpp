@@ -7,6 +7,7 @@
 #include <span>
 
 #include "base/lapack.hpp"
+#include "kernels/products.hpp"
 
 namespace phsein::detail {
 
@@ -24,9 +25,10 @@ constexpr Index gehrd_work(Index n) {
 template <class S>
 void gehrd(MatrixView<S> a, CoupledRange coupled, S* tau, std::span<S> work, MatrixView<S> z = {});
 
-/// P A = L U for a square A, with partial pivoting. Returns false if a pivot is zero.
+/// P A = L U for an A that is not wider than tall, with partial pivoting. Returns false if a pivot
+/// is zero.
 template <class S>
-bool getrf(MatrixView<S> a, int* pivots);
+bool getrf(MatrixView<S> a, int* pivots, const ProductTeam& team = {});
 
 /// Overwrites B with the solutions of op(A) X = B.
 template <class S>

@@ -11,6 +11,23 @@ constexpr Index most_growth = 100;
 
 }  // namespace
 
+/// A block that every rank needs. A rank that is alone has it already.
+template <class S>
+struct SharedBlock {
+  SharedBlock(const Communicator& comm, const OwnedMatrix<S>& matrix, CoupledRange rows,
+              CoupledRange cols) {
+    if (comm.size() > 1)
+      copy = {comm, matrix.block(comm, rows.begin, cols.begin, rows.size(), cols.size()),
+              Replicated{}};
+    entries = comm.size() > 1
+                  ? copy.held()
+                  : block_of(matrix.held(), rows.begin, cols.begin, rows.size(), cols.size());
+  }
+
+  OwnedMatrix<S> copy;
+  MatrixView<const S> entries;
+};
+
 template <class S>
 Substitution<S>::Substitution(Call& call, const Split<S>& split, Op op, VectorBlock<S>& vectors)
     : call_(call), split_(split), op_(op), x_(vectors), threads_(call.threads_for(vectors)) {
@@ -30,13 +47,6 @@ void Substitution<S>::for_each_panel(Index begin, Index end, bool ascends, Visit
     const Index first = begin + panel_width * (ascends ? k : panels - 1 - k);
     visit(CoupledRange{first, std::min(first + panel_width, end)});
   }
-}
-
-template <class S>
-OwnedMatrix<S> Substitution<S>::fetch(const OwnedMatrix<S>& matrix, CoupledRange rows,
-                                      CoupledRange panel) const {
-  return {call_.comm, matrix.block(call_.comm, rows.begin, panel.begin, rows.size(), panel.size()),
-          Replicated{}};
 }
 
 /// Subtracts the product with op of a block that has the panel's columns, and starts at row `top`.
@@ -68,8 +78,8 @@ void Substitution<S>::subtract_lower(const OwnedMatrix<S>& multipliers, bool asc
   const auto take_panel = [&](CoupledRange panel) {
     const Index top = std::max(panel.begin, core.end);
     const Index below = std::max(panel.end, core.end);
-    const OwnedMatrix<S> copy = fetch(multipliers, {top, end}, panel);
-    const MatrixView<const S> block = copy.held();
+    const SharedBlock<S> shared(call_.comm, multipliers, {top, end}, panel);
+    const MatrixView<const S> block = shared.entries;
     const InputView<S> rest = block_of(block, below - top, 0, end - below, panel.size());
     if (!ascends) subtract(rest, below, panel);
     x_.for_each_own(threads_.count(), [&](Index l, VectorRef<double> vector) {
@@ -140,10 +150,10 @@ void Substitution<S>::solve_columns(Index begin, Index end, bool is_core,
   for_each_panel(begin, end, op_ == Op::adjoint, [&](CoupledRange panel) {
     const Index above = is_core ? begin : panel.begin;
     const CoupledRange rows{0, is_core ? begin : panel.end};
-    const OwnedMatrix<S> a = fetch(split_.a, rows, panel);
-    const OwnedMatrix<S> b = fetch(split_.b, rows, panel);
-    const auto block = [&](const OwnedMatrix<S>& matrix, Index top, Index bottom) {
-      return block_of(matrix.held(), top, 0, bottom - top, panel.size());
+    const SharedBlock<S> a(call_.comm, split_.a, rows, panel);
+    const SharedBlock<S> b(call_.comm, split_.b, rows, panel);
+    const auto block = [&](const SharedBlock<S>& shared, Index top, Index bottom) {
+      return block_of(shared.entries, top, 0, bottom - top, panel.size());
     };
     if (op_ == Op::adjoint) couple(block(a, 0, above), block(b, 0, above), panel, shifts);
     x_.for_each_own(is_core ? 1 : threads_.count(), [&](Index l, VectorRef<double> /*x*/) {

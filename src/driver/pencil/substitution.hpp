@@ -30,7 +30,6 @@ class Substitution {
  private:
   template <class Visit>
   void for_each_panel(Index begin, Index end, bool ascends, Visit visit);
-  OwnedMatrix<S> fetch(const OwnedMatrix<S>& matrix, CoupledRange rows, CoupledRange panel) const;
   void subtract(InputView<S> block, Index top, CoupledRange panel);
   void subtract_lower(const OwnedMatrix<S>& multipliers, bool ascends);
   void solve_columns(Index begin, Index end, bool is_core, std::span<const Complex> shifts,

@@ -56,7 +56,7 @@ Transform<S>::Transform(Call& call, const Operands<S>& pencil, Copies copies, Sh
   for (Index k = 0; k < m.rows * m.cols; ++k) m.data[k] = choice_.shift * b[k] - m.data[k];
   copies.b = {};
   apply_scaling(copies.a, choice_.scaling);
-  factors_ = {call.comm, std::move(copies.a)};
+  factors_ = {call.stage(call.threads_for_matrix(pencil.a.rows())), std::move(copies.a)};
 }
 
 template <class S>

@@ -50,8 +50,8 @@ class ReducedProblem {
   Index order() const { return order_; }
   /// Whether the way to H is unitary, and so keeps residuals and angles.
   bool is_unitary() const { return whole() != nullptr && whole()->is_unitary(); }
-  /// Whether the samples of `iterate` see all errors. They miss those of the eliminations.
-  bool samples_errors() const { return !split_ || split_->constraints == 0; }
+  /// How far errors may exceed the samples of `iterate`, which miss those of the eliminations.
+  double amplification() const { return split_ ? split_->amplification : 1; }
   /// The size of a pencil's typical eigenvalue, or 0 for a single matrix.
   double typical_size() const;
   /// Whether this eigenvalue lies so far from its shift that polishing would gain digits.

@@ -48,10 +48,10 @@ double ratio_of(std::span<const double> of_a, std::span<const double> of_b, bool
     if (of_a[i] > 0 && of_b[i] > 0) scratch[count++] = of_a[i] * inverse_in_range(of_b[i]);
   }
   if (count == 0) return of_norms;
-  std::nth_element(scratch.begin(), scratch.begin() + count / 2, scratch.begin() + count);
-  // Further shifts can serve larger eigenvalues, but none serves smaller ones.
-  const double least = std::ranges::min(scratch.first(count));
-  const double ratio = std::min(scratch[count / 2], tolerances.pencils.reach * least);
+  std::sort(scratch.begin(), scratch.begin() + count);
+  // The median, but further shifts can serve larger eigenvalues, and none serves smaller ones.
+  const double ratio =
+      std::min({scratch[count / 2], 2 * scratch[count / 4], tolerances.pencils.reach * scratch[0]});
   return 1 / inverse_in_range(ratio);
 }
 

@@ -2,16 +2,9 @@
 #pragma once
 
 #include "base/lapack.hpp"
-#include "matrix/distributed_matrix.hpp"
+#include "reduction/pencil/pattern.hpp"
 
 namespace phsein::detail {
-
-/// It stands for 2^exponent times the matrix, whose entries are then below 2.
-template <class S>
-struct ScaledMatrix {
-  DistributedMatrix<const S> matrix;
-  Index exponent = 0;
-};
 
 /// Row i goes to rows[i] and column j to columns[j]. Outside `coupled` both matrices are then upper
 /// triangular.

@@ -39,20 +39,23 @@ OwnedMatrix<S> copy_for_lu(const StageContext& context, const DistributedMatrix<
 }
 
 template <class S>
-LuFactors<S>::LuFactors(const Communicator& comm, OwnedMatrix<S> matrix)
-    : factors_(std::move(matrix)), pivots_(comm.zeros<int>(2 * factors_.rows() + 256)) {
+LuFactors<S>::LuFactors(const StageContext& context, OwnedMatrix<S> matrix)
+    : factors_(std::move(matrix)), pivots_(context.comm.zeros<int>(2 * factors_.rows() + 256)) {
+  const Communicator& comm = context.comm;
+  ProductTeam team;
   GridMatrix grid{};
   comm.agree([&] {
     require(comm.size() == 1 || comm.grid_lu() != nullptr,
             "a generalized problem across ranks needs ScaLAPACK, and this phsein was built without "
             "it: install ScaLAPACK, and then install phsein again");
     if (comm.size() > 1) grid = on_grid(factors_);
+    if (comm.size() == 1) team = ProductTeam(context.threads);
     fortran_int(factors_.rows());
     require_room_for_lapack();
   });
   if (comm.size() == 1) {
-    const SerialBlas serial_blas;
-    is_singular_ = !getrf(factors_.local(), pivots_.data());
+    const SerialBlas serial_blas(context.threads);
+    is_singular_ = !getrf(factors_.local(), pivots_.data(), team);
     return;
   }
   const ForeignBlasCall call;

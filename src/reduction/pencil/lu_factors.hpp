@@ -22,7 +22,7 @@ class LuFactors {
  public:
   LuFactors() = default;
   /// The matrix must be square, not empty, and laid out as by copy_for_lu.
-  LuFactors(const Communicator& comm, OwnedMatrix<S> matrix);
+  LuFactors(const StageContext& context, OwnedMatrix<S> matrix);
 
   /// Whether a pivot is zero. There are no solves then.
   bool is_singular() const { return is_singular_; }

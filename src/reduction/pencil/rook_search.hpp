@@ -1,4 +1,5 @@
-// Rook pivoting: the search for an entry that is the largest of its row and of its column.
+// Threshold rook pivoting: the search for an entry that is the largest of its row, and at least
+// half the largest of its column.
 #pragma once
 
 #include "reduction/pencil/tracked_matrix.hpp"
@@ -31,7 +32,7 @@ class RookSearch {
   /// pivot's row and column are closed by then, and are in `row` and `column` on all ranks. Returns
   /// the largest bound / size of a pivot, by which it magnifies earlier errors.
   template <class Eliminate>
-  double run(const StageContext& context, const TrackedMatrix<S>& matrix, double noise,
+  double run(const StageContext& context, TrackedMatrix<S>& matrix, double noise,
              Eliminate eliminate) {
     double growth = 1;
     Index pivots = 0;
@@ -56,7 +57,7 @@ class RookSearch {
   Line<S> column;
 
  private:
-  Pivot find(const TrackedMatrix<S>& matrix, Index start, double noise) {
+  Pivot find(TrackedMatrix<S>& matrix, Index start, double noise) {
     Pivot pivot{.row = start};
     while (true) {
       matrix.read_row(pivot.row, row);
@@ -66,13 +67,16 @@ class RookSearch {
       next = std::ranges::max(of_ranks_, {}, &Pivot::size);
       if (next.size <= pivot.size) return pivot;
       pivot = next;
+      const Index last_row = pivot.row;
       if (pivot.owner == comm_.rank()) {
         matrix.read_column(pivot.column, column);
         column.entries[pivot.row] = row.entries[pivot.column];
-        improve(column, open_rows, noise, pivot.row, pivot);
+        next.size *= 2;
+        improve(column, open_rows, noise, next.row, next);
+        if (next.row != pivot.row) pivot = next;
       }
       comm_.broadcast(std::span(&pivot, 1), pivot.owner);
-      if (pivot.row == next.row) return pivot;
+      if (pivot.row == last_row) return pivot;
     }
   }
 

@@ -38,11 +38,16 @@ std::vector<double> scale_and_measure(const Communicator& comm, const Equilibrat
                                       CoupledRange coupled, const DistributedMatrix<S>& matrix) {
   const Index n = matrix.rows();
   std::vector<double> largest = comm.zeros(2 * n);
-  matrix.for_each_entry([&](Index i, Index j, S& entry) {
-    entry *= power_of_two(scaling.rows[i] + scaling.columns[j]);
-    if (!coupled.contains(i) || !coupled.contains(j)) return;
-    for (const Index line : {i, n + j})
-      largest[line] = std::max(largest[line], sum_of_parts(entry));
+  const std::vector<double> of_rows =
+      tabulate(comm, n, [&](Index i) { return power_of_two(scaling.rows[i]); });
+  matrix.for_each_column(Shape::full, 1, [&](Index j, std::span<S> column) {
+    const double of_column = power_of_two(scaling.columns[j]);
+    for (Index i = 0; i < n; ++i) column[i] *= of_rows[i] * of_column;
+    if (!coupled.contains(j)) return;
+    for (Index i = coupled.begin; i < coupled.end; ++i)
+      largest[i] = std::max(largest[i], sum_of_parts(column[i]));
+    largest[n + j] =
+        largest_magnitude(as_parts(&column[coupled.begin]), parts_of<S> * coupled.size());
   });
   comm.max(largest);
   return largest;
@@ -72,19 +77,31 @@ void scale_and_bound(const StageContext& context, const Equilibration& scaling,
   const double as_scaled =
       tolerances.staircase.scaled_errors *
       std::ranges::max(scale_and_measure<S>(comm, scaling, coupled, b.entries));
-  std::vector<double> counts = comm.zeros(2 * n);
-  b.entries.for_each_entry([&](Index i, Index j, S entry) {
-    if (entry == S{} || !coupled.contains(i) || !coupled.contains(j)) return;
-    ++counts[i];
-    ++counts[n + j];
-  });
-  comm.sum(counts);
+  const Pattern<S> pattern(comm, {b.entries.as_const().block(comm, coupled.begin, coupled.begin,
+                                                             coupled.size(), coupled.size())});
   set_bounds(context, b, [&](Index i, Index j, double size) {
-    if (counts[i] == 1 && counts[n + j] == 1) return size;
+    if (!coupled.contains(i) || !coupled.contains(j)) return size;
+    const double terms =
+        pattern.count(i - coupled.begin) * pattern.count(coupled.size() + j - coupled.begin);
+    if (terms <= 1) return size;
     // The errors of a whole row and column meet in the last pivot.
-    return std::max(1.0, std::sqrt(counts[i] * counts[n + j]) / 2) *
+    return std::max(1.0, std::sqrt(terms) / 2) *
            std::min(as_scaled, power_of_two(scaling.rows[i] + scaling.columns[j]));
   });
+}
+
+/// Collective. Moves row i to rows[i] and column j to columns[j], through a spare matrix.
+template <class S>
+void permute(const StageContext& context, std::span<const Index> rows,
+             std::span<const Index> columns, const DistributedMatrix<S>& matrix,
+             DistributedMatrix<S> spare) {
+  matrix.for_each_column(Shape::full, context.threads, [&](Index /*j*/, std::span<S> column) {
+    S* const copy = spare.data + (column.data() - matrix.data);
+    for (Index i = 0; i < std::ssize(column); ++i) copy[rows[i]] = column[i];
+  });
+  const std::vector<Index> same = tabulate(context.comm, matrix.rows(), [](Index k) { return k; });
+  context.comm.agree([&] { spare.distribution = spare.distribution.renumbered(same, columns); });
+  redistribute(context.comm, spare, matrix, Shape::full, context.threads);
 }
 
 /// Collective. Both permutations in turn, with exponents that are listed between them.
@@ -131,21 +148,20 @@ SplitOutcome<S> with_constraints(const StageContext& context, const ScaledMatrix
   if (core.size() == n) return {std::nullopt, steps.is_in_doubt};
   a.bounds = {};
   b.bounds = {};
-  const auto in_order = [&](const PencilOrder& last, OwnedMatrix<S> matrix) {
-    return OwnedMatrix<S>(comm, last.view_of<S>(comm, matrix), matrix.layout(), Shape::full,
-                          Fill::none, context.threads);
-  };
-  Split<S> split{in_order(steps.order, std::move(a.entries)),
-                 in_order(steps.order, std::move(b.entries)),
+  if (steps.spare.rows() == 0) steps.spare = {comm, n, n, a.entries.layout(), "a copy", Fill::none};
+  permute(context, steps.order.rows, steps.order.columns, a.entries, steps.spare);
+  permute(context, steps.order.rows, steps.order.columns, b.entries, steps.spare);
+  if (steps.y.rows() > 0) {
+    permute(context, steps.order.rows, steps.order.rows, steps.y, steps.spare);
+    for (Index k = 0, end = n * b.own_columns(); k < end; ++k) b.entries.data[k] += steps.y.data[k];
+  }
+  Split<S> split{std::move(a.entries),
+                 std::move(b.entries),
                  combined(comm, order.rows, scaling.rows, steps.order.rows, core),
                  combined(comm, order.columns, scaling.columns, steps.order.columns, core),
                  order.coupled.end - core.end,
-                 scaling.ratio};
-  if (steps.y.rows() > 0) {
-    std::ranges::copy(steps.order.rows, steps.order.columns.begin());
-    const OwnedMatrix<S> y = in_order(steps.order, std::move(steps.y));
-    for (Index k = 0; k < n * y.held().cols; ++k) split.b.data[k] += y.data[k];
-  }
+                 scaling.ratio,
+                 steps.amplification};
   return {std::move(split), steps.is_in_doubt};
 }
 

@@ -20,6 +20,8 @@ struct Split {
   Balancing columns;
   Index constraints = 0;
   double ratio = 1;  ///< The size of A over that of B.
+  /// A rough bound on how far the errors of the eliminations exceed those of the core's entries.
+  double amplification = 1;
 
   CoupledRange core() const { return rows.coupled(); }
 };

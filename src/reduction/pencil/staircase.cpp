@@ -38,35 +38,51 @@ class Staircase {
   }
 
   StaircaseSteps<S> run() {
+    const std::array before{cancellation_in(a_), cancellation_in(b_)};
     while (steps_.order.coupled.size() > 0) {
       stop_if(context_.should_stop);
       const Errors of_b = find_constraints();
       note(of_b.growth > limits.doubtful_growth);
       if (std::ranges::count(search_.open_rows, 1) == 0) break;
       const double growth = eliminate_unknowns();
+      amplify(2 * of_b.growth * growth);
       note(of_b.rest > 0 || growth > limits.doubtful_growth);
-      // What was taken for zero comes back magnified. But B keeps pivots as small as those it had.
-      const double expected =
-          limits.margin * std::max(of_b.rest, Range::epsilon) * of_b.growth * growth;
-      const double most = std::min(limits.most_noise, limits.least_drop / of_b.growth);
-      noise_ = std::max(limits.noise, std::min(most, std::max(noise_, expected)));
-      comm_.broadcast(std::span(&noise_, 1), 0);
+      raise_noise(of_b, growth);
     }
     finish_order();
+    amplify(std::max({1.0, cancellation_in(a_) / before[0], cancellation_in(b_) / before[1]}));
+    if (work_) steps_.spare = std::move(work_->entries);
     return std::move(steps_);
   }
 
  private:
   static constexpr Tolerances::Staircase limits = tolerances.staircase;
   struct Errors {
-    double rest = 0;    ///< The largest size / bound of what was taken for zero.
+    /// The largest size / bound of what was taken for zero. It is empty if nothing has cancelled.
+    std::optional<double> rest;
     double growth = 1;  ///< As from RookSearch::run.
   };
 
   std::vector<Index> unmoved() const {
     return tabulate(comm_, n_, [](Index k) { return k; });
   }
+  void amplify(double factor) {
+    const double most = 1 / Range::epsilon;
+    steps_.amplification = std::min(steps_.amplification * std::min(factor, most), most);
+  }
   void note(bool is_doubtful) { steps_.is_in_doubt = comm_.any(is_doubtful) || steps_.is_in_doubt; }
+
+  /// What was taken for zero comes back magnified. But B keeps pivots as small as those it had.
+  void raise_noise(const Errors& of_b, double growth_of_k) {
+    if (of_b.rest) dropped_ = std::max({dropped_, *of_b.rest, Range::epsilon});
+    const double growth = of_b.growth * growth_of_k;
+    const double expected =
+        limits.margin *
+        std::max(dropped_ * growth, Range::epsilon * std::min(growth, limits.exact_growth));
+    const double most = std::min(limits.most_noise, limits.least_drop / of_b.growth);
+    noise_ = std::max(limits.noise, std::min(most, std::max(noise_, expected)));
+    comm_.broadcast(std::span(&noise_, 1), 0);
+  }
 
   /// Leaves the rows open that have become constraints. Zero rows need no elimination.
   Errors find_constraints() {
@@ -152,13 +168,15 @@ class Staircase {
     }
     std::vector<S> divisors = comm_.zeros<S>(n_);
     Index rank = 0;
+    const SerialBlas serial_blas(context_.threads);
     const double growth = search_.run(context_, work, noise_, [&](const Pivot& pivot) {
       const S divisor = divisors[rank] = search_.column.entries[pivot.row];
       pivots_[rank++] = pivot;
-      search_.row.make_multipliers(divisor, noise_, [&](Index j) {
+      search_.column.make_multipliers(divisor, noise_,
+                                      [&](Index i) { return search_.open_rows[i]; });
+      search_.row.make_operands(noise_, [&](Index j) {
         return is_copied[j] != 0 && (pivot.owner != comm_.rank() || j != pivot.column);
       });
-      search_.column.make_multipliers(1, noise_, [&](Index i) { return search_.open_rows[i]; });
       work.subtract_product(search_.column, search_.row);
     });
     work.flush();
@@ -167,21 +185,22 @@ class Staircase {
   }
 
   void combine_rows(std::span<const S> divisors) {
-    if (steps_.y.rows() == 0) steps_.y = {comm_, n_, n_, a_.entries.layout(), "a copy"};
+    if (steps_.y.rows() == 0) {
+      steps_.y = {comm_, n_, n_, a_.entries.layout(), "a copy"};
+      touch_entries(steps_.y, Shape::full, context_.threads);
+    }
     for (Index k = 0; k < std::ssize(divisors); ++k) {
       const Pivot& pivot = pivots_[k];
       if (pivot.owner == comm_.rank()) work_.value().read_column(pivot.column, column_);
       column_.broadcast(comm_, pivot.owner);
       column_.make_multipliers(divisors[k], noise_, [&](Index i) { return search_.open_rows[i]; });
       if (const auto own = local_index(steps_.y.distribution.my_cols(), pivot.row)) {
-        for (Index i = 0; i < n_; ++i) steps_.y.held()(i, *own) += column_.entries[i];
+        for (Index i = 0; i < n_; ++i) steps_.y.data[i + *own * n_] += column_.entries[i];
       }
       for (TrackedMatrix<S>* matrix : {&a_, &b_}) {
         matrix->read_row(pivot.row, row_);
-        row_.make_operands(noise_);
-        for (Index j = 0; matrix == &b_ && j < own_; ++j) {
-          if (is_free_[j] != 0) row_.clear(j);  // There the result is known to be zero.
-        }
+        // In the free columns of B the result is known to be zero.
+        row_.make_operands(noise_, [&](Index j) { return matrix == &a_ || is_free_[j] == 0; });
         matrix->subtract_product(column_, row_);
       }
     }
@@ -189,28 +208,38 @@ class Staircase {
     b_.flush();
   }
 
-  double rest_of(const TrackedMatrix<S>& matrix) {
-    double rest = 0;
-    for (Index i = 0; i < n_; ++i) {
-      if (search_.open_rows[i] == 0) continue;
-      matrix.read_row(i, row_);
-      for (Index j = 0; j < own_; ++j) {
-        if (search_.open_columns[j] != 0 && row_.bounds[j] >= Range::least_normal)
-          rest = std::max(rest, sum_of_parts(row_.entries[j]) / row_.bounds[j]);
+  std::vector<Index> open_rows() const {
+    Index next = 0;
+    return tabulate(comm_, std::ranges::count(search_.open_rows, 1), [&](Index /*k*/) {
+      while (search_.open_rows[next] == 0) ++next;
+      return next++;
+    });
+  }
+
+  std::optional<double> rest_of(const TrackedMatrix<S>& matrix) const {
+    const std::vector<Index> rows = open_rows();
+    double rest = -1;
+    for (Index j = 0; j < own_; ++j) {
+      if (search_.open_columns[j] == 0) continue;
+      for (const Index i : rows) {
+        const double size = sum_of_parts(matrix.entries.data[i + j * n_]);
+        const double bound = matrix.bounds.data[i + j * n_];
+        if (size > rest * bound && bound >= Range::least_normal) rest = size / bound;
       }
     }
     comm_.max(std::span(&rest, 1));
-    return rest;
+    return rest >= 0 ? std::optional(rest) : std::nullopt;
   }
 
   /// Clears each open row of A, but for its pivot, by operations on the columns of both matrices.
   /// The multipliers take the place of the zeros. Returns the growth.
   double eliminate_unknowns() {
+    const std::vector<Index> rows = open_rows();
     for (Index j = 0; j < own_; ++j) {
-      for (Index i = 0; i < n_ && is_free_[j] != 0; ++i) {
-        if (search_.open_rows[i] != 0) b_.entries.data[i + j * n_] = 0;
-      }
+      if (is_free_[j] == 0) continue;
+      for (const Index i : rows) b_.entries.data[i + j * n_] = 0;
     }
+    const SerialBlas serial_blas(context_.threads);
     std::ranges::copy(is_free_, search_.open_columns.begin());
     const double growth = search_.run(context_, a_, noise_, [&](const Pivot& pivot) {
       const bool is_mine = pivot.owner == comm_.rank();
@@ -237,15 +266,31 @@ class Staircase {
       if (is_free_[j] != 0) row_.entries[j] = multipliers.entries[j];
     }
     a_.write_row(pivot.row, row_.entries);
-    for (Index i = steps_.order.coupled.begin; i < n_; ++i) {
-      if (is_active_[i] == 0) of_a.clear(i);
-    }
     if (pivot.owner == comm_.rank()) b_.read_column(pivot.column, column_);
     column_.broadcast(comm_, pivot.owner);
-    of_a.make_operands(noise_);
-    column_.make_operands(noise_);
+    for (Line<S>* column : {&of_a, &column_}) {
+      column->make_operands(
+          noise_, [&](Index i) { return i < steps_.order.coupled.begin || is_active_[i] != 0; });
+    }
     a_.subtract_product(of_a, multipliers);
     b_.subtract_product(column_, multipliers);
+  }
+
+  /// The largest ratio of the bounds in a column of the core to its entries.
+  double cancellation_in(const TrackedMatrix<S>& matrix) const {
+    double most = 1;
+    for (Index j = 0; j < own_; ++j) {
+      double size = 0;
+      double bound = 0;
+      for (Index i = 0; i < n_ && is_free_[j] != 0; ++i) {
+        if (is_active_[i] == 0) continue;
+        size = std::max(size, sum_of_parts(matrix.entries.data[i + j * n_]));
+        bound = std::max(bound, matrix.bounds.data[i + j * n_]);
+      }
+      most = std::max(most, bound / std::max({size, Range::epsilon * bound, Range::least_normal}));
+    }
+    comm_.max(std::span(&most, 1));
+    return most;
   }
 
   /// What is left keeps its order.
@@ -269,6 +314,7 @@ class Staircase {
   Index own_;  ///< The number of this rank's columns.
   StaircaseSteps<S> steps_;
   double noise_ = limits.noise;
+  double dropped_ = 0;           ///< The largest rest so far.
   std::vector<Index> global_;    ///< The index of each of this rank's columns.
   std::vector<char> is_active_;  ///< The rows of the core so far.
   std::vector<char> is_free_;    ///< Its columns on this rank.
@@ -287,14 +333,10 @@ template <class S>
 bool has_full_rank(const StageContext& context, const ScaledMatrix<S>& square, double error) {
   const Communicator& comm = context.comm;
   const Index n = square.matrix.rows();
-  OwnedMatrix<S> copy = copy_for_lu(context, square.matrix, square.exponent);
-  std::vector<char> has_entry = comm.zeros<char>(2 * n);
-  copy.for_each_entry([&](Index i, Index j, S entry) {
-    if (entry != S{}) has_entry[i] = has_entry[n + j] = 1;
-  });
-  comm.merge(std::as_writable_bytes(std::span(has_entry)));
-  if (std::ranges::count(has_entry, 0) > 0) return false;
-  const double inverse_norm = LuFactors<S>(comm, std::move(copy)).inverse_norm(comm);
+  if (Pattern<S>(comm, square).has_empty_line()) return false;
+  const double inverse_norm =
+      LuFactors<S>(context, copy_for_lu(context, square.matrix, square.exponent))
+          .inverse_norm(comm);
   return !comm.any(
       !(1 / inverse_norm > tolerances.staircase.margin * static_cast<double>(n) * error));
 }

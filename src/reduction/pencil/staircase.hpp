@@ -15,6 +15,8 @@ template <class S>
 struct StaircaseSteps {
   PencilOrder order;      ///< It puts the constraints behind the core, which is its coupled range.
   OwnedMatrix<S> y = {};  ///< Both of its indices are those of rows. It is empty if it is zero.
+  OwnedMatrix<S> spare = {};  ///< Room whose pages are touched already, or empty.
+  double amplification = 1;
   bool is_in_doubt = false;
 };
 

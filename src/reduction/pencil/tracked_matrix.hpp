@@ -40,24 +40,35 @@ struct Line {
     comm.broadcast(std::span(bounds), root);
   }
 
-  // These two make it a factor of an update. Its bounds are then its sizes, but an entry that may
-  // be noise keeps its bound, so that its multiples are known as such too.
-  void make_operands(double noise) {
-    for (Index k = 0; k < length(); ++k) {
-      if (entries[k] == S{} || size_at(k, noise) > 0) bounds[k] = sum_of_parts(entries[k]);
-    }
+  /// What entry k adds to the bounds of its multiples. Those of noise are thus known as noise too.
+  double weight_at(Index k, double noise) const {
+    const double size = sum_of_parts(entries[k]);
+    return size_at(k, noise) > 0 ? size : std::max(size, std::min(bounds[k], 2 * size / noise));
   }
-  /// Divides the entries for which takes_part(k) holds. It clears the others, those that are noise
-  /// for certain, and noise that would outweigh the pivot.
+
+  // These two make it a factor of an update, whose bounds are then its weights. They clear the
+  // entries for which takes_part(k) fails.
+  template <class Test>
+  void make_operands(double noise, Test takes_part) {
+    for (Index k = 0; k < length(); ++k)
+      takes_part(k) ? void(bounds[k] = weight_at(k, noise)) : clear(k);
+  }
+  /// Noise is cleared too if it is negligible beside the pivot, which keeps a sparse matrix sparse,
+  /// or if it would outweigh the pivot.
   template <class Test>
   void make_multipliers(S pivot, double noise, Test takes_part) {
     const S inverse = 1.0 / pivot;
+    const double most = sum_of_parts(pivot);
     for (Index k = 0; k < length(); ++k) {
-      const bool is_small = bounds[k] * noise <= sum_of_parts(pivot);
-      const double size =
-          takes_part(k) ? size_at(k, is_small ? tolerances.staircase.noise : noise) : 0;
-      bounds[k] = (size == 0 || size_at(k, noise) > 0 ? size : bounds[k]) * sum_of_parts(inverse);
-      entries[k] = size > 0 ? times(entries[k], inverse) : 0;
+      const double size = sum_of_parts(entries[k]);
+      const bool is_noise = size_at(k, noise) == 0;
+      if (!takes_part(k) ||
+          (is_noise && (size <= tolerances.staircase.noise * most || size > most))) {
+        clear(k);
+      } else {
+        bounds[k] = std::min(weight_at(k, noise), std::max(size, most)) * sum_of_parts(inverse);
+        entries[k] = times(entries[k], inverse);
+      }
     }
   }
 
@@ -65,91 +76,39 @@ struct Line {
   std::vector<double> bounds;
 };
 
-/// Updates of rank one that wait to become one matrix product. That skips the rows and columns in
-/// which all are zero, so a sparse pencil costs little. All functions but the first are local.
-template <class T>
-class DelayedUpdates {
- public:
-  DelayedUpdates(const StageContext& context, Index rows, Index cols)
-      : threads_(context.threads),
-        storage_(context.comm.zeros<T>((rows + cols) * depth + threads_ * tile * tile)),
-        places_(context.comm.zeros<Index>(rows + cols)),
-        left_{storage_.data(), rows, depth},
-        right_{storage_.data() + rows * depth, cols, depth} {}
+/// The left or the right factor of updates of rank one that wait to become one matrix product.
+template <class S>
+struct DelayedFactor {
+  static constexpr Index depth = 64;
 
-  bool is_full() const { return count_ == depth; }
-  void append(std::span<const T> column, std::span<const T> row, double sign) {
-    std::ranges::transform(column, left_.column(count_), [&](T entry) { return sign * entry; });
-    std::ranges::copy(row, right_.column(count_++));
-  }
-  void add_to_column(Index j, std::span<T> column) const { add(left_, right_, j, column); }
-  void add_to_row(Index i, std::span<T> row) const { add(right_, left_, i, row); }
-  void forget_row(Index i) {
-    for (Index k = 0; k < count_; ++k) left_(i, k) = 0;
-  }
+  DelayedFactor(const Communicator& comm, Index length)
+      : storage(comm.zeros<S>(length * depth)),
+        sizes(comm.zeros(length)),
+        places(comm.zeros<Index>(length)) {}
 
-  void add_to(MatrixView<T> matrix) {
-    if (count_ == 0) return;
-    const std::span<const Index> rows = pack(left_, places_.data());
-    const std::span<const Index> cols = pack(right_, places_.data() + left_.rows);
-    const Index row_tiles = divided_up(std::ssize(rows), tile);
-    const Index tiles = row_tiles * divided_up(std::ssize(cols), tile);
-    const int team = tiles > 1 ? threads_ : 1;
-    const SerialBlas serial_blas(team);
-    parallel_for_each_thread(team, [&](Index thread) {
-      for (Index k = tiles * thread / team; k < tiles * (thread + 1) / team; ++k) {
-        const Index top = k % row_tiles * tile;
-        const Index first = k / row_tiles * tile;
-        const MatrixView<T> sums{right_.data + right_.rows * depth + thread * tile * tile,
-                                 std::min(tile, std::ssize(rows) - top),
-                                 std::min(tile, std::ssize(cols) - first)};
-        gemm<T>(Form::plain, Form::transposed, 1, block_of(left_, top, 0, sums.rows, count_),
-                block_of(right_, first, 0, sums.cols, count_), 0, sums);
-        for (Index j = 0; j < sums.cols; ++j) {
-          for (Index i = 0; i < sums.rows; ++i)
-            matrix(rows[top + i], cols[first + j]) += sums(i, j);
-        }
-      }
-    });
-    count_ = 0;
-  }
-
- private:
-  static constexpr Index depth = 48;
-  static constexpr Index tile = 192;
-
-  void add(MatrixView<T> lines, MatrixView<T> weights, Index place, std::span<T> sum) const {
-    for (Index k = 0; k < count_ && !sum.empty(); ++k) {
-      const T weight = weights(place, k);
-      const T* const line = lines.column(k);
-      if (weight == T{}) continue;
-      for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += times(line[i], weight);
-    }
-  }
-  /// Moves the nonzero rows of a factor to its top, and returns where they were.
-  std::span<const Index> pack(MatrixView<T> factor, Index* places) const {
+  MatrixView<S> lines(Index count) { return {storage.data(), std::ssize(sizes), count}; }
+  /// Moves the rows that are not zero to the top, notes where they were, and returns their number.
+  Index pack(Index count) {
     Index packed = 0;
-    for (Index i = 0; i < factor.rows; ++i) {
-      Index zeros = 0;
-      while (zeros < count_ && factor(i, zeros) == T{}) ++zeros;
-      if (zeros < count_) places[packed++] = i;
+    for (Index i = 0; i < std::ssize(sizes); ++i) {
+      if (sizes[i] > 0) places[packed++] = i;
     }
-    for (Index k = 0; k < count_; ++k) {
-      for (Index i = 0; i < packed; ++i) factor(i, k) = factor(places[i], k);
+    for (Index k = 0; k < count; ++k) {
+      S* const line = lines(count).column(k);
+      for (Index i = 0; i < packed; ++i) line[i] = line[places[i]];
     }
-    return {places, static_cast<std::size_t>(packed)};
+    return packed;
   }
 
-  int threads_;
-  std::vector<T> storage_;
-  std::vector<Index> places_;
-  MatrixView<T> left_;
-  MatrixView<T> right_;  ///< Transposed.
-  Index count_ = 0;
+  std::vector<S> storage;
+  std::vector<double> sizes;  ///< A norm of each row.
+  std::vector<Index> places;
 };
 
-/// A square matrix in the elimination_layout, with a bound for each entry. Columns go by their
-/// local indices. Its members are up to date only after `flush`.
+/// A square matrix in the elimination_layout, with a bound for each entry. A product L U adds
+/// ||l_i||_1 ||u_j||_inf to that. It skips zero rows and columns, so a sparse pencil costs little.
+///
+/// Columns go by their local indices. The functions are local, and need a SerialBlas.
 template <class S>
 class TrackedMatrix {
  public:
@@ -157,48 +116,105 @@ class TrackedMatrix {
   TrackedMatrix(const StageContext& context, Index n)
       : entries(context.comm, n, n, elimination_layout(context.comm), "a copy", Fill::none),
         bounds(context.comm, n, n, entries.layout(), "a copy", Fill::none),
-        of_entries_(context, n, own_columns()),
-        of_bounds_(context, n, own_columns()) {}
+        threads_(context.threads),
+        left_(context.comm, n),
+        right_(context.comm, own_columns()),
+        tiles_(context.comm.zeros<S>(threads_ * std::min(tile_rows, n) * std::min(tile_cols, n))) {
+    context.comm.agree([&] { team_ = ProductTeam(threads_); });
+    touch_entries(entries, Shape::full, threads_);
+    touch_entries(bounds, Shape::full, threads_);
+  }
 
   Index own_columns() const { return entries.held().cols; }
 
-  void read_column(Index j, Line<S>& column) const {
-    std::copy_n(entries.held().column(j), column.length(), column.entries.begin());
-    std::copy_n(bounds.held().column(j), column.length(), column.bounds.begin());
-    of_entries_.add_to_column(j, column.entries);
-    of_bounds_.add_to_column(j, column.bounds);
+  void read_column(Index j, Line<S>& column) {
+    std::copy_n(entries.data + j * entries.ld, column.length(), column.entries.begin());
+    std::copy_n(bounds.data + j * bounds.ld, column.length(), column.bounds.begin());
+    update(left_, right_, j, column);
   }
-  void read_row(Index i, Line<S>& row) const {
+  void read_row(Index i, Line<S>& row) {
     for (Index j = 0; j < row.length(); ++j) {
       row.entries[j] = entries.data[i + j * entries.ld];
       row.bounds[j] = bounds.data[i + j * bounds.ld];
     }
-    of_entries_.add_to_row(i, row.entries);
-    of_bounds_.add_to_row(i, row.bounds);
+    update(right_, left_, i, row);
   }
-  /// For a row whose bounds no longer matter.
+  /// For a row that takes no further part.
   void write_row(Index i, std::span<const S> row) {
     for (Index j = 0; j < std::ssize(row); ++j) entries.data[i + j * entries.ld] = row[j];
-    of_entries_.forget_row(i);
-    of_bounds_.forget_row(i);
+    left_.sizes[i] = 0;
   }
 
   void subtract_product(const Line<S>& column, const Line<S>& row) {
-    of_entries_.append(column.entries, row.entries, -1);
-    of_bounds_.append(column.bounds, row.bounds, 1);
-    if (of_entries_.is_full()) flush();
+    std::ranges::copy(column.entries, left_.lines(count_).column(count_));
+    std::ranges::copy(row.entries, right_.lines(count_).column(count_));
+    for (Index i = 0; i < column.length(); ++i) left_.sizes[i] += column.bounds[i];
+    for (Index j = 0; j < row.length(); ++j)
+      right_.sizes[j] = std::max(right_.sizes[j], row.bounds[j]);
+    if (++count_ == DelayedFactor<S>::depth) flush();
   }
+
+  /// Brings `entries` and `bounds` up to date.
   void flush() {
-    of_entries_.add_to(entries.held());
-    of_bounds_.add_to(bounds.held());
+    const Index rows = left_.pack(count_);
+    const Index cols = right_.pack(count_);
+    const Index row_tiles = divided_up(rows, tile_rows);
+    const Index tiles = row_tiles * divided_up(cols, tile_cols);
+    const int team = tiles > 1 ? threads_ : 1;
+    parallel_for_each_thread(team, [&](Index thread) {
+      for (Index k = thread; k < tiles; k += team) {
+        const Index top = k % row_tiles * tile_rows;
+        const Index first = k / row_tiles * tile_cols;
+        subtract_tile(thread, top, first,
+                      {&tiles_[thread * std::ssize(tiles_) / threads_],
+                       std::min(tile_rows, rows - top), std::min(tile_cols, cols - first)});
+      }
+    });
+    std::ranges::fill(left_.sizes, 0);
+    std::ranges::fill(right_.sizes, 0);
+    count_ = 0;
   }
 
   OwnedMatrix<S> entries;
   OwnedMatrix<double> bounds;
 
  private:
-  DelayedUpdates<S> of_entries_;
-  DelayedUpdates<double> of_bounds_;
+  static constexpr Index tile_rows = 512;
+  static constexpr Index tile_cols = 72;
+
+  void update(DelayedFactor<S>& lines, DelayedFactor<S>& weights, Index place, Line<S>& line) {
+    const double size = weights.sizes[place];
+    if (size == 0 || line.length() == 0) return;
+    std::array<S, DelayedFactor<S>::depth> own;
+    for (Index k = 0; k < count_; ++k) own[k] = weights.lines(count_)(place, k);
+    gemv<S>(Form::plain, -1, lines.lines(count_), own.data(), 1, line.entries.data());
+    for (Index k = 0; k < line.length(); ++k) line.bounds[k] += size * lines.sizes[k];
+  }
+
+  void subtract_tile(Index thread, Index top, Index first, MatrixView<S> product) {
+    own_gemm<S>(Form::plain, Form::transposed, 1,
+                block_of(left_.lines(count_), top, 0, product.rows, count_),
+                block_of(right_.lines(count_), first, 0, product.cols, count_), 0, product,
+                team_.room(thread));
+    const Index* const rows = &left_.places[top];
+    for (Index j = 0; j < product.cols; ++j) {
+      const Index column = right_.places[first + j];
+      const double size = right_.sizes[column];
+      S* const to_entries = entries.data + column * entries.ld;
+      double* const to_bounds = bounds.data + column * bounds.ld;
+      for (Index i = 0; i < product.rows; ++i) {
+        to_entries[rows[i]] -= product(i, j);
+        to_bounds[rows[i]] += size * left_.sizes[rows[i]];
+      }
+    }
+  }
+
+  int threads_;
+  ProductTeam team_;
+  DelayedFactor<S> left_;
+  DelayedFactor<S> right_;  ///< Transposed.
+  Index count_ = 0;
+  std::vector<S> tiles_;
 };
 
 }  // namespace phsein::detail

@@ -45,7 +45,8 @@ def wrong_eigenvalues_are_flagged(problem, result):
     values = result.values
     errors = abs(values - problem.exact[nearest(problem.exact, values)])
     is_flagged = result.ill_conditioned | result.defective | ~result.converged
-    require(is_flagged | (errors <= 1e-5 * problem.norm_at(values)),
+    sizes = problem.norm_at(values) / np.linalg.norm(problem.b_or_identity, 1)
+    require(is_flagged | (errors <= 1e-5 * sizes),
             "a wrong eigenvalue is flagged", value=values, error=errors)
 
 
@@ -97,7 +98,7 @@ def flags_are_true(problem, result):
     if result.spectrum is not None and problem.exact is not None:
         wrong_eigenvalues_are_flagged(problem, result)
         # Polishing can resolve the eigenvalues into which storing A has split a repeated one.
-        if not result.is_polished and result.infinite == problem.infinite:
+        if not result.is_polished:
             repeated_eigenvalues_are_flagged(problem, result)
     if result.dual is not None:
         dual_rows_are_true(problem, result)

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 import scipy.linalg
 from families import FAMILIES
+from pencils import PENCILS, dense_basis, sparse_basis
 
 EPS = 2.0**-52
 
@@ -86,7 +87,9 @@ class Reference:
         cosines = abs((self.left.conj() * (problem.b_or_identity @ self.right)).sum(axis=0))
         self.residuals = np.maximum(problem.residuals(self.values, self.right, "right"),
                                     problem.residuals(self.values, self.left, "left"))
-        self.radii = (10 * problem.unit_at(self.values) + self.residuals) / np.maximum(cosines, EPS)
+        least = EPS * np.linalg.norm(problem.b_or_identity, 1)
+        errors = 10 * problem.unit_at(self.values) + self.residuals
+        self.radii = errors / np.maximum(cosines, least)
         distances = abs(self.values[:, None] - self.values) + np.diag(np.full(finite.sum(), np.inf))
         self.gaps = distances.min(axis=1, initial=np.inf)
         # First-order theory holds for these, whatever the others are like.
@@ -116,22 +119,26 @@ def made_pencil(rng, a):
     b = np.diag(np.arange(len(a) + constraints) < len(a)) * 1.0
     a = scipy.linalg.block_diag(a, np.eye(constraints))
     n = len(a)
-    p, q = (rng.choice([np.eye(n), np.eye(n)[rng.permutation(n)] * 2.0 ** rng.integers(-2, 3, n),
-                        np.eye(n) + 0.3 * rng.standard_normal((n, n)) / np.sqrt(n)])
-            for _ in "pq")
+    p, q = (rng.choice([np.eye(n), sparse_basis(rng, n), dense_basis(rng, n)]) for _ in "pq")
     return p @ a @ q, (p @ b @ q).astype(a.dtype)
 
 
 def draw_problem(rng, n, is_pencil, least_exponent):
-    name = rng.choice(list(FAMILIES))
+    name = rng.choice(list(PENCILS if is_pencil and rng.random() < 0.5 else FAMILIES))
     is_complex, is_extreme = rng.random(2) < (0.3, 0.25)
     end = rng.choice([least_exponent, -500, -70, 70, 500, 996])
-    a, exact = FAMILIES[name](rng, n)
-    a, b = a.astype(float), None
-    if is_complex:
-        a, exact = made_complex(rng, a, exact)
-    finite = len(a)
-    if is_pencil:
-        a, b = made_pencil(rng, a)
+    if name in PENCILS:
+        a, b, exact = PENCILS[name](rng, n)
+        finite, end = len(exact), np.clip(end, -800, 800)  # Eigenvalues may be far from ||A||.
+        if is_complex:
+            phases = np.outer(*1j ** rng.integers(4, size=(2, len(a))))
+            a, b, exact = (1 + 1j) * phases * a, phases * b, (1 + 1j) * exact
+    else:
+        a, exact = FAMILIES[name](rng, n)
+        a, b, finite = a.astype(float), None, len(a)
+        if is_complex:
+            a, exact = made_complex(rng, a, exact)
+        if is_pencil:
+            a, b = made_pencil(rng, a)
     exponent = int(end - np.frexp(np.linalg.norm(a, 1))[1]) if is_extreme else 0
     return Problem(name, as_stored(a, exponent), b, exponent, exact, len(a) - finite)

@@ -4,7 +4,9 @@ The bounds are the promises of docs/accuracy.md. Where one is checked in double 
 library and in long double here, it gets room for the rounding errors of that check.
 """
 import numpy as np
+from pencils import PENCILS
 from problems import EPS
+from scipy.optimize import linear_sum_assignment
 
 
 class Fault(Exception):
@@ -81,14 +83,31 @@ def nearest(values, targets):
     return distances.argmin(axis=1) if distances.size else np.zeros(0, int)
 
 
+def worst_error(exact, found):
+    """The relative one, under the best matching."""
+    errors = abs(np.subtract.outer(exact, found)) / abs(exact[:, None])
+    return errors[linear_sum_assignment(np.log1p(errors))].max(initial=0)
+
+
+def pencil_is_as_accurate_as_qz(problem, spectrum):
+    """QZ may lose eigenvalues, and then has no error to compare with."""
+    theirs = problem.lapack.values
+    of_qz = worst_error(problem.exact, theirs) if len(theirs) >= len(spectrum) else 0
+    error = worst_error(problem.exact, spectrum)
+    require(error <= max(30 * of_qz, 1e-9), "the eigenvalues are as accurate as QZ's", error=error,
+            of_qz=of_qz)
+
+
 def spectrum_is_right(problem, spectrum, infinite):
     require(len(spectrum) + infinite == problem.n and np.isfinite(spectrum).all(),
             "there are n eigenvalues")
     if problem.is_real:
         require(np.sort_complex(spectrum) == np.sort_complex(spectrum.conj()),
                 "pairs are exact conjugates")
-    if infinite != problem.infinite:
-        return require(problem.b is not None, "a single matrix has no infinite eigenvalue")
+    require(infinite == problem.infinite, "the infinite eigenvalues are counted exactly",
+            found=infinite, exact=problem.infinite)
+    if problem.family in PENCILS:
+        return pencil_is_as_accurate_as_qz(problem, spectrum)
     lapack = problem.lapack
     errors = abs(np.subtract.outer(lapack.values, spectrum)).min(axis=1, initial=np.inf)
     require(~lapack.is_simple | (errors < lapack.gaps / 2),

@@ -19,6 +19,12 @@ def with_failures(result):
     return changed(result, "converged", np.zeros_like)
 
 
+def with_finite_ones_dropped(result):
+    count = len(result.spectrum) if result.infinite else 0
+    return dataclasses.replace(result, spectrum=result.spectrum[count:],
+                               infinite=result.infinite + count)
+
+
 @pytest.mark.filterwarnings("ignore::phsein.AccuracyWarning")
 @pytest.mark.parametrize("call, spoil, words", [
     ("eig", lambda r: changed(r, "right", lambda x: x + 1e-12 * x[::-1]), "meets the bound"),
@@ -27,6 +33,8 @@ def with_failures(result):
     ("eig", with_failures, "where LAPACK has good ones"),
     ("eig", lambda r: changed(r, "spectrum", lambda w: w[1:]), "there are n eigenvalues"),
     ("eig", lambda r: changed(r, "spectrum", lambda w: w * (1 + 1e-11)), "as accurate as"),
+    ("eig", with_finite_ones_dropped, "counted exactly"),
+    ("eig", lambda r: changed(r, "spectrum", lambda w: w * (1 + 1e-8)), "as accurate as QZ"),
     ("eig", lambda r: changed(r, "ill_conditioned", np.ones_like), "no flag ill_conditioned"),
     ("eig", lambda r: changed(r, "defective", np.zeros_like), "an orthonormal basis"),
     ("eig", lambda r: changed(r, "cut", np.zeros_like), "eigenvalue is cut"),

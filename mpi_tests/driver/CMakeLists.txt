@@ -40,7 +40,7 @@ add_library(mock_mkl MODULE mock_mkl.c)
 target_compile_definitions(mock_mkl PRIVATE _GNU_SOURCE)
 phsein_warnings(mock_mkl)
 if(PHSEIN_CLI)
-  file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/small.csv "2,1\n0,3\n")
+  file(WRITE ${CMAKE_CURRENT_BINARY_DIR}/small.csv "2,1\n1,3\n")
   phsein_test(pencils.lu_holds_mkl RANKS 2 ENVIRONMENT LD_PRELOAD=$<TARGET_FILE:mock_mkl>
               COMMAND $<TARGET_FILE:phsein_cli> eig small.csv --b small.csv)
   set_tests_properties(pencils.lu_holds_mkl PROPERTIES FAIL_REGULAR_EXPRESSION "is free"

@@ -200,8 +200,9 @@ TEST(Eig, AnAllocationThatFailsOnOneRankFailsOnAll) {
 
 TEST(Eig, AnAllocationThatFailsForAReductionOfAPencilFailsOnAll) {
   if (world_size() != 2) GTEST_SKIP() << "slow, and the same on other counts";
-  const Matrix a = gaussian(5, 5, 1);
-  const Matrix b = product(gaussian(5, 4, 2), gaussian(4, 5, 3));
+  Matrix a = gaussian(5, 5, 1);
+  Matrix b = product(gaussian(5, 3, 2), gaussian(3, 5, 3));
+  for (Index i = 1; i < 5; ++i) a(i, 0) = b(i, 0) = 0;  // One eigenvalue is isolated.
   const std::vector<double> shifts{1, 2};
   Matrix x(5, 2);
   bool ran_out = false;

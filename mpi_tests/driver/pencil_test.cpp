@@ -119,7 +119,7 @@ TYPED_TEST(Pencils, PropertyConstraintsOfAnyIndexInAnyBasisAndLayout) {
     SCOPED_TRACE(seed);
     const Index finite = seed == 29 ? 200 : 1 + draw_below(engine, 40);
     const Index index = seed % 5;
-    const Index blocks = 1 + draw_below(engine, 12);
+    const Index blocks = seed == 28 ? 70 : 1 + draw_below(engine, 12);
     const Dense<T> f = gaussian<T>(finite, finite, seed);
     const double scale = seed % 4 == 0 ? 0x1p300 : 1;
     PencilCase<T> problem = with_constraints(f, blocks, index);
@@ -136,6 +136,33 @@ TYPED_TEST(Pencils, PropertyConstraintsOfAnyIndexInAnyBasisAndLayout) {
     EXPECT_EQ(std::ranges::count(modes.ill_conditioned, true), 0);
     for (Complex& value : modes.values) value *= scale;
     EXPECT_LE(spectral_distance(modes.values, lapack_geev(f).spectrum), 1e-8);
+  }
+}
+
+/// A rod's zeros are the modes of the cells before its heater and behind its sensor. With the
+/// heater at the end the permutation finds the chain between them, and otherwise the staircase.
+TYPED_TEST(Pencils, PropertyALongChainIsCountedInAnyLayout) {
+  using T = TypeParam;
+  const Index n = 150;
+  std::mt19937 engine(world_size());
+  for (const auto& [heater, sensor] : {std::pair<Index, Index>{0, 79}, {4, 143}}) {
+    PencilCase<T> problem{Dense<T>(n + 1, n + 1), identity<T>(n + 1)};
+    for (Index k = 0; k < n; ++k) problem.a(k, k) = -2;
+    for (Index k = 1; k < n; ++k) problem.a(k, k - 1) = problem.a(k - 1, k) = 1;
+    problem.a(heater, n) = problem.a(n, sensor) = 1;
+    problem.b(n, n) = 0;
+    std::vector<Complex> zeros;
+    for (const Index cells : {heater, n - 1 - sensor}) {
+      for (Index k = 1; k <= cells; ++k)
+        zeros.emplace_back(2 * std::cos(std::numbers::pi * k / (cells + 1.0)) - 2);
+    }
+    const Scattered<T> a(problem.a, random_layout(engine, n + 1, n + 1));
+    const Scattered<T> b(problem.b, random_layout(engine, n + 1, n + 1));
+    const Modes<T> modes = eig(MPI_COMM_WORLD, Side::both, Pencil<T>(a.view(), b.view()), {});
+    problem.expect_promise(modes);
+    ASSERT_EQ(modes.infinite, sensor - heater + 2);
+    EXPECT_LE(spectral_distance(modes.values, zeros), 1e-10);
+    EXPECT_FALSE(modes.second_reduction);
   }
 }
 

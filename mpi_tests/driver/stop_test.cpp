@@ -74,6 +74,15 @@ TEST(Stop, EveryPhaseOfTheDriver) {
   }
 }
 
+TEST(Stop, TheSplitOfAPencil) {
+  const Matrix a = gaussian(80, 80, 1);
+  const Matrix b = product(gaussian(80, 70, 2), gaussian(70, 80, 3));
+  const Pencil<double> pencil({a.entries.data(), 80, 80}, {b.entries.data(), 80, 80});
+  expect_stops({}, 12, 3, [&](const Options& options) {
+    eig(MPI_COMM_WORLD, Side::both, pencil, {Selection::Kind::smallest, 4}, {.solver = options});
+  });
+}
+
 TEST(Stop, AFactorizationWorksAfterwards) {
   const Matrix h = random_hessenberg(50, 1);
   const std::vector<double> shifts{1};

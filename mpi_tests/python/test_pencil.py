@@ -1,9 +1,13 @@
 """The generalized problem on one process."""
+import json
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
-from judge import assert_same_values, gaussian
+from judge import EPS, assert_same_values, gaussian
 
 import phsein
 
@@ -14,6 +18,139 @@ def saddle_point(kind=float):
     a = np.block([[gaussian((30, 30), kind), g], [g.T, np.zeros((10, 10))]])
     null = scipy.linalg.null_space(g.T)
     return a, np.diag(np.arange(40) < 30), scipy.linalg.eigvals(null.T @ a[:30, :30] @ null)
+
+
+def springs(n):
+    return 2 * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)
+
+
+def system(f, into, out):
+    """Its finite eigenvalues are the zeros of out (s I - F)^-1 into."""
+    return np.block([[f, into[:, None]], [out, 0]]), np.diag(np.r_[np.ones(len(f)), 0])
+
+
+def five_lags():
+    """The sum of the last two is measured, which gives the one zero -10."""
+    f = np.arange(1.0, 6)[:, None] * (np.eye(5, k=-1) - np.eye(5))
+    return system(f, np.eye(5)[0], np.array([0, 0, 0, 1.0, 1]))
+
+
+def light_ends():
+    """To 12 digits its eigenvalues are those of the four inner masses, 1e12 and 2e12."""
+    return springs(6), np.diag([1e-12, 1, 1, 1, 1, 2e-12])
+
+
+def solved(a, b, **keywords):
+    """Both sides of every finite eigenvalue, which must keep the promise."""
+    result = phsein.eig(a, b=b, side="both", **keywords)
+    assert result.converged.all() and not result.second_reduction
+    w = result.values
+    bound = 10 * len(a) * EPS * (np.linalg.norm(a, 1) + abs(w) * np.linalg.norm(b, 1))
+    for x, p, q in (result.right, a, b), (result.left.conj(), a.T, b.T):
+        assert (np.linalg.norm(p @ x - q @ x * w, axis=0) <= bound * np.linalg.norm(x, axis=0)).all()
+    return result
+
+
+def test_systems_have_their_zeros_and_no_others():
+    assert_same_values(solved(*five_lags()).values, [-10])
+    for n in 2, 10, 38:
+        f = np.block([[np.zeros((n, n)), np.eye(n)], [-springs(n), -0.1 * np.eye(n)]])
+        assert solved(*system(f, np.eye(2 * n)[n], np.eye(2 * n)[n - 1])).infinite == 2 * n + 1
+
+
+@pytest.mark.filterwarnings("ignore::phsein.AccuracyWarning")
+def test_with_the_identity_nothing_is_infinite():
+    q, grading = np.linalg.qr(gaussian((10, 10)))[0], np.logspace(0, -32, 8)
+    unstable = scipy.linalg.block_diag(-np.eye(20), 100 * q @ (np.eye(10) + np.eye(10, k=1)) @ q.T)
+    result = phsein.eig(unstable, "rightmost:1", b=np.eye(30))
+    assert result.infinite == 0 and abs(result.values[0] - 100) < 10
+    assert result.defective[0] or result.ill_conditioned[0]
+    assert len(phsein.eigvals(grading[:, None] * gaussian((8, 8)) * grading, b=np.eye(8))) == 8
+
+
+def test_a_row_of_rounding_errors_is_a_constraint_and_a_lone_entry_a_mass():
+    a, b, expected = saddle_point()
+    assert_same_values(solved(a, b + 1e-17 * gaussian((40, 40))).values, expected, 1e-9)
+    np.testing.assert_allclose(phsein.eigvals(springs(3), "largest:1", b=np.diag([1, 1e-20, 1])), 2e20)
+
+
+@pytest.mark.parametrize("n", [50, 400])
+def test_an_eigenvalue_that_stands_only_in_boundary_rows(n):
+    """Eady's problem. The grid is off by 0.5 / n^2."""
+    k, one = 0.01, np.eye(n + 1)
+    a, b, slope = -n * n * springs(n + 1) - k * k * one, 0 * one, n + k * k / (2 * n)
+    b[0, :2], b[n, -2:] = (-slope, n), (-n, slope)
+    a[0], a[n] = -one[0], b[n] - one[n]
+    growth = np.sqrt((1 / np.tanh(k / 2) - k / 2) * (k / 2 - np.tanh(k / 2))) / k
+    assert_same_values(solved(a, b).values, [0.5 + 1j * growth, 0.5 - 1j * growth], 0.5 / n**2)
+
+
+def test_channel_flow_with_a_small_wavenumber():
+    """In the velocities without divergence it is a pencil with no constraint."""
+    n, k = 40, 1e-5
+    d, speed = n * (np.eye(n, n - 1) - np.eye(n, n - 1, k=-1)), np.sin(np.linspace(0, np.pi, n))
+    f = scipy.linalg.block_diag(-n * n * springs(n) - 1j * k * np.diag(speed), -n * n * springs(n - 1))
+    divergence, free = np.c_[1j * k * np.eye(n), d], np.r_[1j * d / k, np.eye(n - 1)]
+    a = np.block([[f, divergence.conj().T], [divergence, np.zeros((n, n))]])
+    result = solved(a, np.diag(np.arange(3 * n - 1) < 2 * n - 1) * 1.0)
+    assert_same_values(result.values, scipy.linalg.eigvals(*(free.conj().T @ m for m in (f @ free, free))), 1e-8)
+
+
+@pytest.mark.filterwarnings("ignore::phsein.AccuracyWarning")
+def test_regular_pencils_whose_every_shift_is_nearly_singular():
+    a, b = np.triu(gaussian((2, 1200, 1200)))  # Its vectors span more than the range of double.
+    np.testing.assert_array_equal(np.sort(solved(a, b).values.real), np.sort(np.diag(a) / np.diag(b)))
+    shift, one = np.eye(100, k=1), np.eye(100)
+    result = solved(scipy.linalg.block_diag(shift, one), scipy.linalg.block_diag(one, shift))
+    assert result.infinite == 100 and not result.values.any() and result.defective.all()
+
+
+def test_kronecker_blocks_are_singular_in_any_basis():
+    for seed in range(60):
+        wide, tall = seed % 4, seed // 4 % 3
+        a, b = (scipy.linalg.block_diag(np.eye(wide + 1, k=k)[:wide], np.eye(tall + 1, k=-k)[:, :tall],
+                                        gaussian((5, 5), seed=seed + k)) for k in (0, 1))
+        p, q = gaussian((2, *a.shape), seed=seed)
+        for mix in np.array, lambda m: m @ q, lambda m: p @ m @ q:
+            with pytest.raises(np.linalg.LinAlgError, match="pencil is singular"):
+                phsein.eigvals(mix(a), b=mix(b))
+
+
+@pytest.mark.parametrize("of_a, of_b", [(900, 900), (-900, -900), (0, 900), (900, 0), (0, -900)])
+def test_duals_at_extreme_norms(of_a, of_b):
+    for a, b in saddle_point()[:2], light_ends(), gaussian((2, 9, 9)):
+        result = phsein.eig(a * 2.0**of_a, b=b * 2.0**of_b, side="both", dual=True)
+        overlaps = (result.left * 2.0**of_b).conj().T @ b @ result.right
+        assert result.dual.all() and abs(overlaps - np.eye(len(overlaps))).max() < 1e-8
+
+
+def test_an_isolated_eigenvalue_shares_a_basis_with_one_of_the_core():
+    a = np.array([[3.0, 1, -1, 2], [0, 2, 1, 1], [0, 1, 2, 1], [0, 0, 0, 1]])
+    result = solved(a, np.diag([1.0, 1, 1, 0]), select="largest:2", dual=True)
+    assert_same_values(result.values, [3, 3])
+    assert result.dual.all() and (result.routes["right"] == "subspace_iteration").all()
+
+
+def test_a_folder_keeps_each_shift(tmp_path):
+    a, b = light_ends()
+    first = phsein.Reduction(a, b, keep=tmp_path)
+    assert json.loads((tmp_path / "phsein.json").read_text())["version"] == 2
+    np.testing.assert_allclose(np.sort(first.spectrum.real)[-2:], [1e12, 2e12], rtol=1e-11)
+    np.testing.assert_array_equal(phsein.Reduction.load(tmp_path, a, b).eig().right, first.eig().right)
+    (tmp_path / "shift2_tau.npy").unlink()
+    np.testing.assert_array_equal(phsein.Reduction(a, b, keep=tmp_path).spectrum, first.spectrum)
+    x = phsein.Reduction.load(tmp_path, a, b).solve_shifted([1.5e12, 0], np.ones(6)).x
+    np.testing.assert_allclose(x.T, [np.linalg.solve(a - s * b, np.ones(6)) for s in (1.5e12, 0)], atol=1e-11)
+
+
+@pytest.mark.parametrize("pencil, words", [(five_lags, "wrong count"), (light_ends, "inaccurate")])
+def test_a_wrong_result_of_version_3_0_is_found_anew(tmp_path, pencil, words):
+    folder = shutil.copytree(Path(__file__).parent / "kept_by_3.0" / pencil.__name__, tmp_path / "kept")
+    expected = phsein.Reduction(*pencil()).spectrum
+    for opened in lambda: phsein.Reduction.load(folder, *pencil()), lambda: phsein.Reduction(*pencil(), keep=folder):
+        with pytest.warns(RuntimeWarning, match=f"{words}.*found anew"):
+            np.testing.assert_allclose(opened().spectrum, expected, rtol=1e-10)
+    np.testing.assert_allclose(phsein.Reduction.load(folder, *pencil()).spectrum, expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("kind", [float, complex])

@@ -39,13 +39,13 @@ TYPED_TEST(Factorizations, HessenbergFormOfAnyCoupledRange) {
 
 TYPED_TEST(Factorizations, LuAndItsSolves) {
   using T = TypeParam;
-  for (const Index n : {1, 2, 3, 17, 64, 75}) {
+  for (const Index n : {1, 2, 3, 17, 64, 75, 150}) {
     const Dense<T> a = gaussian<T>(n, n, 3);
     auto [own, factors] = std::pair(a, a);
     std::vector<int> own_pivots(n);
     std::vector<int> pivots(n);
     ASSERT_TRUE(detail::own_getrf(own.view(), own_pivots.data()));
-    ASSERT_TRUE(detail::getrf(factors.view(), pivots.data()));
+    ASSERT_TRUE(detail::getrf(factors.view(), pivots.data(), detail::ProductTeam(n > 75 ? 3 : 1)));
     EXPECT_EQ(own_pivots, pivots);
     EXPECT_LT(largest_difference(own, factors), 1e-11) << n;
     for (const Op op : {Op::plain, Op::adjoint}) {

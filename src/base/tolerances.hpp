@@ -102,7 +102,8 @@ struct Tolerances {
   /// terms. The growth g of an elimination is the largest bound / |pivot|.
   struct Staircase {
     double noise = 16 * Range::epsilon;  ///< tau >= c.
-    /// An entry of B starts with bound = min(max |b_ij| as given, c max |b_ij| as equilibrated).
+    /// A dense line of B with k entries is noise if they are below tau k / 2 times the largest as
+    /// given, and below c times that as equilibrated.
     double scaled_errors = 128;
     // With g = g_B g_K, and the largest |entry| / bound that was taken for zero as the rest, a step
     // raises tau to margin * max(rest * g, eps * min(g, exact_growth)), but not beyond

@@ -131,8 +131,18 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
                       return each.similarity().balancing.rescales();
                     });
   result.infinite = reduced_ ? reduced_->infinite() : 0;
-  if (reduced_ && (options.vectors || options.polish))
+  if (reduced_ && (options.vectors || options.polish)) {
     find_vectors(call, operands_, *reduced_, pairs, result);
+  } else if (reduced_ && operands_.is_pencil) {
+    // No further shift serves the small eigenvalues, so they need their vectors to be polished.
+    Eigenpairs<S> small = pairs.part(comm, Side::right, [&](Index l) {
+      return reduced_->loses_digits(pairs.findings[l].position, pairs.values[l]) &&
+             largest_part(pairs.values[l]) < reduced_->typical_size();
+    });
+    std::vector<Index> origins = std::move(small.origins);
+    if (small.count() > 0) find_vectors(call, operands_, *reduced_, small, result);
+    for (Index l = 0; l < small.count(); ++l) pairs.values[origins[l]] = small.values[l];
+  }
   if (options.vectors) pairs.allocate(comm);
   comm.agree([&] {
     result.values = pairs.values;

@@ -14,7 +14,7 @@ namespace {
 /// The copy of H for the path, and the sweep's workspace. Both are in doubles.
 template <class S>
 double words_for_sweeping(const JobSize& job, const EigOptions& options) {
-  const auto [n, columns, side, ranks, threads, is_pencil] = job;
+  const auto [n, columns, side, ranks, threads, is_pencil, is_split] = job;
   const Path path = choose_path(ranks, options.path, n);
   const double square = parts_of<S> * std::pow(static_cast<double>(n), 2);
   const Index lanes = selected_kernels<S>().lanes;
@@ -49,7 +49,7 @@ double words_for_sweeping(const JobSize& job, const EigOptions& options) {
 
 template <class S>
 StageBytes estimate_memory(const JobSize& job, const EigOptions& options) {
-  const auto [n, columns, side, ranks, threads, is_pencil] = job;
+  const auto [n, columns, side, ranks, threads, is_pencil, is_split] = job;
   const auto bytes_of_columns = [order = n](Index count) {
     return static_cast<double>(sizeof(S) * order) * static_cast<double>(count);
   };
@@ -61,12 +61,15 @@ StageBytes estimate_memory(const JobSize& job, const EigOptions& options) {
   // These hold the spectrum, the norms, the permutation and the like.
   constexpr Index whole_vectors = 16;
   const double always = bytes_of_words((whole_vectors + Index{2} * threads) * n) +
-                        (options.hessenberg || is_pencil ? share : 0);
+                        (options.hessenberg || is_pencil ? share : 0) + (is_split ? 2 * share : 0);
   StageBytes bytes;
   bytes.reduction = always + working;
   if (!options.hessenberg)
     bytes.reduction += bytes_of_words(reduction_words(n, parts_of<S>, ranks));
   if (is_pencil) bytes.reduction = std::max(bytes.reduction, always + working + share);
+  // The staircase has four matrices, and real bounds for three.
+  if (is_split)
+    bytes.reduction = std::max(bytes.reduction, always + share + 3 * share / parts_of<S>);
   if (options.known_eigenvalues.empty()) {
     bytes.eigenvalues = always + working + bytes_of_words(qr_words<S>(n, ranks));
   }

@@ -12,6 +12,7 @@ struct JobSize {
   int ranks = 1;
   int threads = 1;
   bool is_pencil = false;
+  bool is_split = false;  ///< As a pencil with a singular B is. That depends on the entries.
 };
 
 /// The bytes that the fullest rank has in each stage, besides the caller's matrices. A stage that

@@ -29,7 +29,7 @@ std::vector<char> make_dual(Call& call, Verifier<S>& verifier, Eigenpairs<S>& pa
     const Complex product = inner_product(x, pairs.vectors.left[l], n);
     const double size = times_power_of_two(std::abs(product), -exponent);
     if (clusters[l].defective || !(std::abs(product) >= Range::negligible) ||
-        std::abs(exponent_of(size)) > Range::roomy_exponent)
+        std::abs(exponent_of(size)) > exponent_of(Range::summable))
       return;
     is_dual[l] = 1;
     scale(pairs.vectors.left[l], n, 1.0 / product);

@@ -50,8 +50,8 @@ double ratio_of(std::span<const double> of_a, std::span<const double> of_b, bool
   if (count == 0) return of_norms;
   std::sort(scratch.begin(), scratch.begin() + count);
   // The median, but further shifts can serve larger eigenvalues, and none serves smaller ones.
-  const double ratio =
-      std::min({scratch[count / 2], 2 * scratch[count / 4], tolerances.pencils.reach * scratch[0]});
+  const double ratio = std::min(
+      {scratch[count / 2], 2 * scratch[count / 4], tolerances.pencils.poor_size * scratch[0]});
   return 1 / inverse_in_range(ratio);
 }
 

@@ -2,7 +2,7 @@
 
 #include "base/tolerances.hpp"
 #include "matrix/norms.hpp"
-#include "reduction/pencil/equilibration.hpp"
+#include "reduction/pencil/initial_bounds.hpp"
 #include "reduction/pencil/staircase.hpp"
 
 namespace phsein::detail {
@@ -29,65 +29,6 @@ Equilibration equilibrate_coupled(const Communicator& comm, const PencilOrder& o
     });
   }
   return scaling;
-}
-
-/// Collective. Scales the matrix, and returns the largest sizes in the rows and then in the columns
-/// of its coupled block.
-template <class S>
-std::vector<double> scale_and_measure(const Communicator& comm, const Equilibration& scaling,
-                                      CoupledRange coupled, const DistributedMatrix<S>& matrix) {
-  const Index n = matrix.rows();
-  std::vector<double> largest = comm.zeros(2 * n);
-  const std::vector<double> of_rows =
-      tabulate(comm, n, [&](Index i) { return power_of_two(scaling.rows[i]); });
-  matrix.for_each_column(Shape::full, 1, [&](Index j, std::span<S> column) {
-    const double of_column = power_of_two(scaling.columns[j]);
-    for (Index i = 0; i < n; ++i) column[i] *= of_rows[i] * of_column;
-    if (!coupled.contains(j)) return;
-    for (Index i = coupled.begin; i < coupled.end; ++i)
-      largest[i] = std::max(largest[i], sum_of_parts(column[i]));
-    largest[n + j] =
-        largest_magnitude(as_parts(&column[coupled.begin]), parts_of<S> * coupled.size());
-  });
-  comm.max(largest);
-  return largest;
-}
-
-/// Calls bound(i, j, size) for each nonzero. A zero is exact.
-template <class S, class Bound>
-void set_bounds(const StageContext& context, const TrackedMatrix<S>& matrix, Bound bound) {
-  matrix.entries.for_each_column(Shape::full, context.threads, [&](Index j, std::span<S> column) {
-    double* const bounds = matrix.bounds.data + (column.data() - matrix.entries.data);
-    for (Index i = 0; i < std::ssize(column); ++i)
-      bounds[i] = column[i] == S{} ? 0 : bound(i, j, sum_of_parts(column[i]));
-  });
-}
-
-/// Collective. Scales both matrices, and says how uncertain their entries are. One of A is as
-/// uncertain as the largest of its row or column. One of B goes by all of B, as given or as scaled,
-/// since a whole row may be noise. But one that is alone in its row and column is a mass.
-template <class S>
-void scale_and_bound(const StageContext& context, const Equilibration& scaling,
-                     CoupledRange coupled, const TrackedMatrix<S>& a, const TrackedMatrix<S>& b) {
-  const Communicator& comm = context.comm;
-  const Index n = a.entries.rows();
-  const std::vector<double> of_a = scale_and_measure<S>(comm, scaling, coupled, a.entries);
-  set_bounds(context, a,
-             [&](Index i, Index j, double /*size*/) { return std::min(of_a[i], of_a[n + j]); });
-  const double as_scaled =
-      tolerances.staircase.scaled_errors *
-      std::ranges::max(scale_and_measure<S>(comm, scaling, coupled, b.entries));
-  const Pattern<S> pattern(comm, {b.entries.as_const().block(comm, coupled.begin, coupled.begin,
-                                                             coupled.size(), coupled.size())});
-  set_bounds(context, b, [&](Index i, Index j, double size) {
-    if (!coupled.contains(i) || !coupled.contains(j)) return size;
-    const double terms =
-        pattern.count(i - coupled.begin) * pattern.count(coupled.size() + j - coupled.begin);
-    if (terms <= 1) return size;
-    // The errors of a whole row and column meet in the last pivot.
-    return std::max(1.0, std::sqrt(terms) / 2) *
-           std::min(as_scaled, power_of_two(scaling.rows[i] + scaling.columns[j]));
-  });
 }
 
 /// Collective. Moves row i to rows[i] and column j to columns[j], through a spare matrix.
@@ -142,7 +83,8 @@ SplitOutcome<S> with_constraints(const StageContext& context, const ScaledMatrix
   copy_in_order<S>(context, given_a, order, a.entries);
   copy_in_order<S>(context, given_b, order, b.entries);
   const Equilibration scaling = equilibrate_coupled<S>(comm, order, a.entries, b.entries);
-  scale_and_bound(context, scaling, order.coupled, a, b);
+  scale_and_bound(context, scaling, order.coupled, false, a);
+  scale_and_bound(context, scaling, order.coupled, true, b);
   StaircaseSteps<S> steps = run_staircase(context, a, b, order.coupled);
   const CoupledRange core = steps.order.coupled;
   if (core.size() == n) return {std::nullopt, steps.is_in_doubt};

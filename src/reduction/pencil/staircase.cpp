@@ -177,7 +177,7 @@ class Staircase {
       search_.row.make_operands(noise_, [&](Index j) {
         return is_copied[j] != 0 && (pivot.owner != comm_.rank() || j != pivot.column);
       });
-      work.subtract_product(search_.column, search_.row);
+      work.subtract_product(search_.column, search_.row, pivot.size);
     });
     work.flush();
     if (std::ranges::count(search_.open_rows, 1) > 0) combine_rows(std::span(divisors).first(rank));
@@ -201,7 +201,7 @@ class Staircase {
         matrix->read_row(pivot.row, row_);
         // In the free columns of B the result is known to be zero.
         row_.make_operands(noise_, [&](Index j) { return matrix == &a_ || is_free_[j] == 0; });
-        matrix->subtract_product(column_, row_);
+        matrix->subtract_product(column_, row_, pivot.size);
       }
     }
     a_.flush();
@@ -272,8 +272,8 @@ class Staircase {
       column->make_operands(
           noise_, [&](Index i) { return i < steps_.order.coupled.begin || is_active_[i] != 0; });
     }
-    a_.subtract_product(of_a, multipliers);
-    b_.subtract_product(column_, multipliers);
+    a_.subtract_product(of_a, multipliers, pivot.size);
+    b_.subtract_product(column_, multipliers, pivot.size);
   }
 
   /// The largest ratio of the bounds in a column of the core to its entries.

@@ -145,7 +145,10 @@ class TrackedMatrix {
     left_.sizes[i] = 0;
   }
 
-  void subtract_product(const Line<S>& column, const Line<S>& row) {
+  /// Pivots of very different sizes do not share a product, whose bounds would be far too large.
+  void subtract_product(const Line<S>& column, const Line<S>& row, double pivot_size) {
+    if (count_ > 0 && std::abs(exponent_of(pivot_size) - first_exponent_) > 3) flush();
+    if (count_ == 0) first_exponent_ = exponent_of(pivot_size);
     std::ranges::copy(column.entries, left_.lines(count_).column(count_));
     std::ranges::copy(row.entries, right_.lines(count_).column(count_));
     for (Index i = 0; i < column.length(); ++i) left_.sizes[i] += column.bounds[i];
@@ -214,6 +217,7 @@ class TrackedMatrix {
   DelayedFactor<S> left_;
   DelayedFactor<S> right_;  ///< Transposed.
   Index count_ = 0;
+  int first_exponent_ = 0;  ///< Of the first pivot that waits.
   std::vector<S> tiles_;
 };
 

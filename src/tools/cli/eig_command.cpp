@@ -49,7 +49,7 @@ void check_paths_differ(const EigArguments& arguments) {
 /// The bytes by which the fullest rank will grow.
 template <class S>
 double expected_bytes(const Communicator& comm, Index n, Index columns,
-                      const EigArguments& arguments, bool reduces_twice) {
+                      const EigArguments& arguments, const EigResult& found = {}) {
   const double share = sizeof(S) * std::pow(static_cast<double>(n), 2) / comm.size();
   if (n == 0 || share > io::memory_of_node()) return share;  // The finer sums could overflow.
   EigOptions options = arguments.options;
@@ -57,12 +57,14 @@ double expected_bytes(const Communicator& comm, Index n, Index columns,
   if (!arguments.eigenvalues_path.empty()) options.known_eigenvalues = {&any_value, 1};
   const bool is_pencil = !arguments.b_path.empty();
   const int threads = omp_get_max_threads();
-  const detail::JobSize job{n, columns, arguments.side, comm.size(), threads, is_pencil};
+  const detail::JobSize job{n,       columns,   arguments.side,    comm.size(),
+                            threads, is_pencil, found.infinite > 0};
   // These were measured: what the BLAS touches for each caller, and MPI for its messages.
   constexpr double bytes_of_blas = 2 << 20;
   constexpr double bytes_of_mpi = 8 << 20;
   const detail::StageBytes stages = detail::estimate_memory<S>(job, options);
-  return (is_pencil ? 2 : 1) * share + (reduces_twice ? stages.second_reduction : stages.peak()) +
+  return (is_pencil ? 2 : 1) * share +
+         (found.second_reduction ? stages.second_reduction : stages.peak()) +
          threads * bytes_of_blas + (comm.size() > 1 ? bytes_of_mpi : 0);
 }
 
@@ -154,7 +156,8 @@ class EigJob {
       if (output != nullptr) output->commit();
     }
     const ThreadsUsed threads = threads_used(comm_);
-    if (result.second_reduction) bytes_ = expected_bytes<S>(comm_, n_, columns_, arguments_, true);
+    if (result.second_reduction || result.infinite > 0)
+      bytes_ = expected_bytes<S>(comm_, n_, columns_, arguments_, result);
     if (const auto cut = std::ranges::count_if(result.report.clusters, &Cluster::is_cut); cut > 0) {
       notes_.push_back("the selection cuts through a cluster, so the vectors of " +
                        std::to_string(cut) +
@@ -171,7 +174,7 @@ class EigJob {
  private:
   void check_room(Index columns) {
     columns_ = columns;
-    bytes_ = expected_bytes<S>(comm_, n_, columns, arguments_, false);
+    bytes_ = expected_bytes<S>(comm_, n_, columns, arguments_);
     check_memory(comm_, bytes_,
                  file_.size_location() + ": a matrix of order " + std::to_string(n_));
   }

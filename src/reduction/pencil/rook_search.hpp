@@ -6,14 +6,6 @@
 
 namespace phsein::detail {
 
-struct Pivot {
-  Index row = -1;
-  Index column = -1;  ///< A local index of its owner.
-  int owner = 0;
-  double size = 0;
-  double bound = 0;
-};
-
 /// It looks only at significant entries of the open rows and columns. All ranks get the same
 /// answer, since one rank alone computes each number that is compared.
 template <class S>

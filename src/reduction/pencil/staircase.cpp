@@ -172,9 +172,9 @@ class Staircase {
     const double growth = search_.run(context_, work, noise_, [&](const Pivot& pivot) {
       const S divisor = divisors[rank] = search_.column.entries[pivot.row];
       pivots_[rank++] = pivot;
-      search_.column.make_multipliers(divisor, noise_,
+      search_.column.make_multipliers(divisor, pivot, noise_,
                                       [&](Index i) { return search_.open_rows[i]; });
-      search_.row.make_operands(noise_, [&](Index j) {
+      search_.row.make_operands(pivot, [&](Index j) {
         return is_copied[j] != 0 && (pivot.owner != comm_.rank() || j != pivot.column);
       });
       work.subtract_product(search_.column, search_.row, pivot.size);
@@ -193,14 +193,15 @@ class Staircase {
       const Pivot& pivot = pivots_[k];
       if (pivot.owner == comm_.rank()) work_.value().read_column(pivot.column, column_);
       column_.broadcast(comm_, pivot.owner);
-      column_.make_multipliers(divisors[k], noise_, [&](Index i) { return search_.open_rows[i]; });
+      column_.make_multipliers(divisors[k], pivot, noise_,
+                               [&](Index i) { return search_.open_rows[i]; });
       if (const auto own = local_index(steps_.y.distribution.my_cols(), pivot.row)) {
         for (Index i = 0; i < n_; ++i) steps_.y.data[i + *own * n_] += column_.entries[i];
       }
       for (TrackedMatrix<S>* matrix : {&a_, &b_}) {
         matrix->read_row(pivot.row, row_);
         // In the free columns of B the result is known to be zero.
-        row_.make_operands(noise_, [&](Index j) { return matrix == &a_ || is_free_[j] == 0; });
+        row_.make_operands(pivot, [&](Index j) { return matrix == &a_ || is_free_[j] == 0; });
         matrix->subtract_product(column_, row_, pivot.size);
       }
     }
@@ -260,7 +261,7 @@ class Staircase {
     Line<S>& multipliers = search_.row;
     Line<S>& of_a = search_.column;
     std::ranges::copy(multipliers.entries, row_.entries.begin());
-    multipliers.make_multipliers(of_a.entries[pivot.row], noise_,
+    multipliers.make_multipliers(of_a.entries[pivot.row], pivot, noise_,
                                  [&](Index j) { return is_free_[j]; });
     for (Index j = 0; j < own_; ++j) {
       if (is_free_[j] != 0) row_.entries[j] = multipliers.entries[j];
@@ -270,7 +271,7 @@ class Staircase {
     column_.broadcast(comm_, pivot.owner);
     for (Line<S>* column : {&of_a, &column_}) {
       column->make_operands(
-          noise_, [&](Index i) { return i < steps_.order.coupled.begin || is_active_[i] != 0; });
+          pivot, [&](Index i) { return i < steps_.order.coupled.begin || is_active_[i] != 0; });
     }
     a_.subtract_product(of_a, multipliers, pivot.size);
     b_.subtract_product(column_, multipliers, pivot.size);

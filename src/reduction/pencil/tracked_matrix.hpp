@@ -20,6 +20,14 @@ bool is_significant(S entry, double bound, double noise) {
   return sum_of_parts(entry) > std::max(noise * bound, Range::least_pivot);
 }
 
+struct Pivot {
+  Index row = -1;
+  Index column = -1;  ///< A local index of its owner.
+  int owner = 0;
+  double size = 0;
+  double bound = 0;
+};
+
 /// A whole column of a TrackedMatrix, or this rank's part of a row.
 template <class S>
 struct Line {
@@ -40,33 +48,27 @@ struct Line {
     comm.broadcast(std::span(bounds), root);
   }
 
-  /// What entry k adds to the bounds of its multiples. Those of noise are thus known as noise too.
-  double weight_at(Index k, double noise) const {
-    const double size = sum_of_parts(entries[k]);
-    return size_at(k, noise) > 0 ? size : std::max(size, std::min(bounds[k], 2 * size / noise));
-  }
-
-  // These two make it a factor of an update, whose bounds are then its weights. They clear the
-  // entries for which takes_part(k) fails.
+  // These two make it a factor of an update. They clear the entries for which takes_part(k) fails.
   template <class Test>
-  void make_operands(double noise, Test takes_part) {
-    for (Index k = 0; k < length(); ++k)
-      takes_part(k) ? void(bounds[k] = weight_at(k, noise)) : clear(k);
+  void make_operands(const Pivot& pivot, Test takes_part) {
+    unit = pivot.size;
+    for (Index k = 0; k < length(); ++k) {
+      if (!takes_part(k) || entries[k] == S{}) clear(k);
+    }
   }
   /// Noise is cleared too if it is negligible beside the pivot, which keeps a sparse matrix sparse,
   /// or if it would outweigh the pivot.
   template <class Test>
-  void make_multipliers(S pivot, double noise, Test takes_part) {
-    const S inverse = 1.0 / pivot;
-    const double most = sum_of_parts(pivot);
+  void make_multipliers(S divisor, const Pivot& pivot, double noise, Test takes_part) {
+    const S inverse = 1.0 / divisor;
+    const double least = tolerances.staircase.noise * pivot.size;
+    unit = 1;
     for (Index k = 0; k < length(); ++k) {
       const double size = sum_of_parts(entries[k]);
-      const bool is_noise = size_at(k, noise) == 0;
-      if (!takes_part(k) ||
-          (is_noise && (size <= tolerances.staircase.noise * most || size > most))) {
+      if (!takes_part(k) || (size_at(k, noise) == 0 && (size <= least || size > pivot.size))) {
         clear(k);
       } else {
-        bounds[k] = std::min(weight_at(k, noise), std::max(size, most)) * sum_of_parts(inverse);
+        bounds[k] = std::max(bounds[k], pivot.bound * (std::min(size, pivot.size) / pivot.size));
         entries[k] = times(entries[k], inverse);
       }
     }
@@ -74,7 +76,22 @@ struct Line {
 
   std::vector<S> entries;
   std::vector<double> bounds;
+  double unit = 1;  ///< In a factor, the size that stands for that of the pivot.
 };
+
+/// What one row of a factor brings to the bounds of a product.
+struct Weights {
+  double size = 0;   ///< A norm of its entries.
+  double ratio = 0;  ///< The largest min(1, |entry| / |pivot|).
+  double bound = 0;  ///< Their largest bound.
+};
+
+/// A product adds its terms, and hands the errors of its factors on. Those count only as a lower
+/// limit, since their sum would grow exponentially. Where they are magnified, tau rises instead.
+inline double raised_bound(double bound, Weights left, Weights right) {
+  return std::max(bound + left.size * right.size,
+                  std::max(left.bound * right.ratio, right.bound * left.ratio));
+}
 
 /// The left or the right factor of updates of rank one that wait to become one matrix product.
 template <class S>
@@ -83,15 +100,26 @@ struct DelayedFactor {
 
   DelayedFactor(const Communicator& comm, Index length)
       : storage(comm.zeros<S>(length * depth)),
-        sizes(comm.zeros(length)),
+        weights(comm.zeros<Weights>(length)),
         places(comm.zeros<Index>(length)) {}
 
-  MatrixView<S> lines(Index count) { return {storage.data(), std::ssize(sizes), count}; }
+  template <class Norm>
+  void append(Index count, const Line<S>& line, Norm norm) {
+    std::ranges::copy(line.entries, lines(count).column(count));
+    const double inverse = 1 / line.unit;
+    for (Index k = 0; k < line.length(); ++k) {
+      const double size = sum_of_parts(line.entries[k]);
+      const Weights old = weights[k];
+      weights[k] = {norm(old.size, size), std::max(old.ratio, std::min(size, line.unit) * inverse),
+                    std::max(old.bound, line.bounds[k])};
+    }
+  }
+  MatrixView<S> lines(Index count) { return {storage.data(), std::ssize(weights), count}; }
   /// Moves the rows that are not zero to the top, notes where they were, and returns their number.
   Index pack(Index count) {
     Index packed = 0;
-    for (Index i = 0; i < std::ssize(sizes); ++i) {
-      if (sizes[i] > 0) places[packed++] = i;
+    for (Index i = 0; i < std::ssize(weights); ++i) {
+      if (weights[i].size > 0) places[packed++] = i;
     }
     for (Index k = 0; k < count; ++k) {
       S* const line = lines(count).column(k);
@@ -101,12 +129,13 @@ struct DelayedFactor {
   }
 
   std::vector<S> storage;
-  std::vector<double> sizes;  ///< A norm of each row.
+  std::vector<Weights> weights;
   std::vector<Index> places;
 };
 
-/// A square matrix in the elimination_layout, with a bound for each entry. A product L U adds
-/// ||l_i||_1 ||u_j||_inf to that. It skips zero rows and columns, so a sparse pencil costs little.
+/// A square matrix in the elimination_layout, with a bound for each entry. The terms of a product
+/// L U count as ||l_i||_1 ||u_j||_inf. Its zero rows and columns are skipped, so a sparse pencil
+/// costs little.
 ///
 /// Columns go by their local indices. The functions are local, and need a SerialBlas.
 template <class S>
@@ -142,18 +171,15 @@ class TrackedMatrix {
   /// For a row that takes no further part.
   void write_row(Index i, std::span<const S> row) {
     for (Index j = 0; j < std::ssize(row); ++j) entries.data[i + j * entries.ld] = row[j];
-    left_.sizes[i] = 0;
+    left_.weights[i] = {};
   }
 
   /// Pivots of very different sizes do not share a product, whose bounds would be far too large.
   void subtract_product(const Line<S>& column, const Line<S>& row, double pivot_size) {
     if (count_ > 0 && std::abs(exponent_of(pivot_size) - first_exponent_) > 3) flush();
     if (count_ == 0) first_exponent_ = exponent_of(pivot_size);
-    std::ranges::copy(column.entries, left_.lines(count_).column(count_));
-    std::ranges::copy(row.entries, right_.lines(count_).column(count_));
-    for (Index i = 0; i < column.length(); ++i) left_.sizes[i] += column.bounds[i];
-    for (Index j = 0; j < row.length(); ++j)
-      right_.sizes[j] = std::max(right_.sizes[j], row.bounds[j]);
+    left_.append(count_, column, std::plus());
+    right_.append(count_, row, std::ranges::max);
     if (++count_ == DelayedFactor<S>::depth) flush();
   }
 
@@ -173,8 +199,8 @@ class TrackedMatrix {
                        std::min(tile_rows, rows - top), std::min(tile_cols, cols - first)});
       }
     });
-    std::ranges::fill(left_.sizes, 0);
-    std::ranges::fill(right_.sizes, 0);
+    std::ranges::fill(left_.weights, Weights{});
+    std::ranges::fill(right_.weights, Weights{});
     count_ = 0;
   }
 
@@ -185,13 +211,14 @@ class TrackedMatrix {
   static constexpr Index tile_rows = 512;
   static constexpr Index tile_cols = 72;
 
-  void update(DelayedFactor<S>& lines, DelayedFactor<S>& weights, Index place, Line<S>& line) {
-    const double size = weights.sizes[place];
-    if (size == 0 || line.length() == 0) return;
+  void update(DelayedFactor<S>& lines, DelayedFactor<S>& other, Index place, Line<S>& line) {
+    const Weights across = other.weights[place];
+    if (across.size == 0 || line.length() == 0) return;
     std::array<S, DelayedFactor<S>::depth> own;
-    for (Index k = 0; k < count_; ++k) own[k] = weights.lines(count_)(place, k);
+    for (Index k = 0; k < count_; ++k) own[k] = other.lines(count_)(place, k);
     gemv<S>(Form::plain, -1, lines.lines(count_), own.data(), 1, line.entries.data());
-    for (Index k = 0; k < line.length(); ++k) line.bounds[k] += size * lines.sizes[k];
+    for (Index k = 0; k < line.length(); ++k)
+      line.bounds[k] = raised_bound(line.bounds[k], across, lines.weights[k]);
   }
 
   void subtract_tile(Index thread, Index top, Index first, MatrixView<S> product) {
@@ -202,12 +229,12 @@ class TrackedMatrix {
     const Index* const rows = &left_.places[top];
     for (Index j = 0; j < product.cols; ++j) {
       const Index column = right_.places[first + j];
-      const double size = right_.sizes[column];
+      const Weights right = right_.weights[column];
       S* const to_entries = entries.data + column * entries.ld;
       double* const to_bounds = bounds.data + column * bounds.ld;
       for (Index i = 0; i < product.rows; ++i) {
         to_entries[rows[i]] -= product(i, j);
-        to_bounds[rows[i]] += size * left_.sizes[rows[i]];
+        to_bounds[rows[i]] = raised_bound(to_bounds[rows[i]], left_.weights[rows[i]], right);
       }
     }
   }

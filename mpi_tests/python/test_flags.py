@@ -189,14 +189,17 @@ def test_double_eigenvalues_beside_the_shift_of_a_pencil_form_clusters():
 
 @SIDES
 def test_a_repeated_eigenvalue_far_from_the_first_shift_gets_its_basis(side):
-    """The zero columns of A make that shift tiny."""
+    """The zero columns of A make that shift tiny. Some need the second reduction."""
+    reductions = set()
     for seed in range(20):
         b = np.eye(21) + gaussian((21, 21), seed=seed) / 15
         result = phsein.eig(b * (np.arange(21) < 5), "largest:5", side=side, b=b)
-        assert result.converged.all() and not result.second_reduction
+        reductions.add(result.second_reduction)
+        assert result.converged.all()
         assert not (result.defective | result.ill_conditioned).any()
         np.testing.assert_allclose(result.values, 1, rtol=1e-12)
         assert scipy.linalg.svdvals(result.left if side == "left" else result.right)[-1] > 1e-3
+    assert reductions == {False, True}
 
 
 def test_the_second_reduction_serves_only_what_the_first_cannot():

@@ -1,6 +1,7 @@
 """The generalized problem on one process."""
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +48,8 @@ def solved(a, b, **keywords):
     w = result.values
     bound = 10 * len(a) * EPS * (np.linalg.norm(a, 1) + abs(w) * np.linalg.norm(b, 1))
     for x, p, q in (result.right, a, b), (result.left.conj(), a.T, b.T):
-        assert (np.linalg.norm(p @ x - q @ x * w, axis=0) <= bound * np.linalg.norm(x, axis=0)).all()
+        residuals = np.linalg.norm(p @ x - q @ x * w, axis=0)
+        assert (residuals <= bound * np.linalg.norm(x, axis=0)).all()
     return result
 
 
@@ -71,7 +73,36 @@ def test_with_the_identity_nothing_is_infinite():
 def test_a_row_of_rounding_errors_is_a_constraint_and_a_lone_entry_a_mass():
     a, b, expected = saddle_point()
     assert_same_values(solved(a, b + 1e-17 * gaussian((40, 40))).values, expected, 1e-9)
-    np.testing.assert_allclose(phsein.eigvals(springs(3), "largest:1", b=np.diag([1, 1e-20, 1])), 2e20)
+    largest = phsein.eigvals(springs(3), "largest:1", b=np.diag([1, 1e-20, 1]))
+    np.testing.assert_allclose(largest, 2e20)
+
+
+def test_a_graded_b_keeps_its_small_entries():
+    """For a positive definite B, Cholesky's factor is accurate whatever the grading."""
+    d, g = np.logspace(0, -10, 10), gaussian((10, 10))
+    links = np.r_[0, np.ones(4), np.full(5, 1e-17), 0]
+    bar = np.diag(2 * (links[1:] + links[:-1])) + np.diag(links[1:-1], 1) + np.diag(links[1:-1], -1)
+    for b in d[:, None] * (g @ g.T + 10 * np.eye(10)) * d, bar:
+        values = phsein.eigvals(np.eye(10), b=b)
+        assert len(values) == 10
+        determinant = np.diag(np.linalg.cholesky(b)).prod() ** 2
+        np.testing.assert_allclose(values.prod(), 1 / determinant, rtol=1e-8)
+
+
+def test_a_floating_network_of_capacitors_has_one_constraint():
+    """Its entries are exact, but a small pivot cancels before the last one does."""
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        links = np.triu(2.0 ** rng.integers(-40, -20, (7, 7)) * (rng.random((7, 7)) < 0.3), 1)
+        links += np.diag(2.0 ** rng.integers(-40, -20, 6), 1)
+        b = np.diag((links + links.T).sum(axis=0)) - links - links.T
+        assert len(phsein.eigvals(np.diag(2.0 ** rng.integers(-20, 0, 7)), b=b)) == 6
+
+
+def test_a_tiny_root_is_polished_without_its_vector():
+    roots = np.array([2.0**-36, 1, 3, 64])
+    a, b = scipy.linalg.companion(np.poly(roots)), np.eye(4)
+    np.testing.assert_allclose(np.sort(phsein.eigvals(a, b=b).real), roots, rtol=1e-12)
 
 
 @pytest.mark.parametrize("n", [50, 400])
@@ -89,17 +120,19 @@ def test_channel_flow_with_a_small_wavenumber():
     """In the velocities without divergence it is a pencil with no constraint."""
     n, k = 40, 1e-5
     d, speed = n * (np.eye(n, n - 1) - np.eye(n, n - 1, k=-1)), np.sin(np.linspace(0, np.pi, n))
-    f = scipy.linalg.block_diag(-n * n * springs(n) - 1j * k * np.diag(speed), -n * n * springs(n - 1))
+    f = scipy.linalg.block_diag(-n * n * springs(n) - 1j * k * np.diag(speed),
+                                -n * n * springs(n - 1))
     divergence, free = np.c_[1j * k * np.eye(n), d], np.r_[1j * d / k, np.eye(n - 1)]
     a = np.block([[f, divergence.conj().T], [divergence, np.zeros((n, n))]])
     result = solved(a, np.diag(np.arange(3 * n - 1) < 2 * n - 1) * 1.0)
-    assert_same_values(result.values, scipy.linalg.eigvals(*(free.conj().T @ m for m in (f @ free, free))), 1e-8)
+    expected = scipy.linalg.eigvals(free.conj().T @ f @ free, free.conj().T @ free)
+    assert_same_values(result.values, expected, 1e-8)
 
 
 @pytest.mark.filterwarnings("ignore::phsein.AccuracyWarning")
 def test_regular_pencils_whose_every_shift_is_nearly_singular():
     a, b = np.triu(gaussian((2, 1200, 1200)))  # Its vectors span more than the range of double.
-    np.testing.assert_array_equal(np.sort(solved(a, b).values.real), np.sort(np.diag(a) / np.diag(b)))
+    assert sorted(solved(a, b).values.real) == sorted(np.diag(a) / np.diag(b))
     shift, one = np.eye(100, k=1), np.eye(100)
     result = solved(scipy.linalg.block_diag(shift, one), scipy.linalg.block_diag(one, shift))
     assert result.infinite == 100 and not result.values.any() and result.defective.all()
@@ -108,7 +141,8 @@ def test_regular_pencils_whose_every_shift_is_nearly_singular():
 def test_kronecker_blocks_are_singular_in_any_basis():
     for seed in range(60):
         wide, tall = seed % 4, seed // 4 % 3
-        a, b = (scipy.linalg.block_diag(np.eye(wide + 1, k=k)[:wide], np.eye(tall + 1, k=-k)[:, :tall],
+        a, b = (scipy.linalg.block_diag(np.eye(wide + 1, k=k)[:wide],
+                                        np.eye(tall + 1, k=-k)[:, :tall],
                                         gaussian((5, 5), seed=seed + k)) for k in (0, 1))
         p, q = gaussian((2, *a.shape), seed=seed)
         for mix in np.array, lambda m: m @ q, lambda m: p @ m @ q:
@@ -136,21 +170,28 @@ def test_a_folder_keeps_each_shift(tmp_path):
     first = phsein.Reduction(a, b, keep=tmp_path)
     assert json.loads((tmp_path / "phsein.json").read_text())["version"] == 2
     np.testing.assert_allclose(np.sort(first.spectrum.real)[-2:], [1e12, 2e12], rtol=1e-11)
-    np.testing.assert_array_equal(phsein.Reduction.load(tmp_path, a, b).eig().right, first.eig().right)
+    again = phsein.Reduction.load(tmp_path, a, b)
+    np.testing.assert_array_equal(again.eig().right, first.eig().right)
     (tmp_path / "shift2_tau.npy").unlink()
     np.testing.assert_array_equal(phsein.Reduction(a, b, keep=tmp_path).spectrum, first.spectrum)
     x = phsein.Reduction.load(tmp_path, a, b).solve_shifted([1.5e12, 0], np.ones(6)).x
-    np.testing.assert_allclose(x.T, [np.linalg.solve(a - s * b, np.ones(6)) for s in (1.5e12, 0)], atol=1e-11)
+    expected = [np.linalg.solve(a - shift * b, np.ones(6)) for shift in (1.5e12, 0)]
+    np.testing.assert_allclose(x.T, expected, atol=1e-11)
 
 
 @pytest.mark.parametrize("pencil, words", [(five_lags, "wrong count"), (light_ends, "inaccurate")])
 def test_a_wrong_result_of_version_3_0_is_found_anew(tmp_path, pencil, words):
-    folder = shutil.copytree(Path(__file__).parent / "kept_by_3.0" / pencil.__name__, tmp_path / "kept")
-    expected = phsein.Reduction(*pencil()).spectrum
-    for opened in lambda: phsein.Reduction.load(folder, *pencil()), lambda: phsein.Reduction(*pencil(), keep=folder):
-        with pytest.warns(RuntimeWarning, match=f"{words}.*found anew"):
-            np.testing.assert_allclose(opened().spectrum, expected, rtol=1e-10)
-    np.testing.assert_allclose(phsein.Reduction.load(folder, *pencil()).spectrum, expected, rtol=1e-10)
+    stored, (a, b) = Path(__file__).parent / "kept_by_3.0" / pencil.__name__, pencil()
+    folder, expected = shutil.copytree(stored, tmp_path / "kept"), phsein.Reduction(a, b).spectrum
+    with pytest.warns(RuntimeWarning, match=f"{words}.*found anew"):
+        loaded = phsein.Reduction.load(folder, a, b)
+    with pytest.warns(RuntimeWarning, match=f"{words}.*found anew"):
+        kept = phsein.Reduction(a, b, keep=folder)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        mended = phsein.Reduction.load(folder, a, b)
+    for reduction in loaded, kept, mended:
+        np.testing.assert_allclose(reduction.spectrum, expected, rtol=1e-10)
 
 
 @pytest.mark.parametrize("kind", [float, complex])

@@ -134,14 +134,13 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
   if (reduced_ && (options.vectors || options.polish)) {
     find_vectors(call, operands_, *reduced_, pairs, result);
   } else if (reduced_ && operands_.is_pencil) {
-    // No further shift serves the small eigenvalues, so they need their vectors to be polished.
-    Eigenpairs<S> small = pairs.part(comm, Side::right, [&](Index l) {
-      return reduced_->loses_digits(pairs.findings[l].position, pairs.values[l]) &&
-             largest_part(pairs.values[l]) < reduced_->typical_size();
+    // Those that are polished with their vectors must be so without them.
+    Eigenpairs<S> poor = pairs.part(comm, Side::right, [&](Index l) {
+      return reduced_->loses_digits(pairs.findings[l].position, pairs.values[l]);
     });
-    std::vector<Index> origins = std::move(small.origins);
-    if (small.count() > 0) find_vectors(call, operands_, *reduced_, small, result);
-    for (Index l = 0; l < small.count(); ++l) pairs.values[origins[l]] = small.values[l];
+    const std::vector<Index> origins = std::exchange(poor.origins, {});
+    if (poor.count() > 0) find_vectors(call, operands_, *reduced_, poor, result);
+    for (Index l = 0; l < poor.count(); ++l) pairs.values[origins[l]] = poor.values[l];
   }
   if (options.vectors) pairs.allocate(comm);
   comm.agree([&] {

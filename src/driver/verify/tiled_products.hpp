@@ -67,7 +67,8 @@ class TiledProducts {
 
  private:
   /// Calls work(tile, its first row, its first column) with the real form of op(A), after `change`
-  /// has been applied to each entry. One thread takes all tiles of a row.
+  /// has been applied to each entry. It skips zero tiles, of which a pencil's B has many. One
+  /// thread takes all tiles of a row.
   template <class Change, class Work>
   void for_each_tile(Change change, Work work) const {
     const Index rows = parts_of<S> * (form_ == Form::plain ? a_.rows : a_.cols);
@@ -81,7 +82,9 @@ class TiledProducts {
                                           std::min(size_, rows - row), std::min(size_, cols - col),
                                           size_};
             pack(tile, row / parts_of<S>, col / parts_of<S>, change);
-            work(tile, row, col);
+            if (std::ranges::any_of(std::span(tile.data, size_ * tile.cols),
+                                    [](double entry) { return entry != 0; }))
+              work(tile, row, col);
           }
         });
   }

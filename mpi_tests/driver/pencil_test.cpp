@@ -154,7 +154,9 @@ TYPED_TEST(Pencils, PropertyALongChainIsCountedInAnyLayout) {
     std::vector<Complex> zeros;
     for (const Index cells : {heater, n - 1 - sensor}) {
       for (Index k = 1; k <= cells; ++k)
-        zeros.emplace_back(2 * std::cos(std::numbers::pi * k / (cells + 1.0)) - 2);
+        zeros.emplace_back(2 * std::cos(std::numbers::pi * static_cast<double>(k) /
+                                        static_cast<double>(cells + 1)) -
+                           2);
     }
     const Scattered<T> a(problem.a, random_layout(engine, n + 1, n + 1));
     const Scattered<T> b(problem.b, random_layout(engine, n + 1, n + 1));

@@ -65,7 +65,8 @@ void Substitution<S>::subtract(InputView<S> block, Index top, CoupledRange panel
 template <class S>
 void Substitution<S>::rescale(Index l, Index exponent) {
   if (exponent == 0) return;
-  scale_by_power_of_two(x_[l], x_.rows(), std::max<Index>(exponent, 2 * Range::min_exponent));
+  scale_by_power_of_two(x_[l], x_.rows(),
+                        std::max<Index>(exponent, Index{2} * Range::min_exponent));
   x_.exponents[l] += exponent;
 }
 

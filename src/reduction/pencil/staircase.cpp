@@ -23,7 +23,8 @@ class Staircase {
         own_(a.own_columns()),
         steps_{{unmoved(), unmoved(), coupled}},
         global_(comm_.zeros<Index>(own_)),
-        is_active_(tabulate(comm_, n_, [&](Index i) -> char { return coupled.contains(i); })),
+        is_active_(
+            tabulate(comm_, n_, [&](Index i) -> char { return coupled.contains(i) ? 1 : 0; })),
         is_free_(comm_.zeros<char>(own_)),
         counts_(comm_.zeros(2 * n_)),
         last_rows_(comm_.zeros<Index>(own_)),

@@ -176,7 +176,9 @@ class TrackedMatrix {
 
   /// Pivots of very different sizes do not share a product, whose bounds would be far too large.
   void subtract_product(const Line<S>& column, const Line<S>& row, double pivot_size) {
-    if (count_ > 0 && std::abs(exponent_of(pivot_size) - first_exponent_) > 3) flush();
+    if (count_ > 0 &&
+        std::abs(exponent_of(pivot_size) - first_exponent_) > tolerances.staircase.pivot_spread)
+      flush();
     if (count_ == 0) first_exponent_ = exponent_of(pivot_size);
     left_.append(count_, column, std::plus());
     right_.append(count_, row, std::ranges::max);

@@ -1,6 +1,7 @@
 """The flags of a result must describe it."""
 import numpy as np
 import scipy.linalg
+from pencils import PENCILS
 from properties import matched_with_simple, nearest, require
 
 
@@ -98,7 +99,8 @@ def flags_are_true(problem, result):
     if result.spectrum is not None and problem.exact is not None:
         wrong_eigenvalues_are_flagged(problem, result)
         # Polishing can resolve the eigenvalues into which storing A has split a repeated one.
-        if not result.is_polished:
+        # The pencils of their own families have distinct ones that differ by less than 1e-9.
+        if not result.is_polished and problem.family not in PENCILS:
             repeated_eigenvalues_are_flagged(problem, result)
     if result.dual is not None:
         dual_rows_are_true(problem, result)

@@ -30,8 +30,8 @@ struct PencilOrder {
 [[noreturn]] void refuse_singular_pencil();
 
 /// Collective. A row whose entries in A and B all lie in one column goes to the bottom with that
-/// column, such a column goes to the top, and the same is done with the rest. That is Ward's
-/// permutation. Throws if a row or a column is left empty.
+/// column, such a column goes to the top, and the same is done with the rest. Throws if a row or a
+/// column is left empty.
 template <class S>
 PencilOrder isolate_eigenvalues(const Communicator& comm, const ScaledMatrix<S>& a,
                                 const ScaledMatrix<S>& b);

@@ -205,20 +205,26 @@ TEST(Eig, AnAllocationThatFailsForAReductionOfAPencilFailsOnAll) {
   for (Index i = 1; i < 5; ++i) a(i, 0) = b(i, 0) = 0;  // One eigenvalue is isolated.
   const std::vector<double> shifts{1, 2};
   Matrix x(5, 2);
-  bool ran_out = false;
-  const auto call = [&] {
-    try {
-      const Reduction<double> reduction = reduce(
-          MPI_COMM_WORLD, Pencil<double>({a.entries.data(), 5, 5}, {b.entries.data(), 5, 5}));
-      reduction.eig(Side::both, {}, {.polish = true, .dual = true});
-      reduction.solve_shifted(Op::plain, shifts, {a.entries.data(), 5, 1},
-                              {x.entries.data(), 5, 2});
-    } catch (const Error& caught) {
-      ran_out = caught.kind() == ErrorKind::out_of_memory;
-    }
+  const auto expect_failures = [](auto step) {
+    bool ran_out = false;
+    const auto call = [&] {
+      try {
+        step();
+      } catch (const Error& caught) {
+        ran_out = caught.kind() == ErrorKind::out_of_memory;
+      }
+    };
+    const auto check = [&](bool failed) { EXPECT_EQ(std::exchange(ran_out, false), failed); };
+    EXPECT_GT(fail_each_allocation(call, check), 100);
   };
-  const auto check = [&](bool failed) { EXPECT_EQ(std::exchange(ran_out, false), failed); };
-  EXPECT_GT(fail_each_allocation(call, check), 100);
+  const Pencil<double> pencil({a.entries.data(), 5, 5}, {b.entries.data(), 5, 5});
+  expect_failures([&] { reduce(MPI_COMM_WORLD, pencil); });
+  const Reduction<double> reduction = reduce(MPI_COMM_WORLD, pencil);
+  expect_failures([&] { reduction.eig(Side::right, {}, {.polish = true}); });
+  expect_failures([&] { reduction.eig(Side::both, {}, {.dual = true}); });
+  expect_failures([&] {
+    reduction.solve_shifted(Op::plain, shifts, {a.entries.data(), 5, 1}, {x.entries.data(), 5, 2});
+  });
 }
 
 TEST(Eig, AnAllocationThatFailsInTheSharedStagesFailsOnAll) {

@@ -119,7 +119,7 @@ TYPED_TEST(Pencils, PropertyConstraintsOfAnyIndexInAnyBasisAndLayout) {
     SCOPED_TRACE(seed);
     const Index finite = seed == 29 ? 200 : 1 + draw_below(engine, 40);
     const Index index = seed % 5;
-    const Index blocks = seed == 28 ? 70 : 1 + draw_below(engine, 12);
+    const Index blocks = seed == 22 ? 66 : 1 + draw_below(engine, 12);
     const Dense<T> f = gaussian<T>(finite, finite, seed);
     const double scale = seed % 4 == 0 ? 0x1p300 : 1;
     PencilCase<T> problem = with_constraints(f, blocks, index);

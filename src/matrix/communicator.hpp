@@ -154,4 +154,15 @@ auto tabulate(const Communicator& comm, Index count, Entry entry) {
   return list;
 }
 
+/// Collective. The places at which the list has this value, in ascending order.
+template <class T>
+std::vector<Index> places_of(const Communicator& comm, const std::vector<T>& list,
+                             std::type_identity_t<T> value) {
+  Index next = 0;
+  return tabulate(comm, std::ranges::count(list, value), [&](Index /*k*/) {
+    while (list[next] != value) ++next;
+    return next++;
+  });
+}
+
 }  // namespace phsein::detail

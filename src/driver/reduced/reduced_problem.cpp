@@ -25,7 +25,7 @@ std::optional<Split<S>> find_split(Call& call, const Operands<S>& pencil) {
   if (outcome.is_in_doubt) {
     Operands<S> coupled = pencil;
     for (DistributedMatrix<const S>* matrix : {&coupled.a, &coupled.b})
-      *matrix = order.coupled_block(call.comm, order.view_of(call.comm, *matrix));
+      *matrix = order.coupled_view_of(call.comm, *matrix);
     Transform<S>::choose(call, coupled, {.may_be_singular = true});
   }
   return std::move(outcome.split);
@@ -41,8 +41,8 @@ ReducedProblem<S>::ReducedProblem(const Communicator& comm, const Operands<S>& o
       core_(split_ ? Operands<S>{.is_pencil = true, .value_offset = value_exponent_} : operands) {
   const CoupledRange core = core_range();
   if (!split_ || core.size() == 0) return;
-  core_.a = split_->a.as_const().block(comm, core.begin, core.begin, core.size(), core.size());
-  core_.b = split_->b.as_const().block(comm, core.begin, core.begin, core.size(), core.size());
+  core_.a = diagonal_block(comm, split_->a.as_const(), core);
+  core_.b = diagonal_block(comm, split_->b.as_const(), core);
   core_.a_size = {comm, core_.a, 1};
   core_.b_size = {comm, core_.b, 1, "B"};
 }

@@ -91,11 +91,7 @@ std::vector<char> ReducedProblem<S>::in_pseudospectrum(Call& call,
   call.comm.broadcast(std::span(owners), 0);
   std::vector<char> is_inside = call.comm.zeros<char>(std::ssize(points));
   for (Index k = 0; k < std::ssize(reductions_); ++k) {
-    Index next = 0;
-    const std::vector<Index> own = tabulate(call.comm, std::ranges::count(owners, k), [&](Index) {
-      while (owners[next] != k) ++next;
-      return next++;
-    });
+    const std::vector<Index> own = places_of(call.comm, owners, k);
     const std::vector<char> answers = reductions_[k].in_pseudospectrum(
         call, tabulate(call.comm, std::ssize(own), [&](Index l) { return points[own[l]]; }));
     for (Index l = 0; l < std::ssize(own); ++l) is_inside[own[l]] = answers[l];

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "reduction/pencil/equilibration.hpp"
-#include "reduction/pencil/pattern.hpp"
+#include "reduction/pencil/isolation.hpp"
 #include "reduction/pencil/tracked_matrix.hpp"
 
 namespace phsein::detail {
@@ -33,7 +33,7 @@ void scale_and_bound(const StageContext& context, const Equilibration& scaling,
   constexpr Tolerances::Staircase limits = tolerances.staircase;
   const Communicator& comm = context.comm;
   const Index n = coupled.size();
-  const DistributedMatrix<S> block = matrix.entries.block(comm, coupled.begin, coupled.begin, n, n);
+  const DistributedMatrix<S> block = diagonal_block<S>(comm, matrix.entries, coupled);
   const std::vector<double> given = is_b ? largest_in_lines(comm, block) : std::vector<double>();
   const std::vector<double> of_rows =
       tabulate(comm, matrix.entries.rows(), [&](Index i) { return power_of_two(scaling.rows[i]); });

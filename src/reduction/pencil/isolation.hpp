@@ -6,6 +6,13 @@
 
 namespace phsein::detail {
 
+/// Collective.
+template <class T>
+DistributedMatrix<T> diagonal_block(const Communicator& comm, const DistributedMatrix<T>& matrix,
+                                    CoupledRange range) {
+  return matrix.block(comm, range.begin, range.begin, range.size(), range.size());
+}
+
 /// Row i goes to rows[i] and column j to columns[j]. Outside `coupled` both matrices are then upper
 /// triangular.
 struct PencilOrder {
@@ -19,11 +26,11 @@ struct PencilOrder {
     comm.agree([&] { matrix.distribution = matrix.distribution.renumbered(rows, columns); });
     return matrix;
   }
-  /// Collective.
+  /// Collective. The coupled block of that.
   template <class T>
-  DistributedMatrix<T> coupled_block(const Communicator& comm,
-                                     const DistributedMatrix<T>& ordered) const {
-    return ordered.block(comm, coupled.begin, coupled.begin, coupled.size(), coupled.size());
+  DistributedMatrix<T> coupled_view_of(const Communicator& comm,
+                                       const DistributedMatrix<T>& matrix) const {
+    return diagonal_block(comm, view_of(comm, matrix), coupled);
   }
 };
 

@@ -21,8 +21,9 @@ void copy_in_order(const StageContext& context, const ScaledMatrix<S>& source,
 template <class S>
 Equilibration equilibrate_coupled(const Communicator& comm, const PencilOrder& order,
                                   const DistributedMatrix<S>& a, const DistributedMatrix<S>& b) {
-  Equilibration scaling = equilibrate(comm, order.coupled_block(comm, a),
-                                      order.coupled_block(comm, b), {.by_typical_row = false});
+  Equilibration scaling =
+      equilibrate(comm, diagonal_block(comm, a, order.coupled),
+                  diagonal_block(comm, b, order.coupled), {.by_typical_row = false});
   for (std::vector<Index>* exponents : {&scaling.rows, &scaling.columns}) {
     *exponents = tabulate(comm, a.rows(), [&](Index k) {
       return order.coupled.contains(k) ? (*exponents)[k - order.coupled.begin] : 0;
@@ -114,8 +115,7 @@ SplitOutcome<S> split_pencil(const StageContext& context, const ScaledMatrix<S>&
                              const ScaledMatrix<S>& b, const PencilOrder& order) {
   const Communicator& comm = context.comm;
   if (order.coupled.size() > 0 &&
-      !has_full_rank<S>(context,
-                        {order.coupled_block(comm, order.view_of(comm, b.matrix)), b.exponent},
+      !has_full_rank<S>(context, {order.coupled_view_of(comm, b.matrix), b.exponent},
                         tolerances.staircase.noise))
     return with_constraints(context, a, b, order);
   if (order.coupled.size() == a.matrix.rows()) return {};

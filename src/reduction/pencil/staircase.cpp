@@ -150,9 +150,8 @@ class Staircase {
     const PencilOrder order{
         open_first(search_.open_rows), open_first(columns), {0, std::ranges::count(columns, 1)}};
     return order.coupled.size() == 0 ||
-           has_full_rank<S>(
-               context_, {order.coupled_block(comm_, order.view_of(comm_, b_.entries.as_const()))},
-               noise_ * largest_bound);
+           has_full_rank<S>(context_, {order.coupled_view_of(comm_, b_.entries.as_const())},
+                            noise_ * largest_bound);
   }
 
   /// Gauss-Jordan elimination on the columns of a copy. The pivot's column then holds the weights
@@ -210,16 +209,8 @@ class Staircase {
     b_.flush();
   }
 
-  std::vector<Index> open_rows() const {
-    Index next = 0;
-    return tabulate(comm_, std::ranges::count(search_.open_rows, 1), [&](Index /*k*/) {
-      while (search_.open_rows[next] == 0) ++next;
-      return next++;
-    });
-  }
-
   std::optional<double> rest_of(const TrackedMatrix<S>& matrix) const {
-    const std::vector<Index> rows = open_rows();
+    const std::vector<Index> rows = places_of(comm_, search_.open_rows, 1);
     double rest = -1;
     for (Index j = 0; j < own_; ++j) {
       if (search_.open_columns[j] == 0) continue;
@@ -236,7 +227,7 @@ class Staircase {
   /// Clears each open row of A, but for its pivot, by operations on the columns of both matrices.
   /// The multipliers take the place of the zeros. Returns the growth.
   double eliminate_unknowns() {
-    const std::vector<Index> rows = open_rows();
+    const std::vector<Index> rows = places_of(comm_, search_.open_rows, 1);
     for (Index j = 0; j < own_; ++j) {
       if (is_free_[j] == 0) continue;
       for (const Index i : rows) b_.entries.data[i + j * n_] = 0;

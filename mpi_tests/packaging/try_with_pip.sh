@@ -29,13 +29,14 @@ timeout 200 mpiexec -n 2 "$python" "$source/examples/across_ranks.py"
 
 echo "On a machine with MPI but no ScaLAPACK"
 CMAKE_ARGS+=" -DCMAKE_DISABLE_FIND_PACKAGE_ScaLAPACK=ON" pip install ./repository
-"$python" -c "import phsein; phsein.Reduction([[1]], [[1]], keep='kept')"
+pencil="[[1, 2], [3, 4]], [[2, 1], [1, 3]]" # A triangular one would need no LU factors.
+"$python" -c "import phsein; phsein.Reduction($pencil, keep='kept')"
 cp -r kept kept_before
 timeout 200 mpiexec -n 2 "$python" -c "
 from mpi4py import MPI
 import phsein
 try:
-    phsein.Reduction([[1]], [[1]], keep='kept', comm=MPI.COMM_WORLD)
+    phsein.Reduction($pencil, keep='kept', comm=MPI.COMM_WORLD)
 except ValueError as error:
     print(error)" | grep "needs ScaLAPACK"
 diff -r kept kept_before

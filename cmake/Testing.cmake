@@ -62,7 +62,7 @@ function(phsein_test_program name)
   # Parsing and optimising GoogleTest dominates the build, so do the first once and little of
   # the second.
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
-  target_compile_options(${name} PRIVATE -O1)
+  target_compile_options(${name} PRIVATE -Og)
   phsein_warnings(${name})
 endfunction()
 

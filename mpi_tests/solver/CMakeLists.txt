@@ -1,7 +1,7 @@
 # One process, and no MPI on the link line. The tests of threads are linked twice.
 add_library(threads_tests OBJECT threads_test.cpp)
 target_link_libraries(threads_tests PRIVATE phsein_driver phsein_test_support)
-target_compile_options(threads_tests PRIVATE -O1)
+target_compile_options(threads_tests PRIVATE -Og)
 phsein_warnings(threads_tests)
 phsein_test_program(solver_tests
   SOURCES eigenvectors_test.cpp hard_matrices_test.cpp kernel_choice_test.cpp shifted_test.cpp

@@ -3,6 +3,7 @@
 
 #include <random>
 
+#include "driver/verify/envelope.hpp"
 #include "support/expect.hpp"
 #include "support/tuned.hpp"
 
@@ -56,6 +57,49 @@ TYPED_TEST(Products, PropertyAnyFormAndShape) {
     EXPECT_LT(largest_difference(own, expected), 1e-12) << trial;
     EXPECT_LT(largest_difference(shared, expected), 1e-12) << trial;
   }
+}
+
+TYPED_TEST(Products, PropertyAnEnvelopeMissesNoEntry) {
+  using T = TypeParam;
+  std::mt19937 random(2);
+  const RestoresTuning restores;
+  detail::tuning.residuals.tile = 8;
+  const auto below = [&](Index bound) { return static_cast<Index>(random() % bound); };
+  for (unsigned trial = 0; trial < 200; ++trial) {
+    const Index m = below(50);
+    const Index n = below(50);
+    const Index lower = below(60) - 10;
+    const Index upper = below(60) - 10;
+    Dense<T> a = gaussian<T>(m, n, trial);
+    for (Index at = 0; at < m * n; ++at) {
+      const Index diagonal = at / m - at % m;
+      if ((diagonal < -lower || diagonal > upper) && below(200) > 0) a.entries[at] = 0;
+    }
+    const Form form = trial % 2 == 0 ? Form::plain : Form::adjoint;
+    const Dense<T> x = gaussian<T>(form == Form::plain ? n : m, 3, 1);
+    Dense<T> sums = gaussian<T>(form == Form::plain ? m : n, 3, 2);
+    Dense<T> expected = sums;
+    for (Index j = 0; j < 3; ++j) {
+      for (Index i = 0; i < sums.rows; ++i) {
+        for (Index k = 0; k < x.rows; ++k) expected(i, j) += entry_in(form, a, i, k) * x(k, j);
+      }
+    }
+    const detail::SerialBlas serial_blas(1);
+    detail::Envelope<T>(a.view()).add_product(form, x.view(), sums.view(), {});
+    EXPECT_LT(largest_difference(sums, expected), 1e-12) << trial;
+  }
+}
+
+TYPED_TEST(Products, AnEnvelopeKeepsADenseMatrixWholeAndSkipsTheRestOfADiagonalOne) {
+  const Index tile = detail::tuning.residuals.tile;
+  Dense<TypeParam> a = gaussian<TypeParam>(3 * tile, 3 * tile, 1);
+  EXPECT_EQ(detail::Envelope<TypeParam>(a.view()).blocks().size(), 1);
+  for (Index at = 0; at < a.rows * a.cols; ++at) {
+    if (at % a.rows != at / a.rows) a.entries[at] = 0;
+  }
+  const detail::Envelope<TypeParam> diagonal(a.view());
+  EXPECT_EQ(diagonal.blocks().size(), 3);
+  for (const auto& block : diagonal.blocks()) EXPECT_EQ(block.bottom - block.top, tile);
 }
 
 }  // namespace

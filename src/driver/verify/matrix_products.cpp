@@ -1,6 +1,7 @@
 #include "driver/verify/matrix_products.hpp"
 
 #include "base/memory_budget.hpp"
+#include "driver/verify/envelope.hpp"
 #include "driver/verify/tiled_products.hpp"
 
 namespace phsein::detail {
@@ -42,14 +43,14 @@ class MatrixProducts<S>::Workspace {
   /// Local. `a` is this rank's part of the matrix.
   Workspace(const Job& job, MatrixView<const S> a, Index width)
       : job_(job),
-        a_(a),
         form_(job.side == Side::right ? Form::plain : Form::adjoint),
         inputs_(job.side == Side::right ? a.cols : a.rows),
         outputs_(job.side == Side::right ? a.rows : a.cols),
         team_(job.threads),
         x_(inputs_, width),
-        products_(Buffer<S>::zeroed(ld(), width)) {
+        products_(ld(), width) {
     fortran_int(a.ld);
+    if (job.kind == Product::plain) envelope_.emplace(a);
     if (job.kind != Product::plain) tiled_.emplace(form_, a, width, job.threads);
     if (job.kind == Product::accurate) rests_ = Buffer<S>(ld(), width);
   }
@@ -65,12 +66,9 @@ class MatrixProducts<S>::Workspace {
     parallel_for(cols, factor == 1 ? 1 : job_.threads, [&](Index j) {
       for (S& entry : std::span(x(cols).column(j), factor == 1 ? 0 : inputs_)) entry *= factor;
     });
-    if (tiled_ || inputs_ == 0) std::fill(all_products.begin(), all_products.end(), 0);
-    if (tiled_) {
-      tiled_->add_magnitudes(x(cols), products(cols));
-    } else if (inputs_ > 0 && outputs_ > 0) {
-      gemm<S>(form_, Form::plain, 1, a_, x(cols), 0, products(cols), team_);
-    }
+    std::fill(all_products.begin(), all_products.end(), 0);
+    if (envelope_) envelope_->add_product(form_, x(cols), products(cols), team_);
+    if (tiled_) tiled_->add_magnitudes(x(cols), products(cols));
     same_outputs.sum(all_products);
     if (!tiled_ || job_.kind != Product::accurate) return;
     const std::span<S> all_rests(rests_.data(), ld() * cols);
@@ -82,7 +80,6 @@ class MatrixProducts<S>::Workspace {
 
  private:
   const Job& job_;
-  MatrixView<const S> a_;
   Form form_;
   Index inputs_;
   Index outputs_;
@@ -90,6 +87,7 @@ class MatrixProducts<S>::Workspace {
   Buffer<S> x_;
   Buffer<S> products_;
   Buffer<S> rests_;
+  std::optional<Envelope<S>> envelope_;
   std::optional<TiledProducts<S>> tiled_;
 };
 

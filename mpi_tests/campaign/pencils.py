@@ -148,3 +148,19 @@ def triangular(rng, n):
     is_finite = rng.random(n) < 0.8
     b[np.diag_indices(n)] *= is_finite
     return *in_bases(rng, a, b, [sparse_basis]), np.diag(a)[is_finite] / np.diag(b)[is_finite]
+
+
+@family
+def cascade(rng, n):
+    """Each part drives the one before it through a chain of integrators."""
+    parts = []
+    for place in range(rng.integers(2, 4)):
+        kind = rng.choice([constraints, boundary_rows, heated_rod, normal_form])
+        a, b, exact = kind(rng, n // 4 + 1)
+        length, offset = rng.integers(6, 12), place / np.pi  # The parts share no eigenvalue.
+        parts += [(a + offset * b, b, exact + offset), (np.eye(length), np.eye(length, k=1), [])]
+    of_a, of_b, exact = zip(*parts[:-1])
+    a = scipy.linalg.block_diag(*of_a)
+    for end in np.cumsum([len(part) for part in of_a[:-1]]):
+        a[end - 1, end] = 1
+    return *in_bases(rng, a, scipy.linalg.block_diag(*of_b), [sparse_basis]), np.concatenate(exact)

@@ -36,6 +36,16 @@ def five_lags():
     return system(f, np.eye(5)[0], np.array([0, 0, 0, 1.0, 1]))
 
 
+def uneven_rod(n, heater, sensor, ring=0):
+    """Unless it is a ring, its zeros are the modes of the cells outside heater and sensor."""
+    k = np.random.default_rng(2).uniform(0.5, 2, n + 1)
+    f = np.diag(k[1:-1], 1) + np.diag(k[1:-1], -1) - np.diag(k[1:] + k[:-1])
+    f[0, -1] = f[-1, 0] = ring
+    outside = np.r_[:heater, sensor + 1:n]
+    modes = np.linalg.eigvalsh(f[np.ix_(outside, outside)])
+    return *system(f, np.eye(n)[heater], np.eye(n)[sensor]), modes
+
+
 def light_ends():
     """To 12 digits its eigenvalues are those of the four inner masses, 1e12 and 2e12."""
     return springs(6), np.diag([1e-12, 1, 1, 1, 1, 2e-12])
@@ -58,6 +68,33 @@ def test_systems_have_their_zeros_and_no_others():
     for n in 2, 10, 38:
         f = np.block([[np.zeros((n, n)), np.eye(n)], [-springs(n), -0.1 * np.eye(n)]])
         assert solved(*system(f, np.eye(2 * n)[n], np.eye(2 * n)[n - 1])).infinite == 2 * n + 1
+
+
+def test_a_long_chain_between_two_cores_costs_no_digits(tmp_path):
+    a, b, modes = uneven_rod(400, 100, 300)
+    rows, columns = (np.random.default_rng(seed).permutation(401) for seed in (0, 1))
+    a, b = a[rows][:, columns], b[rows][:, columns]
+    result = solved(a, b)
+    np.testing.assert_allclose(np.sort(result.values), modes, rtol=1e-10)
+    phsein.Reduction(a, b, keep=tmp_path)
+    assert (tmp_path / "core2_tau.npy").exists()
+    again = phsein.Reduction.load(tmp_path, a, b)
+    np.testing.assert_array_equal(again.eig(side="both").left, result.left)
+
+
+def test_shifted_systems_pass_through_several_cores():
+    a, b, _ = uneven_rod(30, 8, 20)
+    rhs, shifts = gaussian((31,)), [-1.5, -2 + 0.1j]
+    for adjoint in False, True:
+        x = phsein.Reduction(a, b).solve_shifted(shifts, rhs, adjoint=adjoint).x
+        for column, m in zip(x.T, (a - shift * b for shift in shifts)):
+            np.testing.assert_allclose(column, np.linalg.solve(m.conj().T if adjoint else m, rhs))
+
+
+def test_a_long_chain_within_a_core_is_counted_exactly():
+    """The shorter way round a ring gives the relative degree."""
+    a, b, _ = uneven_rod(500, 100, 300, ring=0.5)
+    assert len(phsein.eigvals(a, b=b)) == 500 - 201
 
 
 @pytest.mark.filterwarnings("ignore::phsein.AccuracyWarning")

@@ -192,6 +192,10 @@ struct PencilTuning {
   /// So many columns are solved together with the LU factors, which the BLAS copies each time.
   Index least_band = 1024;
   Index widest_serial_panel = 64;  ///< Threads share the LU factorisation of a wider one.
+  /// With more nonzeros in the mean column of A and B, a pattern is not searched for blocks.
+  Index most_nonzeros = 128;
+  /// So many isolated eigenvalues part two cores. Fewer cost no digits, and each core costs time.
+  Index least_chain = 8;
 };
 
 /// `PHSEIN_GEEV_FROM=0 examples/time_drop_in.py`

@@ -96,8 +96,8 @@ void Eigenproblem<S>::reduce(Call& call) {
   release();
   ReducedProblem<S>& reduced = reduced_.emplace(
       call.comm, operands_, operands_.is_pencil ? find_split(call, operands_) : std::nullopt);
-  if (reduced.core().a.rows() > 0)
-    reduced.add_reduction(call.comm, find_similarity(call, reduced.core(), recipe_));
+  for (ReducedCore<S>& core : reduced.cores())
+    core.add_reduction(call.comm, find_similarity(call, core.operands(), recipe_));
 }
 
 template <class S>
@@ -127,9 +127,7 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
   result.norm = operands_.a_size.norm();
   result.norm_of_b = operands_.b_size.norm();
   result.path = choose_path(comm.size(), options.path, order());
-  result.balanced = reduced_ && std::ranges::any_of(reduced_->reductions(), [](const auto& each) {
-                      return each.similarity().balancing.rescales();
-                    });
+  result.balanced = reduced_ && reduced_->is_rescaled();
   result.infinite = reduced_ ? reduced_->infinite() : 0;
   if (reduced_ && (options.vectors || options.polish)) {
     find_vectors(call, operands_, *reduced_, pairs, result);

@@ -26,19 +26,28 @@ constexpr const char* split_b_file = "split_b.npy";
 constexpr const char* split_rows_file = "split_rows.npy";
 constexpr const char* split_columns_file = "split_columns.npy";
 constexpr const char* split_scalars_file = "split_scalars.npy";
-constexpr std::array<std::string_view, 15> all_files{
-    hessenberg_file, tau_file,     permutation_file, scaling_file,        scalars_file,
-    spectrum_file,   shift_file,   row_scaling_file, column_scaling_file, inverted_file,
-    split_a_file,    split_b_file, split_rows_file,  split_columns_file,  split_scalars_file};
+constexpr const char* split_blocks_file = "split_blocks.npy";
+constexpr std::array<std::string_view, 16> all_files{
+    hessenberg_file,     tau_file,           permutation_file,   scaling_file,
+    scalars_file,        spectrum_file,      shift_file,         row_scaling_file,
+    column_scaling_file, inverted_file,      split_a_file,       split_b_file,
+    split_rows_file,     split_columns_file, split_scalars_file, split_blocks_file};
 
-/// The file of a pencil's reduction for shift k, counted from 0.
-std::string for_shift(Index k, const char* file) {
-  return k == 0 ? file : "shift" + std::to_string(k + 1) + "_" + file;
+/// The file of a pencil's reduction for this core and shift, both counted from 0.
+std::string file_for(Index core, Index shift, const char* file) {
+  const auto prefix = [](const char* word, Index k) {
+    return k == 0 ? "" : word + std::to_string(k + 1) + "_";
+  };
+  return prefix("core", core) + prefix("shift", shift) + file;
 }
 
-bool is_known(const std::string& name) {
-  const bool has_prefix = name.size() > 7 && name.starts_with("shift") && name[6] == '_';
-  return std::ranges::count(all_files, name.substr(has_prefix ? 7 : 0)) > 0;
+bool is_known(std::string_view name) {
+  for (const std::string_view word : {"core", "shift"}) {
+    const std::size_t end = name.find_first_not_of("0123456789", word.size());
+    if (name.starts_with(word) && end < name.size() && name[end] == '_')
+      name.remove_prefix(end + 1);
+  }
+  return std::ranges::count(all_files, name) > 0;
 }
 
 using OtherFiles = ArrayFolder::OtherFiles;
@@ -116,9 +125,11 @@ std::optional<Index> KeptFolder<S>::infinite_in_missing_split(Call& call) const 
   std::optional<Split<S>> split = find_split(call, problem_.operands());
   call.clock.pause();
   if (!split) return 0;
-  ReducedProblem<S> without_core(comm_, problem_.operands(), std::move(split));
-  without_core.collect_spectrum(comm_);
-  return without_core.infinite() - without_core.core().a.rows();
+  ReducedProblem<S> unreduced(comm_, problem_.operands(), std::move(split));
+  unreduced.collect_spectrum(comm_);
+  Index infinite = unreduced.infinite();
+  for (const ReducedCore<S>& core : unreduced.cores()) infinite -= core.range().size();
+  return infinite;
 }
 
 template <class S>
@@ -138,7 +149,7 @@ auto KeptFolder<S>::load_sound_steps(Call& call) -> Loaded {
       load_spectrum(call, reduced);
       if (infinite && *infinite != reduced.infinite()) {
         loaded.flaw = "has a wrong count of infinite eigenvalues";
-      } else if (infinite && comm_.any(next_shift(reduced.reductions().back()) > 0)) {
+      } else if (infinite && comm_.any(next_shift(reduced.cores()[0].last_reduction()) > 0)) {
         loaded.flaw = "has large eigenvalues that are inaccurate";
       }
       loaded.spectrum = loaded.flaw == nullptr;
@@ -227,7 +238,7 @@ void KeptFolder<S>::save() {
 template <class S>
 void KeptFolder<S>::write_reduction() {
   const ReducedProblem<S>& reduced = problem_.reduced();
-  if (!reduced.reductions().empty()) write_similarity(0);
+  for (Index c = 0; c < std::ssize(reduced.cores()); ++c) write_similarity(c, 0);
   if (!reduced.split()) return;
   const Split<S>& split = *reduced.split();
   const Index n = problem_.order();
@@ -239,9 +250,15 @@ void KeptFolder<S>::write_reduction() {
                         return k < n ? order->destination()[k] : order->exponents()[k - n];
                       }));
   }
-  const std::array scalars{
-      static_cast<double>(split.core().begin), static_cast<double>(split.core().end),
-      static_cast<double>(split.constraints), split.ratio, split.amplification};
+  const Index blocks = std::ssize(split.blocks);
+  if (blocks > 0) {
+    write_list<Index>(
+        split_blocks_file, tabulate(comm_, 3 * blocks, [&](Index k) {
+          const SplitBlock& block = split.blocks[k / 3];
+          return std::array{block.core.begin, block.core.end, block.constraints}[k % 3];
+        }));
+  }
+  const std::array scalars{static_cast<double>(blocks), split.ratio, split.amplification};
   write_list<double>(split_scalars_file, scalars);
 }
 
@@ -249,71 +266,80 @@ template <class S>
 ReducedProblem<S>& KeptFolder<S>::load_reduction(Call& call) {
   ReducedProblem<S>& reduced = problem_.restore(
       comm_, folder_.lists(split_a_file) ? std::optional(load_split()) : std::nullopt);
-  if (reduced.core().a.rows() > 0) reduced.add_reduction(comm_, load_similarity(call, 0));
+  for (Index c = 0; c < std::ssize(reduced.cores()); ++c)
+    reduced.cores()[c].add_reduction(comm_, load_similarity(call, c, 0));
   return reduced;
 }
 
 template <class S>
 Split<S> KeptFolder<S>::load_split() const {
   const Index n = problem_.order();
-  const std::vector<double> scalars = read_list<double>(split_scalars_file, 5);
-  const CoupledRange core{whole_number(scalars[0]), whole_number(scalars[1])};
+  const std::vector<double> scalars = read_list<double>(split_scalars_file, 3);
+  const Index count = whole_number(scalars[0]);
+  const std::vector<Index> numbers =
+      count > 0 ? read_list<Index>(split_blocks_file, 3 * count) : std::vector<Index>();
+  Index end = 0;
+  std::vector<SplitBlock> blocks = tabulate(comm_, std::ssize(numbers) / 3, [&](Index k) {
+    const SplitBlock block{{numbers[3 * k], numbers[3 * k + 1]}, numbers[3 * k + 2]};
+    const Index last_end = std::exchange(end, block.core.end + block.constraints);
+    require(std::ranges::is_sorted(std::array{last_end, block.core.begin, block.core.end, end, n}),
+            "the stored split does not fit");
+    return block;
+  });
   const auto read_order = [&](const char* file) {
     const std::vector<Index> list = read_list<Index>(file, 2 * n);
     Balancing order;
     comm_.agree([&] {
-      order = {core, {list.begin(), list.begin() + n}, {list.begin() + n, list.end()}};
+      order = {{0, n}, {list.begin(), list.begin() + n}, {list.begin() + n, list.end()}};
     });
     return order;
   };
-  const Index constraints = whole_number(scalars[2]);
-  require(constraints >= 0 && core.end + constraints <= n, "the stored split does not fit");
   return {folder_.template read<S>(split_a_file, n, n, elimination_layout(comm_)),
           folder_.template read<S>(split_b_file, n, n, elimination_layout(comm_)),
           read_order(split_rows_file),
           read_order(split_columns_file),
-          constraints,
-          scalars[3],
-          scalars[4]};
+          std::move(blocks),
+          scalars[1],
+          scalars[2]};
 }
 
 template <class S>
-void KeptFolder<S>::write_similarity(Index k) {
-  const Similarity<S>& parts = problem_.reduced().reductions()[k].similarity();
+void KeptFolder<S>::write_similarity(Index c, Index k) {
+  const Similarity<S>& parts = problem_.reduced().cores()[c].reductions()[k].similarity();
   const CoupledRange coupled = parts.balancing.coupled();
   const std::array scalars{static_cast<double>(parts.exponent), parts.target_residual,
                            static_cast<double>(coupled.begin), static_cast<double>(coupled.end)};
-  folder_.write(for_shift(k, hessenberg_file), parts.matrix.as_const());
-  if (problem_.recipe().reduces) write_list(for_shift(k, tau_file), parts.form.tau());
-  write_list(for_shift(k, permutation_file), parts.balancing.destination());
-  write_list(for_shift(k, scaling_file), parts.balancing.exponents());
-  write_list<double>(for_shift(k, scalars_file), scalars);
+  folder_.write(file_for(c, k, hessenberg_file), parts.matrix.as_const());
+  if (problem_.recipe().reduces) write_list(file_for(c, k, tau_file), parts.form.tau());
+  write_list(file_for(c, k, permutation_file), parts.balancing.destination());
+  write_list(file_for(c, k, scaling_file), parts.balancing.exponents());
+  write_list<double>(file_for(c, k, scalars_file), scalars);
   if (!parts.transform.is_identity()) {
     const ShiftChoice& choice = parts.transform.choice();
-    write_list(for_shift(k, shift_file), std::span(&choice.shift, 1));
-    write_list<Index>(for_shift(k, row_scaling_file), choice.scaling.rows);
-    write_list<Index>(for_shift(k, column_scaling_file), choice.scaling.columns);
+    write_list(file_for(c, k, shift_file), std::span(&choice.shift, 1));
+    write_list<Index>(file_for(c, k, row_scaling_file), choice.scaling.rows);
+    write_list<Index>(file_for(c, k, column_scaling_file), choice.scaling.columns);
   }
 }
 
 template <class S>
-Similarity<S> KeptFolder<S>::load_similarity(Call& call, Index k) const {
-  const Operands<S>& core = problem_.reduced().core();
+Similarity<S> KeptFolder<S>::load_similarity(Call& call, Index c, Index k) const {
+  const Operands<S>& core = problem_.reduced().cores()[c].operands();
   const Index n = core.a.rows();
-  const std::vector<double> scalars = read_list<double>(for_shift(k, scalars_file), 4);
-  std::vector<Index> permutation = read_list<Index>(for_shift(k, permutation_file), n);
-  std::vector<Index> scaling = read_list<Index>(for_shift(k, scaling_file), n);
+  const std::vector<double> scalars = read_list<double>(file_for(c, k, scalars_file), 4);
+  std::vector<Index> permutation = read_list<Index>(file_for(c, k, permutation_file), n);
+  std::vector<Index> scaling = read_list<Index>(file_for(c, k, scaling_file), n);
   Similarity<S> parts{whole_number(scalars[0]), scalars[1]};
   const CoupledRange coupled{whole_number(scalars[2]), whole_number(scalars[3])};
   comm_.agree([&] { parts.balancing = {coupled, std::move(permutation), std::move(scaling)}; });
-  if (problem_.recipe().reduces) parts.form = {coupled, read_list<S>(for_shift(k, tau_file), n)};
+  if (problem_.recipe().reduces) parts.form = {coupled, read_list<S>(file_for(c, k, tau_file), n)};
   parts.matrix =
-      folder_.template read<S>(for_shift(k, hessenberg_file), n, n, reduction_layout(comm_, n));
+      folder_.template read<S>(file_for(c, k, hessenberg_file), n, n, reduction_layout(comm_, n));
   if (core.is_pencil) {
     // The LU factors are cheap, and their pivots would tie the folder to one grid of ranks.
-    ShiftChoice choice{read_list<double>(for_shift(k, shift_file), 1)[0],
-                       {.rows = read_list<Index>(for_shift(k, row_scaling_file), n),
-                        .columns = read_list<Index>(for_shift(k, column_scaling_file), n)}};
+    ShiftChoice choice{read_list<double>(file_for(c, k, shift_file), 1)[0],
+                       {.rows = read_list<Index>(file_for(c, k, row_scaling_file), n),
+                        .columns = read_list<Index>(file_for(c, k, column_scaling_file), n)}};
     call.clock.begin(Phase::transform);
     parts.transform = Transform<S>::repeat(call, core, std::move(choice));
     call.clock.pause();
@@ -325,20 +351,25 @@ Similarity<S> KeptFolder<S>::load_similarity(Call& call, Index k) const {
 template <class S>
 void KeptFolder<S>::write_spectrum() {
   write_list(spectrum_file, problem_.spectrum());
-  const std::span<const ReducedMatrix<S>> reductions = problem_.reduced().reductions();
-  for (Index k = 0; k < std::ssize(reductions) && problem_.operands().is_pencil; ++k) {
-    if (k > 0) write_similarity(k);
-    write_list(for_shift(k, inverted_file), reductions[k].spectrum_of_c());
+  const std::span<const ReducedCore<S>> cores = problem_.reduced().cores();
+  for (Index c = 0; c < std::ssize(cores) && problem_.operands().is_pencil; ++c) {
+    for (Index k = 0; k < std::ssize(cores[c].reductions()); ++k) {
+      if (k > 0) write_similarity(c, k);
+      write_list(file_for(c, k, inverted_file), cores[c].reductions()[k].spectrum_of_c());
+    }
   }
 }
 
 template <class S>
 void KeptFolder<S>::load_spectrum(Call& call, ReducedProblem<S>& reduced) const {
   const char* const file = problem_.operands().is_pencil ? inverted_file : spectrum_file;
-  const Index n = reduced.core().a.rows();
-  for (Index k = 0; n > 0 && (k == 0 || folder_.lists(for_shift(k, file))); ++k) {
-    if (k > 0) reduced.add_reduction(comm_, load_similarity(call, k));
-    reduced.take_spectrum_of_c(comm_, read_list<Complex>(for_shift(k, file), n));
+  for (Index c = 0; c < std::ssize(reduced.cores()); ++c) {
+    ReducedCore<S>& core = reduced.cores()[c];
+    for (Index k = 0; k == 0 || folder_.lists(file_for(c, k, file)); ++k) {
+      if (k > 0) core.add_reduction(comm_, load_similarity(call, c, k));
+      core.last_reduction().take_spectrum_of_c(
+          comm_, read_list<Complex>(file_for(c, k, file), core.range().size()));
+    }
   }
   reduced.collect_spectrum(comm_);
 }

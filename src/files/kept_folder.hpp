@@ -43,11 +43,11 @@ class KeptFolder {
   std::optional<Index> infinite_in_missing_split(detail::Call& call) const;
   void note_flaw(const Loaded& loaded);
   void write_reduction();
-  void write_similarity(Index k);
+  void write_similarity(Index c, Index k);
   void write_spectrum();
   detail::ReducedProblem<S>& load_reduction(detail::Call& call);
   detail::Split<S> load_split() const;
-  detail::Similarity<S> load_similarity(detail::Call& call, Index k) const;
+  detail::Similarity<S> load_similarity(detail::Call& call, Index c, Index k) const;
   void load_spectrum(detail::Call& call, detail::ReducedProblem<S>& reduced) const;
   template <class T>
   void write_list(const std::string& name, std::span<const T> items);

@@ -1,4 +1,4 @@
-// The rows of some vectors that belong to the core of a Split.
+// The rows of some vectors that belong to a core of a Split.
 #pragma once
 
 #include "driver/vector_block.hpp"
@@ -45,16 +45,16 @@ class CoreVectors {
   }
 
   /// Puts a copy back, whose entries are below 2 again. It and the other rows are brought to one
-  /// scale, on which vector l is below 2^(1 - room(l)).
-  template <class Room>
-  void put_back(const VectorBlock<S>& copy, VectorBlock<S>& all, Room room) const {
+  /// scale, on which vector l is below 2^(1 - rooms[l]).
+  void put_back(const VectorBlock<S>& copy, VectorBlock<S>& all,
+                std::span<const Index> rooms) const {
     copy.for_each_own(1, [&](Index k, VectorRef<double> part) {
       const Index l = origins_[k];
       const VectorRef<double> x = all[l];
       assign(x.from(core_.begin), core_.size(), [](Index /*i*/) { return Complex(); });
       const double rest = largest_part(x, all.rows());
       const Index own = copy.exponents[k];
-      const Index common = (rest > 0 ? std::min<Index>(own, -exponent_of(rest)) : own) - room(l);
+      const Index common = (rest > 0 ? std::min<Index>(own, -exponent_of(rest)) : own) - rooms[l];
       assign(x, all.rows(), [&](Index i) {
         return core_.contains(i) ? times_power_of_two(part[i - core_.begin], common - own)
                                  : times_power_of_two(x[i], common);

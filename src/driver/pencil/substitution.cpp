@@ -73,9 +73,10 @@ void Substitution<S>::rescale(Index l, Index exponent) {
 /// For the strictly lower triangular L of the multipliers, one order of the columns gives
 /// op(I - L) x and the other op(I + L)^-1 x.
 template <class S>
-void Substitution<S>::subtract_lower(const OwnedMatrix<S>& multipliers, bool ascends) {
-  const CoupledRange core = split_.core();
-  const Index end = core.end + split_.constraints;
+void Substitution<S>::subtract_lower(const OwnedMatrix<S>& multipliers, const SplitBlock& split,
+                                     bool ascends) {
+  const CoupledRange core = split.core;
+  const Index end = core.end + split.constraints;
   const auto take_panel = [&](CoupledRange panel) {
     const Index top = std::max(panel.begin, core.end);
     const Index below = std::max(panel.end, core.end);
@@ -100,7 +101,7 @@ void Substitution<S>::subtract_lower(const OwnedMatrix<S>& multipliers, bool asc
     });
     if (ascends) subtract(rest, below, panel);
   };
-  if (split_.constraints == 0) return;
+  if (split.constraints == 0) return;
   if (ascends) for_each_panel(core.begin, core.end, ascends, take_panel);
   for_each_panel(core.end, end, ascends, take_panel);
   if (!ascends) for_each_panel(core.begin, core.end, ascends, take_panel);
@@ -112,12 +113,14 @@ void Substitution<S>::map_right_hand_sides() {
   x_.transform_own(call_.comm, threads_.count(), [&](VectorRef<double> x, double* scratch) {
     return order.apply(Op::adjoint, x, scratch);
   });
-  subtract_lower(op_ == Op::plain ? split_.b : split_.a, false);
+  for (const SplitBlock& block : split_.blocks)
+    subtract_lower(op_ == Op::plain ? split_.b : split_.a, block, false);
 }
 
 template <class S>
 void Substitution<S>::map_solutions() {
-  subtract_lower(op_ == Op::plain ? split_.a : split_.b, true);
+  for (const SplitBlock& block : split_.blocks)
+    subtract_lower(op_ == Op::plain ? split_.a : split_.b, block, true);
   const Balancing& order = op_ == Op::plain ? split_.columns : split_.rows;
   x_.transform_own(call_.comm, threads_.count(), [&](VectorRef<double> x, double* scratch) {
     return order.undo(Op::plain, x, scratch);
@@ -125,24 +128,15 @@ void Substitution<S>::map_solutions() {
 }
 
 template <class S>
-void Substitution<S>::solve_before_core(std::span<const Complex> shifts,
-                                        std::span<ShiftReport> reports) {
-  const CoupledRange core = split_.core();
-  if (op_ == Op::plain) return solve_columns(core.end, x_.rows(), false, shifts, reports);
-  solve_columns(0, core.begin, false, shifts, reports);
-  solve_columns(core.begin, core.end, true, shifts, reports);
+void Substitution<S>::solve_between(CoupledRange first, CoupledRange second,
+                                    std::span<const Complex> shifts,
+                                    std::span<ShiftReport> reports) {
+  if (op_ == Op::plain) solve_columns(second.begin, second.end, true, shifts, reports);
+  solve_columns(first.end, second.begin, false, shifts, reports);
+  if (op_ == Op::adjoint) solve_columns(second.begin, second.end, true, shifts, reports);
 }
 
-template <class S>
-void Substitution<S>::solve_after_core(std::span<const Complex> shifts,
-                                       std::span<ShiftReport> reports) {
-  const CoupledRange core = split_.core();
-  if (op_ == Op::adjoint) return solve_columns(core.end, x_.rows(), false, shifts, reports);
-  solve_columns(core.begin, core.end, true, shifts, reports);
-  solve_columns(0, core.begin, false, shifts, reports);
-}
-
-/// Of the core's columns it takes only the rows above the core.
+/// Of a core's columns it takes only the rows above it.
 template <class S>
 void Substitution<S>::solve_columns(Index begin, Index end, bool is_core,
                                     std::span<const Complex> shifts,

@@ -11,6 +11,11 @@ namespace phsein::detail {
 /// log2 max(1, |shift|). A solution is kept so much smaller, that its multiples stay in range.
 inline Index room_for(Complex shift) { return std::max(exponent_of(largest_part(shift)), 0); }
 
+/// Collective.
+inline std::vector<Index> rooms_for(const Communicator& comm, std::span<const Complex> shifts) {
+  return tabulate(comm, std::ssize(shifts), [&](Index l) { return room_for(shifts[l]); });
+}
+
 /// Each rank gets one panel of columns after another, and works on its own vectors. These stay in
 /// range by their exponents. It holds the call's threads, and all its functions are collective.
 template <class S>
@@ -22,16 +27,16 @@ class Substitution {
   void map_right_hand_sides();
   void map_solutions();
 
-  // To solve op(A - shifts[l] B) x = b, take the first step, solve with the core, and take the
-  // second. The shifts refer to the Split. An eigenvector of the core needs only the second.
-  void solve_before_core(std::span<const Complex> shifts, std::span<ShiftReport> reports);
-  void solve_after_core(std::span<const Complex> shifts, std::span<ShiftReport> reports = {});
+  /// The part of solving op(A - shifts[l] B) x = b that lies between the solves with two
+  /// neighbouring cores. An empty range stands for an end. The shifts refer to the Split.
+  void solve_between(CoupledRange first, CoupledRange second, std::span<const Complex> shifts,
+                     std::span<ShiftReport> reports);
 
  private:
   template <class Visit>
   void for_each_panel(Index begin, Index end, bool ascends, Visit visit);
   void subtract(InputView<S> block, Index top, CoupledRange panel);
-  void subtract_lower(const OwnedMatrix<S>& multipliers, bool ascends);
+  void subtract_lower(const OwnedMatrix<S>& multipliers, const SplitBlock& split, bool ascends);
   void solve_columns(Index begin, Index end, bool is_core, std::span<const Complex> shifts,
                      std::span<ShiftReport> reports);
   void couple(InputView<S> a, InputView<S> b, CoupledRange panel, std::span<const Complex> shifts);

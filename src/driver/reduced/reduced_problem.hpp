@@ -1,40 +1,36 @@
 // A reduced matrix or pencil, as a value that can be asked any number of questions.
 #pragma once
 
-#include "driver/reduced/reduced_matrix.hpp"
+#include "driver/reduced/reduced_core.hpp"
 #include "reduction/pencil/split.hpp"
 
 namespace phsein::detail {
 
-/// Collective. Splits a pencil, or throws if it is singular. It is empty if the core is the whole.
+/// Collective. Splits a pencil, or throws if it is singular. It is empty if the whole is one core.
 template <class S>
 std::optional<Split<S>> find_split(Call& call, const Operands<S>& pencil);
 
-/// A single matrix is one ReducedMatrix. A pencil may have a Split, and its core has a reduction
-/// for each shift that it needs. Every function that takes a Call or a Communicator is collective,
-/// on the ranks that made the object.
+/// A single matrix is one ReducedMatrix. A pencil may have a Split, with any number of cores. Every
+/// function that takes a Call or a Communicator is collective, on the ranks that made the object.
 template <class S>
 class ReducedProblem {
  public:
-  /// It has no reduction yet. The operands must live until it has its spectrum.
+  /// Its cores have no reduction yet. The operands must live until it has its spectrum.
   ReducedProblem(const Communicator& comm, const Operands<S>& operands,
                  std::optional<Split<S>> split);
 
   const std::optional<Split<S>>& split() const { return split_; }
-  const Operands<S>& core() const { return core_; }
-  std::span<const ReducedMatrix<S>> reductions() const { return reductions_; }
+  /// None of them is empty.
+  std::span<ReducedCore<S>> cores() { return cores_; }
+  std::span<const ReducedCore<S>> cores() const { return cores_; }
   /// The one reduction, if that is all there is. Otherwise null.
   const ReducedMatrix<S>* whole() const {
-    return !split_ && reductions_.size() == 1 ? reductions_.data() : nullptr;
+    return !split_ && cores_[0].reductions().size() == 1 ? cores_[0].reductions().data() : nullptr;
   }
+  bool is_pencil() const { return split_ || cores_[0].operands().is_pencil; }
+  bool is_rescaled() const;
 
-  void add_reduction(const Communicator& comm, Similarity<S> similarity);
-  /// For the reduction that was added last.
-  void take_spectrum_of_c(const Communicator& comm, std::vector<Complex> values) {
-    reductions_.back().take_spectrum_of_c(comm, std::move(values));
-  }
-  // One of these three gives it a spectrum. A core that is not empty must have a reduction.
-  /// By the QR algorithm, with further shifts if the first leaves large eigenvalues inaccurate.
+  // One of these three gives it a spectrum. Each core must have a reduction.
   void find_spectrum(Call& call, Recipe recipe);
   /// For reductions that have been given their own.
   void collect_spectrum(const Communicator& comm);
@@ -82,29 +78,28 @@ class ReducedProblem {
  private:
   static constexpr Index isolated = -1;
   struct Source {
-    Index reduction = isolated;
-    Index position = 0;  ///< In the spectrum of the reduction, or on the diagonal of the Split.
+    Index core = isolated;  ///< If so, the position is on the diagonal of the Split.
+    typename ReducedCore<S>::Source within;
   };
+  using SourcesInCore = std::vector<std::optional<typename ReducedCore<S>::Source>>;
 
-  CoupledRange core_range() const { return split_ ? split_->core() : CoupledRange{0, order_}; }
   double size_of_split(Complex value) const;
-  Index reduction_for(Complex point) const;
-  void collect_isolated(const Communicator& comm, Index begin, Index end);
-  void collect_from_core();
+  void collect_isolated(std::span<const std::array<S, 2>> diagonals, Index begin, Index end);
   std::vector<Complex> for_split(const Communicator& comm, std::span<const Complex> shifts) const;
-  void iterate_in_core(Call& call, Index reduction, Eigenpairs<S>& pairs, Side sides,
-                       Watch watch) const;
-  void solve_in_core(Call& call, Op op, std::span<const Complex> shifts, VectorBlock<S>& vectors,
-                     std::span<ShiftReport> reports, Watch watch) const;
+  SourcesInCore sources_in(const Communicator& comm, Index core,
+                           std::span<const Finding> findings) const;
+  /// Solves by block substitution. Eigenvectors come with their findings, and have the rows of
+  /// their own core already.
+  void substitute(Call& call, Op op, std::span<const Complex> shifts, VectorBlock<S>& vectors,
+                  std::span<const Finding> findings, std::span<ShiftReport> reports,
+                  Watch watch) const;
 
   Index order_;
   // The Split is that of 2^a_exponent A, and its eigenvalues are 2^value_exponent the caller's.
   Index a_exponent_;
   Index value_exponent_;
   std::optional<Split<S>> split_;
-  Operands<S> core_;
-  std::vector<ReducedMatrix<S>> reductions_;  ///< By ascending shift.
-  std::vector<double> handovers_;             ///< The size at which each leaves off.
+  std::vector<ReducedCore<S>> cores_;
   std::vector<Complex> spectrum_;
   std::vector<Source> sources_;  ///< That of each eigenvalue of `spectrum_`.
   mutable std::shared_ptr<const ReducedProblem> second_;

@@ -1,8 +1,7 @@
-// The vectors and the solves of a ReducedProblem, from those of its Split and its reductions.
+// The vectors and the solves of a ReducedProblem, from those of its Split and its cores.
 // Only reduced_problem.cpp includes this.
 #pragma once
 
-#include "driver/pencil/core_vectors.hpp"
 #include "driver/pencil/substitution.hpp"
 #include "driver/reduced/reduced_problem.hpp"
 
@@ -16,58 +15,64 @@ std::vector<Complex> ReducedProblem<S>::for_split(const Communicator& comm,
   });
 }
 
+template <class S>
+auto ReducedProblem<S>::sources_in(const Communicator& comm, Index core,
+                                   std::span<const Finding> findings) const -> SourcesInCore {
+  return tabulate(comm, std::ssize(findings), [&](Index l) {
+    const Source& source = sources_[findings[l].position];
+    return source.core == core ? std::optional(source.within) : std::nullopt;
+  });
+}
+
 /// The vector of an isolated eigenvalue is the solution for its own unit vector.
 template <class S>
 void ReducedProblem<S>::iterate(Call& call, Eigenpairs<S>& pairs, Side sides, Watch watch) const {
   if (whole() != nullptr) return whole()->iterate(call, pairs, sides, watch);
   if (pairs.count() == 0) return;
-  const std::vector<Complex> shifts = for_split(call.comm, pairs.values);
   for (const Side side : each_of(sides)) {
-    VectorBlock<S>& vectors = pairs.vectors[side];
-    vectors.for_each_own(1, [&](Index l, VectorRef<double> x) {
+    pairs.vectors[side].for_each_own(1, [&](Index l, VectorRef<double> x) {
       const Source source = sources_[pairs.findings[l].position];
       zero_outside(x, order_, 0, 0);
-      if (source.reduction != isolated) return;
-      *x.from(source.position).re = 1;
+      if (source.core != isolated) return;
+      *x.from(source.within.position).re = 1;
       pairs.findings[l].reports[side] = {.solves = 1, .route = Route::inverse_iteration};
       pairs.findings[l].errors.of_solves.rough_error =
           2 * Range::epsilon * largest_part(pairs.values[l]);
     });
-    if (!split_ || std::ssize(spectrum_) == core_range().size()) continue;
-    Substitution<S>(call, *split_, op_of(side), vectors).solve_before_core(shifts, {});
-    solve_in_core(call, op_of(side), pairs.values, vectors, {}, Watch::none);
   }
   pairs.publish(call.comm);
-  for (Index k = 0; k < std::ssize(reductions_); ++k) iterate_in_core(call, k, pairs, sides, watch);
-  for (const Side side : each_of(sides)) {
-    if (split_)
-      Substitution<S>(call, *split_, op_of(side), pairs.vectors[side]).solve_after_core(shifts);
-  }
+  const std::vector<Index> rooms = rooms_for(call.comm, for_split(call.comm, pairs.values));
+  for (Index c = 0; c < std::ssize(cores_); ++c)
+    cores_[c].iterate(call, pairs, sides, sources_in(call.comm, c, pairs.findings), rooms, watch);
+  for (const Side side : each_of(sides))
+    substitute(call, op_of(side), pairs.values, pairs.vectors[side], pairs.findings, {},
+               Watch::none);
 }
 
 template <class S>
-void ReducedProblem<S>::iterate_in_core(Call& call, Index reduction, Eigenpairs<S>& pairs,
-                                        Side sides, Watch watch) const {
-  const auto source = [&](Index l) { return sources_[pairs.findings[l].position]; };
-  const CoreVectors<S> own(call.comm, pairs.vectors[each_of(sides).front()], core_range(),
-                           [&](Index l) { return source(l).reduction == reduction; });
-  if (own.count() == 0) return;
-  Eigenpairs<S> part{core_range().size(), sides, own.entries_of(pairs.values),
-                     own.entries_of(pairs.findings)};
-  for (Index k = 0; k < own.count(); ++k)
-    part.findings[k].position = source(own.origin(k)).position;
-  for (const Side side : each_of(sides)) part.vectors[side] = own.copy_from(pairs.vectors[side]);
-  part.share = part.vectors[part.first_side()].share;
-  reductions_[reduction].iterate(call, part, sides, watch);
-  const std::vector<Complex> shifts = for_split(call.comm, pairs.values);
-  for (const Side side : each_of(sides)) {
-    reductions_[reduction].from_h(call, op_of(side), part.vectors[side]);
-    own.put_back(part.vectors[side], pairs.vectors[side],
-                 [&](Index l) { return room_for(shifts[l]); });
-  }
-  for (Index k = 0; k < own.count(); ++k) {
-    pairs.findings[own.origin(k)].errors = part.findings[k].errors;
-    pairs.findings[own.origin(k)].reports = part.findings[k].reports;
+void ReducedProblem<S>::substitute(Call& call, Op op, std::span<const Complex> shifts,
+                                   VectorBlock<S>& vectors, std::span<const Finding> findings,
+                                   std::span<ShiftReport> reports, Watch watch) const {
+  const std::vector<Complex> scaled = for_split(call.comm, shifts);
+  const std::vector<Index> rooms = rooms_for(call.comm, scaled);
+  const Index cores = std::ssize(cores_);
+  const auto range = [&](Index c) {
+    return c < 0 ? CoupledRange{} : c < cores ? cores_[c].range() : CoupledRange{order_, order_};
+  };
+  const bool starts_in_cores =
+      !findings.empty() && std::ranges::none_of(findings, [&](const Finding& finding) {
+        return sources_[finding.position].core == isolated;
+      });
+  for (Index step = 0; step <= cores; ++step) {
+    const Index gap = op == Op::plain ? cores - step : step;
+    if (split_ && (step > 0 || !starts_in_cores)) {
+      Substitution<S>(call, *split_, op, vectors)
+          .solve_between(range(gap - 1), range(gap), scaled, reports);
+    }
+    if (step == cores) return;
+    const Index c = op == Op::plain ? gap - 1 : gap;
+    cores_[c].solve(call, op, shifts, vectors, sources_in(call.comm, c, findings), rooms, reports,
+                    watch);
   }
 }
 
@@ -82,19 +87,14 @@ void ReducedProblem<S>::finish_vectors(Call& call, Eigenpairs<S>& pairs, Side si
   }
 }
 
-/// Isolated eigenvalues are exact, so only the core has a pseudospectrum that counts.
+/// Isolated eigenvalues are exact, so only the cores have pseudospectra that count.
 template <class S>
 std::vector<char> ReducedProblem<S>::in_pseudospectrum(Call& call,
                                                        std::span<const Complex> points) const {
-  std::vector<Index> owners =
-      tabulate(call.comm, std::ssize(points), [&](Index l) { return reduction_for(points[l]); });
-  call.comm.broadcast(std::span(owners), 0);
   std::vector<char> is_inside = call.comm.zeros<char>(std::ssize(points));
-  for (Index k = 0; k < std::ssize(reductions_); ++k) {
-    const std::vector<Index> own = places_of(call.comm, owners, k);
-    const std::vector<char> answers = reductions_[k].in_pseudospectrum(
-        call, tabulate(call.comm, std::ssize(own), [&](Index l) { return points[own[l]]; }));
-    for (Index l = 0; l < std::ssize(own); ++l) is_inside[own[l]] = answers[l];
+  for (const ReducedCore<S>& core : cores_) {
+    std::ranges::transform(core.in_pseudospectrum(call, points), is_inside, is_inside.begin(),
+                           std::ranges::max);
   }
   return is_inside;
 }
@@ -112,37 +112,7 @@ void ReducedProblem<S>::solve(Call& call, Op op, std::span<const Complex> shifts
                               std::initializer_list<VectorBlock<S>*> blocks,
                               std::span<ShiftReport> reports, Watch watch) const {
   if (whole() != nullptr) return whole()->solve(call, op, shifts, blocks, reports, watch);
-  const std::vector<Complex> scaled = for_split(call.comm, shifts);
-  for (VectorBlock<S>* vectors : blocks) {
-    if (split_) Substitution<S>(call, *split_, op, *vectors).solve_before_core(scaled, reports);
-    solve_in_core(call, op, shifts, *vectors, reports, watch);
-    if (split_) Substitution<S>(call, *split_, op, *vectors).solve_after_core(scaled, reports);
-  }
-}
-
-template <class S>
-void ReducedProblem<S>::solve_in_core(Call& call, Op op, std::span<const Complex> shifts,
-                                      VectorBlock<S>& vectors, std::span<ShiftReport> reports,
-                                      Watch watch) const {
-  const CoupledRange core = core_range();
-  const std::vector<Complex> scaled = for_split(call.comm, shifts);
-  std::vector<Index> owners = call.comm.zeros<Index>(vectors.count());
-  vectors.for_each_own(1, [&](Index l, VectorRef<double> x) {
-    const bool is_zero = core.size() == 0 || largest_part(x.from(core.begin), core.size()) == 0;
-    owners[l] = is_zero ? isolated : reduction_for(shifts[l]);
-  });
-  for (Index k = 0; k < std::ssize(reductions_); ++k) {
-    const CoreVectors<S> own(call.comm, vectors, core, [&](Index l) { return owners[l] == k; });
-    if (own.count() == 0) continue;
-    VectorBlock<S> x = own.copy_from(vectors);
-    std::vector<ShiftReport> of_core = call.comm.zeros<ShiftReport>(own.count());
-    reductions_[k].to_h(call, op, x);
-    reductions_[k].solve(call, op, own.entries_of(shifts), {&x}, of_core, watch);
-    reductions_[k].from_h(call, op, x);
-    own.put_back(x, vectors, [&](Index l) { return room_for(scaled[l]); });
-    for (Index l = 0; l < own.count() && !reports.empty(); ++l)
-      reports[own.origin(l)].singular |= of_core[l].singular;
-  }
+  for (VectorBlock<S>* vectors : blocks) substitute(call, op, shifts, *vectors, {}, reports, watch);
 }
 
 template <class S>

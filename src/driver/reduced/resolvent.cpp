@@ -25,7 +25,7 @@ class Resolvent {
     // A shift that would overflow on H's scale dwarfs H even if it is lowered, and x then only
     // grows by that factor.
     shifts_ = tabulate(call.comm, x_.count(), [&](Index l) {
-      if (!reduced.core().is_pencil) {
+      if (!reduced.is_pencil()) {
         const Index size =
             exponent_of(largest_part(shifts[l])) + reduced.whole()->similarity().exponent;
         reports_[l].exponent = std::max<Index>(size - exponent_of(Range::summable / 4), 0);

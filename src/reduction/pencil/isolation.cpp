@@ -1,5 +1,10 @@
 #include "reduction/pencil/isolation.hpp"
 
+#include <numeric>
+
+#include "base/tuning.hpp"
+#include "reduction/pencil/block_triangular.hpp"
+
 namespace phsein::detail {
 namespace {
 
@@ -10,6 +15,56 @@ std::optional<Index> single_place(const Pattern<S>& a, const Pattern<S>& b, Inde
   if (a.count(line) + b.count(line) == 0) refuse_singular_pencil();
   if (a.count(line) == b.count(line) && a.sum(line) != b.sum(line)) return std::nullopt;
   return std::max(a.sum(line), b.sum(line));
+}
+
+/// Collective. Lists i + n j for the nonzeros of both matrices in the coupled block, of order n.
+template <class S>
+std::vector<Index> gather_nonzeros(const Communicator& comm, const PencilOrder& order,
+                                   std::span<const Pattern<S>> patterns) {
+  const CoupledRange coupled = order.coupled;
+  std::vector<Index> own;
+  comm.agree([&] {
+    for (const Pattern<S>& pattern : patterns) {
+      pattern.for_each_nonzero([&](Index row, Index column) {
+        const Index i = order.rows[row];
+        const Index j = order.columns[column];
+        if (coupled.contains(i) && coupled.contains(j))
+          own.push_back(i - coupled.begin + coupled.size() * (j - coupled.begin));
+      });
+    }
+  });
+  const std::vector<Index> counts = comm.all_gather(std::ssize(own));
+  std::vector<Index> all = comm.zeros<Index>(std::reduce(counts.begin(), counts.end()));
+  std::ranges::copy(own, all.begin() + std::reduce(counts.begin(), counts.begin() + comm.rank()));
+  comm.merge(std::as_writable_bytes(std::span(all)));
+  std::ranges::sort(all);
+  return all;
+}
+
+/// Local. Eliminations along a chain would mix the blocks on either side of it, and lose more
+/// digits with each step. Blocks with no long chain between them are joined, in their old order.
+void part_at_chains(BlockTriangularForm form, PencilOrder& order) {
+  if (form.ends.empty()) refuse_singular_pencil();
+  const Index first = order.coupled.begin;
+  order.blocks.clear();
+  Index begin = first;
+  for (const Index end : form.ends) {
+    const CoupledRange block{std::exchange(begin, first + end), first + end};
+    if (block.size() == 1) continue;
+    if (order.blocks.empty() || block.begin - order.blocks.back().end >= tuning.pencils.least_chain)
+      order.blocks.push_back(block);
+    order.blocks.back().end = block.end;
+  }
+  const auto reorder = [&](std::span<Index> sequence, std::span<Index> places) {
+    for (const CoupledRange block : order.blocks)
+      std::ranges::sort(sequence.subspan(block.begin - first, block.size()));
+    std::vector<Index> moved(sequence.size());
+    for (Index k = 0; k < std::ssize(sequence); ++k) moved[sequence[k]] = first + k;
+    for (Index& place : places)
+      place = order.coupled.contains(place) ? moved[place - first] : place;
+  };
+  reorder(form.rows, order.rows);
+  reorder(form.columns, order.columns);
 }
 
 }  // namespace
@@ -46,6 +101,17 @@ PencilOrder isolate_eigenvalues(const Communicator& comm, const ScaledMatrix<S>&
     Index next = order.coupled.begin;
     for (Index& place : *places) place = place >= 0 ? place : next++;
   }
+  if (order.coupled.size() == 0) return order;
+  order.blocks = tabulate(comm, 1, [&](Index /*k*/) { return order.coupled; });
+  double nonzeros = 0;
+  for (Index i = 0; i < n; ++i) {
+    if (order.coupled.contains(order.rows[i]))
+      nonzeros += patterns[0].count(i) + patterns[1].count(i);
+  }
+  if (nonzeros > static_cast<double>(tuning.pencils.most_nonzeros * order.coupled.size()))
+    return order;
+  const std::vector<Index> list = gather_nonzeros<S>(comm, order, patterns);
+  comm.agree([&] { part_at_chains(block_triangular_form(order.coupled.size(), list), order); });
   return order;
 }
 

@@ -13,12 +13,13 @@ DistributedMatrix<T> diagonal_block(const Communicator& comm, const DistributedM
   return matrix.block(comm, range.begin, range.begin, range.size(), range.size());
 }
 
-/// Row i goes to rows[i] and column j to columns[j]. Outside `coupled` both matrices are then upper
-/// triangular.
+/// Row i goes to rows[i] and column j to columns[j]. Outside the diagonal `blocks` both
+/// matrices are then upper triangular.
 struct PencilOrder {
   std::vector<Index> rows;
   std::vector<Index> columns;
-  CoupledRange coupled;
+  CoupledRange coupled;  ///< From the first block to the last.
+  std::vector<CoupledRange> blocks = {};
 
   /// Collective. The matrix in this order, which serves only to be redistributed.
   template <class T>
@@ -26,19 +27,20 @@ struct PencilOrder {
     comm.agree([&] { matrix.distribution = matrix.distribution.renumbered(rows, columns); });
     return matrix;
   }
-  /// Collective. The coupled block of that.
+  /// Collective. A diagonal block of that.
   template <class T>
-  DistributedMatrix<T> coupled_view_of(const Communicator& comm,
-                                       const DistributedMatrix<T>& matrix) const {
-    return diagonal_block(comm, view_of(comm, matrix), coupled);
+  DistributedMatrix<T> view_of(const Communicator& comm, const DistributedMatrix<T>& matrix,
+                               CoupledRange block) const {
+    return diagonal_block(comm, view_of(comm, matrix), block);
   }
 };
 
 [[noreturn]] void refuse_singular_pencil();
 
 /// Collective. A row whose entries in A and B all lie in one column goes to the bottom with that
-/// column, such a column goes to the top, and the same is done with the rest. Throws if a row or a
-/// column is left empty.
+/// column, such a column goes to the top, and the same is done with the rest. If what is left is
+/// sparse, chains of such eigenvalues within it part it into blocks. Throws if the pattern is
+/// singular.
 template <class S>
 PencilOrder isolate_eigenvalues(const Communicator& comm, const ScaledMatrix<S>& a,
                                 const ScaledMatrix<S>& b);

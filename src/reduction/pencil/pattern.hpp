@@ -38,6 +38,15 @@ class Pattern {
   Index sum(Index line) const { return static_cast<Index>(all_[2 * n_ + line]); }
   bool has_empty_line() const { return std::count(all_.begin(), all_.begin() + 2 * n_, 0) > 0; }
 
+  /// Calls visit(i, j) for each nonzero, on one of the ranks that hold it.
+  template <class Visit>
+  void for_each_nonzero(Visit visit) const {
+    if (matrix_.distribution.is_replicated() && comm_.rank() != 0) return;
+    matrix_.for_each_entry([&](Index i, Index j, S entry) {
+      if (count_of(scale_(entry)) > 0) visit(i, j);
+    });
+  }
+
   /// Takes a row and a column away, which shows after the next `add_up`.
   void remove(Index i, Index j) {
     const MatrixView<const S> local = matrix_.local();

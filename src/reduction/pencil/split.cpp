@@ -3,7 +3,6 @@
 #include "base/tolerances.hpp"
 #include "matrix/norms.hpp"
 #include "reduction/pencil/initial_bounds.hpp"
-#include "reduction/pencil/staircase.hpp"
 
 namespace phsein::detail {
 namespace {
@@ -49,13 +48,13 @@ void permute(const StageContext& context, std::span<const Index> rows,
 /// Collective. Both permutations in turn, with exponents that are listed between them.
 Balancing combined(const Communicator& comm, std::span<const Index> first,
                    std::span<const Index> exponents, std::span<const Index> second,
-                   CoupledRange core) {
+                   CoupledRange coupled) {
   const Index n = std::ssize(first);
   std::vector<Index> destination = tabulate(comm, n, [&](Index k) { return second[first[k]]; });
   std::vector<Index> moved = comm.zeros<Index>(n);
   for (Index k = 0; k < std::ssize(exponents); ++k) moved[second[k]] = exponents[k];
   Balancing both;
-  comm.agree([&] { both = {core, std::move(destination), std::move(moved)}; });
+  comm.agree([&] { both = {coupled, std::move(destination), std::move(moved)}; });
   return both;
 }
 
@@ -68,7 +67,9 @@ Split<S> only_permuted(const StageContext& context, const ScaledMatrix<S>& a,
   Split<S> split{{comm, n, n, elimination_layout(comm), "a copy", Fill::none},
                  {comm, n, n, elimination_layout(comm), "a copy", Fill::none},
                  combined(comm, order.rows, {}, same, order.coupled),
-                 combined(comm, order.columns, {}, same, order.coupled)};
+                 combined(comm, order.columns, {}, same, order.coupled),
+                 tabulate(comm, std::ssize(order.blocks),
+                          [&](Index k) { return SplitBlock{order.blocks[k]}; })};
   copy_in_order<S>(context, a, order, split.a);
   copy_in_order<S>(context, b, order, split.b);
   return split;
@@ -86,9 +87,8 @@ SplitOutcome<S> with_constraints(const StageContext& context, const ScaledMatrix
   const Equilibration scaling = equilibrate_coupled<S>(comm, order, a.entries, b.entries);
   scale_and_bound(context, scaling, order.coupled, false, a);
   scale_and_bound(context, scaling, order.coupled, true, b);
-  StaircaseSteps<S> steps = run_staircase(context, a, b, order.coupled);
-  const CoupledRange core = steps.order.coupled;
-  if (core.size() == n) return {std::nullopt, steps.is_in_doubt};
+  StaircaseSteps<S> steps = run_staircase(context, a, b, order.blocks);
+  if (steps.blocks[0].core.size() == n) return {std::nullopt, steps.is_in_doubt};
   a.bounds = {};
   b.bounds = {};
   if (steps.spare.rows() == 0) steps.spare = {comm, n, n, a.entries.layout(), "a copy", Fill::none};
@@ -100,9 +100,9 @@ SplitOutcome<S> with_constraints(const StageContext& context, const ScaledMatrix
   }
   Split<S> split{std::move(a.entries),
                  std::move(b.entries),
-                 combined(comm, order.rows, scaling.rows, steps.order.rows, core),
-                 combined(comm, order.columns, scaling.columns, steps.order.columns, core),
-                 order.coupled.end - core.end,
+                 combined(comm, order.rows, scaling.rows, steps.order.rows, order.coupled),
+                 combined(comm, order.columns, scaling.columns, steps.order.columns, order.coupled),
+                 std::move(steps.blocks),
                  scaling.ratio,
                  steps.amplification};
   return {std::move(split), steps.is_in_doubt};
@@ -115,10 +115,10 @@ SplitOutcome<S> split_pencil(const StageContext& context, const ScaledMatrix<S>&
                              const ScaledMatrix<S>& b, const PencilOrder& order) {
   const Communicator& comm = context.comm;
   if (order.coupled.size() > 0 &&
-      !has_full_rank<S>(context, {order.coupled_view_of(comm, b.matrix), b.exponent},
+      !has_full_rank<S>(context, {order.view_of(comm, b.matrix, order.coupled), b.exponent},
                         tolerances.staircase.noise))
     return with_constraints(context, a, b, order);
-  if (order.coupled.size() == a.matrix.rows()) return {};
+  if (!order.blocks.empty() && order.blocks[0].size() == a.matrix.rows()) return {};
   return {only_permuted(context, a, b, order)};
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "reduction/balancing.hpp"
-#include "reduction/pencil/isolation.hpp"
+#include "reduction/pencil/staircase.hpp"
 
 namespace phsein::detail {
 
@@ -10,25 +10,23 @@ namespace phsein::detail {
 ///
 ///     (I - Y) R P (A - lambda B) Q D (I + X)^-1
 ///
-/// is upper triangular outside its core, and the B of its core is nonsingular. The rows of the
-/// constraints follow the core, and X and Y have no other rows.
+/// is upper triangular outside its cores, and the B of each core is nonsingular. X and Y have
+/// only the rows of the constraints, and in those only the columns of the same block.
 template <class S>
 struct Split {
   OwnedMatrix<S> a;  ///< With X below its triangle. Both are in the elimination_layout.
   OwnedMatrix<S> b;  ///< With Y.
   Balancing rows;    ///< P and R.
   Balancing columns;
-  Index constraints = 0;
+  std::vector<SplitBlock> blocks;
   double ratio = 1;  ///< The size of A over that of B.
-  /// A rough bound on how far the errors of the eliminations exceed those of the core's entries.
+  /// A rough bound on how far the errors of the eliminations exceed those of the cores' entries.
   double amplification = 1;
-
-  CoupledRange core() const { return rows.coupled(); }
 };
 
 template <class S>
 struct SplitOutcome {
-  std::optional<Split<S>> split;  ///< It is empty if the core is the whole pencil.
+  std::optional<Split<S>> split;  ///< It is empty if the whole pencil is one core.
   /// Whether a decision rested on rounding errors, which can hide that the pencil is singular.
   bool is_in_doubt = false;
 };

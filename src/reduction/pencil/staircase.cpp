@@ -13,18 +13,16 @@ namespace {
 template <class S>
 class Staircase {
  public:
-  Staircase(const StageContext& context, TrackedMatrix<S>& a, TrackedMatrix<S>& b,
-            CoupledRange coupled)
+  Staircase(const StageContext& context, TrackedMatrix<S>& a, TrackedMatrix<S>& b)
       : context_(context),
         comm_(context.comm),
         a_(a),
         b_(b),
         n_(a.entries.rows()),
         own_(a.own_columns()),
-        steps_{{unmoved(), unmoved(), coupled}},
+        steps_{{unmoved(), unmoved(), {}}, {}},
         global_(comm_.zeros<Index>(own_)),
-        is_active_(
-            tabulate(comm_, n_, [&](Index i) -> char { return coupled.contains(i) ? 1 : 0; })),
+        is_active_(comm_.zeros<char>(n_)),
         is_free_(comm_.zeros<char>(own_)),
         counts_(comm_.zeros(2 * n_)),
         last_rows_(comm_.zeros<Index>(own_)),
@@ -32,26 +30,16 @@ class Staircase {
         search_(comm_, n_, own_),
         row_(comm_, own_),
         column_(comm_, n_) {
-    for_each_index(a.entries.distribution.my_cols(), [&](Index j, Index local) {
-      global_[local] = j;
-      is_free_[local] = is_active_[j];
-    });
+    for_each_index(a.entries.distribution.my_cols(),
+                   [&](Index j, Index local) { global_[local] = j; });
   }
 
-  StaircaseSteps<S> run() {
-    const std::array before{cancellation_in(a_), cancellation_in(b_)};
-    while (steps_.order.coupled.size() > 0) {
-      stop_if(context_.should_stop);
-      const Errors of_b = find_constraints();
-      note(of_b.growth > limits.doubtful_growth);
-      if (std::ranges::count(search_.open_rows, 1) == 0) break;
-      const double growth = eliminate_unknowns();
-      amplify(2 * of_b.growth * growth);
-      note(of_b.rest > 0 || growth > limits.doubtful_growth);
-      raise_noise(of_b, growth);
+  StaircaseSteps<S> run(std::span<const CoupledRange> blocks) {
+    steps_.blocks = comm_.zeros<SplitBlock>(std::ssize(blocks));
+    for (Index k = 0; k < std::ssize(blocks); ++k) {
+      split_block(blocks[k]);
+      steps_.blocks[k] = {core_, blocks[k].end - core_.end};
     }
-    finish_order();
-    amplify(std::max({1.0, cancellation_in(a_) / before[0], cancellation_in(b_) / before[1]}));
     if (work_) steps_.spare = std::move(work_->entries);
     return std::move(steps_);
   }
@@ -67,9 +55,31 @@ class Staircase {
   std::vector<Index> unmoved() const {
     return tabulate(comm_, n_, [](Index k) { return k; });
   }
-  void amplify(double factor) {
-    const double most = 1 / Range::epsilon;
-    steps_.amplification = std::min(steps_.amplification * std::min(factor, most), most);
+  void split_block(CoupledRange block) {
+    core_ = block;
+    noise_ = limits.noise;
+    dropped_ = 0;
+    for (Index i = 0; i < n_; ++i) is_active_[i] = block.contains(i) ? 1 : 0;
+    for (Index j = 0; j < own_; ++j) is_free_[j] = is_active_[global_[j]];
+    double amplification = 1;
+    const auto amplify = [&](double factor) {
+      const double most = 1 / Range::epsilon;
+      amplification = std::min(amplification * std::min(factor, most), most);
+    };
+    const std::array before{cancellation_in(a_), cancellation_in(b_)};
+    while (core_.size() > 0) {
+      stop_if(context_.should_stop);
+      const Errors of_b = find_constraints();
+      note(of_b.growth > limits.doubtful_growth);
+      if (std::ranges::count(search_.open_rows, 1) == 0) break;
+      const double growth = eliminate_unknowns();
+      amplify(2 * of_b.growth * growth);
+      note(of_b.rest > 0 || growth > limits.doubtful_growth);
+      raise_noise(of_b, growth);
+    }
+    finish_order(block);
+    amplify(std::max({1.0, cancellation_in(a_) / before[0], cancellation_in(b_) / before[1]}));
+    steps_.amplification = std::max(steps_.amplification, amplification);
   }
   void note(bool is_doubtful) { steps_.is_in_doubt = comm_.any(is_doubtful) || steps_.is_in_doubt; }
 
@@ -150,7 +160,7 @@ class Staircase {
     const PencilOrder order{
         open_first(search_.open_rows), open_first(columns), {0, std::ranges::count(columns, 1)}};
     return order.coupled.size() == 0 ||
-           has_full_rank<S>(context_, {order.coupled_view_of(comm_, b_.entries.as_const())},
+           has_full_rank<S>(context_, {order.view_of(comm_, b_.entries.as_const(), order.coupled)},
                             noise_ * largest_bound);
   }
 
@@ -195,6 +205,8 @@ class Staircase {
       column_.broadcast(comm_, pivot.owner);
       column_.make_multipliers(divisors[k], pivot, noise_,
                                [&](Index i) { return search_.open_rows[i]; });
+      const double weight = largest_magnitude(as_parts(column_.entries.data()), parts_of<S> * n_);
+      if (weight == 0) continue;
       if (const auto own = local_index(steps_.y.distribution.my_cols(), pivot.row)) {
         for (Index i = 0; i < n_; ++i) steps_.y.data[i + *own * n_] += column_.entries[i];
       }
@@ -202,7 +214,8 @@ class Staircase {
         matrix->read_row(pivot.row, row_);
         // In the free columns of B the result is known to be zero.
         row_.make_operands(pivot, [&](Index j) { return matrix == &a_ || is_free_[j] == 0; });
-        matrix->subtract_product(column_, row_, pivot.size);
+        // The weights fall off along a chain, and the small ones need bounds of their own.
+        matrix->subtract_product(column_, row_, weight * pivot.size);
       }
     }
     a_.flush();
@@ -236,7 +249,7 @@ class Staircase {
     std::ranges::copy(is_free_, search_.open_columns.begin());
     const double growth = search_.run(context_, a_, noise_, [&](const Pivot& pivot) {
       const bool is_mine = pivot.owner == comm_.rank();
-      const Index place = --steps_.order.coupled.end;
+      const Index place = --core_.end;
       steps_.order.rows[pivot.row] = place;
       is_active_[pivot.row] = 0;
       if (is_mine) steps_.order.columns[global_[pivot.column]] = place;
@@ -262,8 +275,7 @@ class Staircase {
     if (pivot.owner == comm_.rank()) b_.read_column(pivot.column, column_);
     column_.broadcast(comm_, pivot.owner);
     for (Line<S>* column : {&of_a, &column_}) {
-      column->make_operands(
-          pivot, [&](Index i) { return i < steps_.order.coupled.begin || is_active_[i] != 0; });
+      column->make_operands(pivot, [&](Index i) { return i < core_.begin || is_active_[i] != 0; });
     }
     a_.subtract_product(of_a, multipliers, pivot.size);
     b_.subtract_product(column_, multipliers, pivot.size);
@@ -287,13 +299,13 @@ class Staircase {
   }
 
   /// What is left keeps its order.
-  void finish_order() {
+  void finish_order(CoupledRange block) {
     PencilOrder& order = steps_.order;
     std::vector<Index> columns = comm_.zeros<Index>(n_);
     for (Index j = 0; j < own_; ++j)
       columns[global_[j]] = is_free_[j] != 0 ? -1 : order.columns[global_[j]];
     comm_.merge(std::as_writable_bytes(std::span(columns)));
-    for (Index k = 0, row = order.coupled.begin, column = row; k < n_; ++k) {
+    for (Index k = block.begin, row = k, column = k; k < block.end; ++k) {
       if (is_active_[k] != 0) order.rows[k] = row++;
       order.columns[k] = columns[k] < 0 ? column++ : columns[k];
     }
@@ -306,7 +318,8 @@ class Staircase {
   Index n_;
   Index own_;  ///< The number of this rank's columns.
   StaircaseSteps<S> steps_;
-  double noise_ = limits.noise;
+  CoupledRange core_;  ///< Of the present block, in the new order.
+  double noise_ = 0;
   double dropped_ = 0;           ///< The largest rest so far.
   std::vector<Index> global_;    ///< The index of each of this rank's columns.
   std::vector<char> is_active_;  ///< The rows of the core so far.
@@ -336,9 +349,9 @@ bool has_full_rank(const StageContext& context, const ScaledMatrix<S>& square, d
 
 template <class S>
 StaircaseSteps<S> run_staircase(const StageContext& context, TrackedMatrix<S>& a,
-                                TrackedMatrix<S>& b, CoupledRange coupled) {
+                                TrackedMatrix<S>& b, std::span<const CoupledRange> blocks) {
   context.comm.agree(require_room_for_lapack);
-  return Staircase<S>(context, a, b, coupled).run();
+  return Staircase<S>(context, a, b).run(blocks);
 }
 
 template decltype(has_full_rank<double>) has_full_rank<double>;

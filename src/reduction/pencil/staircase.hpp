@@ -11,10 +11,17 @@ namespace phsein::detail {
 template <class S>
 bool has_full_rank(const StageContext& context, const ScaledMatrix<S>& square, double error);
 
+/// What the staircase has made of one diagonal block.
+struct SplitBlock {
+  CoupledRange core;      ///< It may be empty.
+  Index constraints = 0;  ///< Their rows follow the core.
+};
+
 template <class S>
 struct StaircaseSteps {
-  PencilOrder order;      ///< It puts the constraints behind the core, which is its coupled range.
-  OwnedMatrix<S> y = {};  ///< Both of its indices are those of rows. It is empty if it is zero.
+  PencilOrder order;  ///< It puts the constraints behind their core.
+  std::vector<SplitBlock> blocks;
+  OwnedMatrix<S> y = {};      ///< Both of its indices are those of rows. It is empty if it is zero.
   OwnedMatrix<S> spare = {};  ///< Room whose pages are touched already, or empty.
   double amplification = 1;
   bool is_in_doubt = false;
@@ -23,6 +30,6 @@ struct StaircaseSteps {
 /// Collective. Overwrites the matrices with those of a Split, but leaves the order as it is.
 template <class S>
 StaircaseSteps<S> run_staircase(const StageContext& context, TrackedMatrix<S>& a,
-                                TrackedMatrix<S>& b, CoupledRange coupled);
+                                TrackedMatrix<S>& b, std::span<const CoupledRange> blocks);
 
 }  // namespace phsein::detail

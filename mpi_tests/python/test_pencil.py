@@ -94,7 +94,8 @@ def test_shifted_systems_pass_through_several_cores():
 def test_a_long_chain_within_a_core_is_counted_exactly():
     """The shorter way round a ring gives the relative degree."""
     a, b, _ = uneven_rod(500, 100, 300, ring=0.5)
-    assert len(phsein.eigvals(a, b=b)) == 500 - 201
+    order = np.random.default_rng(0).permutation(501)
+    assert len(phsein.eigvals(a[order][:, order], b=b[order][:, order])) == 500 - 201
 
 
 @pytest.mark.filterwarnings("ignore::phsein.AccuracyWarning")

@@ -112,7 +112,7 @@ struct Tolerances {
     double exact_growth = 1e3;
     double most_noise = 1e-9;
     double least_drop = 1e-4;
-    int pivot_spread = 3;  ///< Terms share a product if their exponents differ by at most c.
+    int pivot_spread = 3;  ///< Pivots share a product if their exponents differ by at most c.
     double doubtful_growth = 1e12;  ///< If g > c or rest > 0, sigma B - A is tested for its rank.
   } staircase;
 

@@ -194,8 +194,9 @@ struct PencilTuning {
   Index widest_serial_panel = 64;  ///< Threads share the LU factorisation of a wider one.
   /// With more nonzeros in the mean column of A and B, a pattern is not searched for blocks.
   Index most_nonzeros = 128;
-  /// So many isolated eigenvalues part two cores. Fewer cost no digits, and each core costs time.
-  Index least_chain = 8;
+  /// From so many steps on a chain can cost digits. It is then worth a core on either side, or else
+  /// a bound for each term of its constraints.
+  Index long_chain = 8;
 };
 
 /// `PHSEIN_GEEV_FROM=0 examples/time_drop_in.py`

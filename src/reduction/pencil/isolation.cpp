@@ -51,7 +51,7 @@ void part_at_chains(BlockTriangularForm form, PencilOrder& order) {
   for (const Index end : form.ends) {
     const CoupledRange block{std::exchange(begin, first + end), first + end};
     if (block.size() == 1) continue;
-    if (order.blocks.empty() || block.begin - order.blocks.back().end >= tuning.pencils.least_chain)
+    if (order.blocks.empty() || block.begin - order.blocks.back().end >= tuning.pencils.long_chain)
       order.blocks.push_back(block);
     order.blocks.back().end = block.end;
   }

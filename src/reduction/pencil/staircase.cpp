@@ -1,6 +1,7 @@
 #include "reduction/pencil/staircase.hpp"
 
 #include "base/tolerances.hpp"
+#include "base/tuning.hpp"
 #include "matrix/norms.hpp"
 #include "reduction/pencil/lu_factors.hpp"
 #include "reduction/pencil/rook_search.hpp"
@@ -67,7 +68,7 @@ class Staircase {
       amplification = std::min(amplification * std::min(factor, most), most);
     };
     const std::array before{cancellation_in(a_), cancellation_in(b_)};
-    while (core_.size() > 0) {
+    for (step_ = 0; core_.size() > 0; ++step_) {
       stop_if(context_.should_stop);
       const Errors of_b = find_constraints();
       note(of_b.growth > limits.doubtful_growth);
@@ -205,8 +206,6 @@ class Staircase {
       column_.broadcast(comm_, pivot.owner);
       column_.make_multipliers(divisors[k], pivot, noise_,
                                [&](Index i) { return search_.open_rows[i]; });
-      const double weight = largest_magnitude(as_parts(column_.entries.data()), parts_of<S> * n_);
-      if (weight == 0) continue;
       if (const auto own = local_index(steps_.y.distribution.my_cols(), pivot.row)) {
         for (Index i = 0; i < n_; ++i) steps_.y.data[i + *own * n_] += column_.entries[i];
       }
@@ -214,8 +213,9 @@ class Staircase {
         matrix->read_row(pivot.row, row_);
         // In the free columns of B the result is known to be zero.
         row_.make_operands(pivot, [&](Index j) { return matrix == &a_ || is_free_[j] == 0; });
-        // The weights fall off along a chain, and the small ones need bounds of their own.
-        matrix->subtract_product(column_, row_, weight * pivot.size);
+        matrix->subtract_product(column_, row_, pivot.size);
+        // The weights fall off along a chain, and a shared bound would drown the small ones.
+        if (step_ >= tuning.pencils.long_chain) matrix->flush();
       }
     }
     a_.flush();
@@ -319,6 +319,7 @@ class Staircase {
   Index own_;  ///< The number of this rank's columns.
   StaircaseSteps<S> steps_;
   CoupledRange core_;  ///< Of the present block, in the new order.
+  Index step_ = 0;
   double noise_ = 0;
   double dropped_ = 0;           ///< The largest rest so far.
   std::vector<Index> global_;    ///< The index of each of this rank's columns.

@@ -174,12 +174,12 @@ class TrackedMatrix {
     left_.weights[i] = {};
   }
 
-  /// Terms of very different sizes do not share a product, whose bounds would be far too large.
-  void subtract_product(const Line<S>& column, const Line<S>& row, double size) {
+  /// Pivots of very different sizes do not share a product, whose bounds would be far too large.
+  void subtract_product(const Line<S>& column, const Line<S>& row, double pivot_size) {
     if (count_ > 0 &&
-        std::abs(exponent_of(size) - first_exponent_) > tolerances.staircase.pivot_spread)
+        std::abs(exponent_of(pivot_size) - first_exponent_) > tolerances.staircase.pivot_spread)
       flush();
-    if (count_ == 0) first_exponent_ = exponent_of(size);
+    if (count_ == 0) first_exponent_ = exponent_of(pivot_size);
     left_.append(count_, column, std::plus());
     right_.append(count_, row, std::ranges::max);
     if (++count_ == DelayedFactor<S>::depth) flush();
@@ -246,7 +246,7 @@ class TrackedMatrix {
   DelayedFactor<S> left_;
   DelayedFactor<S> right_;  ///< Transposed.
   Index count_ = 0;
-  int first_exponent_ = 0;  ///< Of the first term that waits.
+  int first_exponent_ = 0;  ///< Of the first pivot that waits.
   std::vector<S> tiles_;
 };
 

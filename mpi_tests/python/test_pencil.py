@@ -91,6 +91,12 @@ def test_shifted_systems_pass_through_several_cores():
             np.testing.assert_allclose(column, np.linalg.solve(m.conj().T if adjoint else m, rhs))
 
 
+def test_without_b_any_shift_gives_the_same_solution():
+    a = gaussian((5, 5))
+    for x in phsein.Reduction(a, 0 * a).solve_shifted([1, 1e300j], np.ones(5)).x.T:
+        np.testing.assert_allclose(x, np.linalg.solve(a, np.ones(5)))
+
+
 def test_a_long_chain_within_a_core_is_counted_exactly():
     """The shorter way round a ring gives the relative degree."""
     a, b, _ = uneven_rod(500, 100, 300, ring=0.5)

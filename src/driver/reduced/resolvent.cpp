@@ -152,10 +152,11 @@ std::vector<ShiftReport> Eigenproblem<S>::solve_shifted(const Communicator& comm
   EigOptions of_call;
   const Index count = std::ssize(shifts);
   Index b_columns = 0;
+  const bool is_b_zero = operands_.is_pencil && operands_.b_size.unit_norms.one == 0;
   comm.agree([&] {
     check_shift_arguments(op, shifts, options);
     for (const T shift : shifts) {
-      require(!operands_.is_pencil || shift == T{} ||
+      require(!operands_.is_pencil || is_b_zero || shift == T{} ||
                   exponent_of(largest_part(shift)) + operands_.value_exponent() <
                       Range::growth_exponent,
               "a shift is more than 1e120 times as large as ||A|| / ||B||");
@@ -174,6 +175,8 @@ std::vector<ShiftReport> Eigenproblem<S>::solve_shifted(const Communicator& comm
   comm.agree([&] { check_finite(sources.local(), sources.local().cols, "b"); });
   if (!reduced_ || count == 0) return comm.zeros<ShiftReport>(count);
 
+  const std::vector<T> zeros = comm.zeros<T>(is_b_zero ? count : 0);
+  if (is_b_zero) shifts = zeros;
   Call call(comm, of_call);
   Resolvent<S, T> resolvent(call, *reduced_, op, shifts, share, sources.local(), b_is_common);
   Verifier<S> verifier(call, operands_);

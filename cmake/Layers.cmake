@@ -26,9 +26,8 @@ function(phsein_layer name)
   target_include_directories(phsein_${name} PUBLIC
                              ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(phsein_${name} PUBLIC ${layer_USES})
-  # Make would otherwise compile one layer after the other.
-  set_target_properties(phsein_${name} PROPERTIES OPTIMIZE_DEPENDENCIES ON)
   set_target_properties(phsein_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON
+                        OPTIMIZE_DEPENDENCIES ON  # Make then compiles the layers side by side.
                         CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
   # A parent project without a build type must not get unoptimised kernels.
   target_compile_options(phsein_${name} PRIVATE $<$<CONFIG:>:-O3>)

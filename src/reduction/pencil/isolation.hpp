@@ -13,6 +13,11 @@ DistributedMatrix<T> diagonal_block(const Communicator& comm, const DistributedM
   return matrix.block(comm, range.begin, range.begin, range.size(), range.size());
 }
 
+/// Collective.
+inline std::vector<Index> identity_permutation(const Communicator& comm, Index n) {
+  return tabulate(comm, n, [](Index k) { return k; });
+}
+
 /// Row i goes to rows[i] and column j to columns[j]. Outside the diagonal `blocks` both
 /// matrices are then upper triangular.
 struct PencilOrder {

@@ -40,7 +40,7 @@ void permute(const StageContext& context, std::span<const Index> rows,
     S* const copy = spare.data + (column.data() - matrix.data);
     for (Index i = 0; i < std::ssize(column); ++i) copy[rows[i]] = column[i];
   });
-  const std::vector<Index> same = tabulate(context.comm, matrix.rows(), [](Index k) { return k; });
+  const std::vector<Index> same = identity_permutation(context.comm, matrix.rows());
   context.comm.agree([&] { spare.distribution = spare.distribution.renumbered(same, columns); });
   redistribute(context.comm, spare, matrix, Shape::full, context.threads);
 }
@@ -63,7 +63,7 @@ Split<S> only_permuted(const StageContext& context, const ScaledMatrix<S>& a,
                        const ScaledMatrix<S>& b, const PencilOrder& order) {
   const Communicator& comm = context.comm;
   const Index n = a.matrix.rows();
-  const std::vector<Index> same = tabulate(comm, n, [](Index k) { return k; });
+  const std::vector<Index> same = identity_permutation(comm, n);
   Split<S> split{{comm, n, n, elimination_layout(comm), "a copy", Fill::none},
                  {comm, n, n, elimination_layout(comm), "a copy", Fill::none},
                  combined(comm, order.rows, {}, same, order.coupled),
@@ -92,16 +92,16 @@ SplitOutcome<S> with_constraints(const StageContext& context, const ScaledMatrix
   a.bounds = {};
   b.bounds = {};
   if (steps.spare.rows() == 0) steps.spare = {comm, n, n, a.entries.layout(), "a copy", Fill::none};
-  permute(context, steps.order.rows, steps.order.columns, a.entries, steps.spare);
-  permute(context, steps.order.rows, steps.order.columns, b.entries, steps.spare);
+  permute(context, steps.rows, steps.columns, a.entries, steps.spare);
+  permute(context, steps.rows, steps.columns, b.entries, steps.spare);
   if (steps.y.rows() > 0) {
-    permute(context, steps.order.rows, steps.order.rows, steps.y, steps.spare);
+    permute(context, steps.rows, steps.rows, steps.y, steps.spare);
     for (Index k = 0, end = n * b.own_columns(); k < end; ++k) b.entries.data[k] += steps.y.data[k];
   }
   Split<S> split{std::move(a.entries),
                  std::move(b.entries),
-                 combined(comm, order.rows, scaling.rows, steps.order.rows, order.coupled),
-                 combined(comm, order.columns, scaling.columns, steps.order.columns, order.coupled),
+                 combined(comm, order.rows, scaling.rows, steps.rows, order.coupled),
+                 combined(comm, order.columns, scaling.columns, steps.columns, order.coupled),
                  std::move(steps.blocks),
                  scaling.ratio,
                  steps.amplification};

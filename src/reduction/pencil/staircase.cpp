@@ -21,7 +21,7 @@ class Staircase {
         b_(b),
         n_(a.entries.rows()),
         own_(a.own_columns()),
-        steps_{{unmoved(), unmoved(), {}}, {}},
+        steps_{identity_permutation(comm_, n_), identity_permutation(comm_, n_)},
         global_(comm_.zeros<Index>(own_)),
         is_active_(comm_.zeros<char>(n_)),
         is_free_(comm_.zeros<char>(own_)),
@@ -53,9 +53,6 @@ class Staircase {
     double growth = 1;  ///< As from RookSearch::run.
   };
 
-  std::vector<Index> unmoved() const {
-    return tabulate(comm_, n_, [](Index k) { return k; });
-  }
   void split_block(CoupledRange block) {
     core_ = block;
     noise_ = limits.noise;
@@ -250,9 +247,9 @@ class Staircase {
     const double growth = search_.run(context_, a_, noise_, [&](const Pivot& pivot) {
       const bool is_mine = pivot.owner == comm_.rank();
       const Index place = --core_.end;
-      steps_.order.rows[pivot.row] = place;
+      steps_.rows[pivot.row] = place;
       is_active_[pivot.row] = 0;
-      if (is_mine) steps_.order.columns[global_[pivot.column]] = place;
+      if (is_mine) steps_.columns[global_[pivot.column]] = place;
       if (is_mine) is_free_[pivot.column] = 0;
       subtract_pivot_column(pivot);
     });
@@ -300,14 +297,13 @@ class Staircase {
 
   /// What is left keeps its order.
   void finish_order(CoupledRange block) {
-    PencilOrder& order = steps_.order;
     std::vector<Index> columns = comm_.zeros<Index>(n_);
     for (Index j = 0; j < own_; ++j)
-      columns[global_[j]] = is_free_[j] != 0 ? -1 : order.columns[global_[j]];
+      columns[global_[j]] = is_free_[j] != 0 ? -1 : steps_.columns[global_[j]];
     comm_.merge(std::as_writable_bytes(std::span(columns)));
     for (Index k = block.begin, row = k, column = k; k < block.end; ++k) {
-      if (is_active_[k] != 0) order.rows[k] = row++;
-      order.columns[k] = columns[k] < 0 ? column++ : columns[k];
+      if (is_active_[k] != 0) steps_.rows[k] = row++;
+      steps_.columns[k] = columns[k] < 0 ? column++ : columns[k];
     }
   }
 

@@ -19,8 +19,9 @@ struct SplitBlock {
 
 template <class S>
 struct StaircaseSteps {
-  PencilOrder order;  ///< It puts the constraints behind their core.
-  std::vector<SplitBlock> blocks;
+  std::vector<Index> rows;  ///< Where each goes, so that the constraints follow their core.
+  std::vector<Index> columns;
+  std::vector<SplitBlock> blocks = {};
   OwnedMatrix<S> y = {};      ///< Both of its indices are those of rows. It is empty if it is zero.
   OwnedMatrix<S> spare = {};  ///< Room whose pages are touched already, or empty.
   double amplification = 1;

@@ -121,6 +121,8 @@ struct EigResult {
   double norm_of_b = 0;  ///< ||B||_1 for a pencil.
   /// Whether some vectors needed a second reduction, without rescaling. A Reduction keeps that one.
   bool second_reduction = false;
+  /// It is `secular` if that served any diagonal block of H, and `automatic` if neither method ran.
+  EigenvalueMethod eigenvalue_method = EigenvalueMethod::automatic;
 };
 
 /// Balances A, reduces it to Hessenberg form, computes its eigenvalues and the vectors of the

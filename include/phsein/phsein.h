@@ -41,7 +41,8 @@ enum {
   /* For phsein_eig, which also takes PHSEIN_RIGHT, PHSEIN_LEFT and PHSEIN_NO_EIGENSPACES: */
   PHSEIN_EIG_POLISH = 512, /* Take simple eigenpairs to nearly every digit. */
   PHSEIN_EIG_DUAL = 1024,  /* With both sides, scale the left vectors so that Y^H X = I. */
-  PHSEIN_EIG_NO_BALANCE = 2048
+  PHSEIN_EIG_NO_BALANCE = 2048,
+  PHSEIN_EIG_QR = 4096 /* Find the eigenvalues by the QR algorithm alone. */
 };
 
 enum { PHSEIN_SWEEP_AUTOMATIC = 0, PHSEIN_SWEEP_STREAMED = 1, PHSEIN_SWEEP_STATIONARY = 2 };
@@ -104,6 +105,7 @@ typedef struct phsein_eig_summary {
   int64_t count;    /* Of the selected eigenvalues. */
   int64_t infinite; /* The infinite eigenvalues of a pencil, which are never selected. */
   int second_reduction;
+  int secular; /* Whether the secular method found eigenvalues, and not QR alone. */
 } phsein_eig_summary;
 
 /* Selected eigenvalues of A x = lambda B x, with the vectors of the sides that the flags name, if

@@ -63,6 +63,13 @@ enum class SweepMode {
   stationary,  ///< H stays where it is, and partial sums of the vectors move instead.
 };
 
+/// How the eigenvalues of a Hessenberg matrix are found.
+enum class EigenvalueMethod {
+  automatic,  ///< The faster one, unless the environment's PHSEIN_EIGENVALUE_METHOD names another.
+  qr,         ///< The QR algorithm.
+  secular,    ///< Sweeps and a secular equation. Where that gives up, QR takes over.
+};
+
 /// Tuning and monitoring. Zero means "choose for me". No field changes a result beyond rounding.
 struct Options {
   Index tile = 0;   ///< Columns of H in a panel.
@@ -80,6 +87,7 @@ struct Options {
   /// Asked often on the calling thread, and must not communicate. Once it returns true or throws on
   /// any rank, the call soon ends with ErrorKind::stopped on all. Its outputs are then unspecified.
   std::function<bool()> should_stop = {};
+  EigenvalueMethod eigenvalue_method = EigenvalueMethod::automatic;
 };
 
 enum class ErrorKind {

@@ -104,7 +104,7 @@ TYPED_TEST(EveryInstructionSet, TwoTilesSolveAShiftedSystem) {
     for (Index part = 0; part < 2; ++part) {
       const Index j = part * (kernels.interleaved ? 1 : kernels.lanes);
       links[j] = {as_parts(b.entries.data()) + part, as_parts(x.entries.data()) + part, 2};
-      lanes(j, lane_shift) = as_parts(&shift)[part];
+      lanes(j, lane_shift) = lanes(j, lane_shift_of_x) = as_parts(&shift)[part];
       lanes(j, lane_min_pivot) = Range::least_pivot;
       lanes(j, lane_first_row) = 0;
     }

@@ -15,6 +15,9 @@ void check_options(const Options& options) {
   require(options.threads >= 0, "options.threads is negative");
   require(options.sweep >= SweepMode::automatic && options.sweep <= SweepMode::stationary,
           "options.sweep is unknown");
+  require(options.eigenvalue_method >= EigenvalueMethod::automatic &&
+              options.eigenvalue_method <= EigenvalueMethod::secular,
+          "options.eigenvalue_method is unknown");
 }
 
 void check_shape(Index rows, Index cols, Index wanted_rows, Index least_cols, const char* name) {

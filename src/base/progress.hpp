@@ -1,6 +1,7 @@
 // Telling the caller how far a call has come.
 #pragma once
 
+#include <algorithm>
 #include <utility>
 
 #include "base/errors.hpp"
@@ -24,6 +25,9 @@ class Progress {
 
   /// Later reports count within this span.
   void enter(ProgressSpan span) { span_ = span; }
+
+  /// The share of the whole that was last reported.
+  double reported() const { return std::max(reported_, 0.0); }
 
   void report(double fraction) noexcept {
     const double overall = span_.at(fraction);

@@ -128,6 +128,21 @@ struct Tolerances {
     Index sweeps_of_a_chain = 8;
   } reduction;
 
+  /// A node b has the weight w, and its root is z = b + d. The correction is e = max(|d|, |w|).
+  struct Secular {
+    double wild = 1e13;       ///< A weight leaves no digit if |w| > max(c gap, u).
+    int most_spreadings = 2;  ///< Nodes with such weights are moved apart up to c times.
+    // Aberth's iteration takes up to most_steps. A root has converged if its equation holds to
+    // `rounding` times its terms, or if |step| <= last_step min(|d|, gap) + eps |b| / 8.
+    int most_steps = 60;
+    double rounding = 8 * Range::epsilon;
+    double last_step = 1e-5;
+    double least_gain = 1e3;  ///< e is noise if it has not fallen by c since its node last moved.
+    double tame = 4;          ///< Noise moves a root by no more than itself if |w| <= c gap.
+    int most_rounds = 12;
+    double trace_units = 10;  ///< The roots must have |sum z - trace| <= c u.
+  } secular;
+
   /// These count QR's steps since an eigenvalue last converged, which usually takes one to three.
   struct Stalls {
     Index sweeps_before_a_larger_window = 4;

@@ -178,6 +178,20 @@ struct QrTuning {
   Index entries_per_deflation = 36;
 };
 
+/// The eigenvalues from the sweep. `phsein bench --problem general --compare qr`
+struct SecularTuning {
+  Index least_order = 400;  ///< Below it QR is faster.
+  /// The upper half of a block has this share of its order. More of that half's eigenvalues are
+  /// then those of the block already, which pays for the uneven cut.
+  Index upper_percent = 58;
+  Index largest_unshared_order = 500;  ///< Among several ranks, one finishes such a block alone.
+  /// QR is faster than sweeping H for all n nodes more than sweeps + sweeps_per_core * cores times.
+  double sweeps = 3;
+  double sweeps_per_core = 0.25;
+  double precise_cost = 7;  ///< Of a sweep in twice the precision, over that of a plain one.
+  Index samples = 16;       ///< The points at which the noise is sampled.
+};
+
 /// Large groups of equal eigenvalues. `phsein bench --problem low-rank,fourier`
 struct LargeClusterTuning {
   Index least_members = 16;  ///< With fewer, the samples would cost nearly as much as they save.
@@ -216,6 +230,7 @@ struct Tuning {
   ReductionTuning reduction;
   ResidualTuning residuals;
   QrTuning qr;
+  SecularTuning secular;
   LargeClusterTuning large_clusters;
   PencilTuning pencils;
   DropInTuning drop_in;

@@ -12,8 +12,7 @@ StreamedPanels<S>::StreamedPanels(const Communicator& comm, const DistributedMat
       comm_(comm),
       h_(h),
       profile_(profile),
-      panels_(tiling),
-      staging_(tiling, 1),
+      buffers_(tiling, 3),
       counts_(comm.size()),
       offsets_(comm.size()),
       transfers_(comm.transfers(comm.size())) {}
@@ -29,7 +28,7 @@ Panel<S> StreamedPanels<S>::acquire(Op op, Index tile) {
   const Stopwatch stopwatch(profile_, &Profile::communication);
   if (!in_flight_) start_transfer(op, tile);
   const Window window = Window::of_panel(op, this->tiling(), tile);
-  const Strided<S> entries = finish_transfer(window, tile);
+  const Strided<S> entries = finish_transfer(window);
   if (tile > 0) start_transfer(op, tile - 1);
   return window.panel<S>(op, this->tiling(), tile, entries);
 }
@@ -48,23 +47,27 @@ Index StreamedPanels<S>::largest_among_ranks(Index value) {
 
 template <class S>
 S* StreamedPanels<S>::portion_of(int rank) const {
-  return staging_.of(0) + offsets_[rank] / parts_of<S>;
+  return arriving_ + offsets_[rank] / parts_of<S>;
 }
 
 template <class S>
 void StreamedPanels<S>::start_transfer(Op op, Index tile) {
   const Window window = Window::of_panel(op, this->tiling(), tile);
+  arrives_in_place_ = true;
+  for (int rank = 0; rank < comm_.size() && arrives_in_place_; ++rank)
+    arrives_in_place_ = WindowPortion(h_.distribution, rank, window).place_in_window().has_value();
   Index next = 0;
   for (int rank = 0; rank < comm_.size(); ++rank) {
     const WindowPortion portion(h_.distribution, rank, window);
     const Index entries = portion.rows() * portion.cols();
     counts_[rank] = static_cast<int>(entries * parts_of<S>);
+    if (arrives_in_place_) next = portion.place_in_window().value_or(0);
     offsets_[rank] = static_cast<int>(next * parts_of<S>);
     next += entries;
   }
   const WindowPortion mine(h_.distribution, comm_.rank(), window);
   mine.pack(h_, Strided<S>{portion_of(comm_.rank()), 1, mine.rows()});
-  exchange(as_parts(staging_.of(0)));
+  exchange(as_parts(arriving_));
   in_flight_ = true;
 }
 
@@ -85,11 +88,13 @@ void StreamedPanels<S>::exchange(double* words) {
 }
 
 template <class S>
-Strided<S> StreamedPanels<S>::finish_transfer(const Window& window, Index tile) {
+Strided<S> StreamedPanels<S>::finish_transfer(const Window& window) {
   transfers_->wait();
   in_flight_ = false;
-  const Strided<S> entries{panels_.of(tile), 1, window.rows};
-  for (int rank = 0; rank < comm_.size(); ++rank) {
+  std::swap(current_, previous_);
+  if (arrives_in_place_) std::swap(current_, arriving_);
+  const Strided<S> entries{current_, 1, window.rows};
+  for (int rank = 0; rank < comm_.size() && !arrives_in_place_; ++rank) {
     const WindowPortion portion(h_.distribution, rank, window);
     portion.unpack({portion_of(rank), 1, portion.rows()}, entries);
   }

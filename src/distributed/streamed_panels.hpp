@@ -23,16 +23,19 @@ class StreamedPanels : public PanelSource<S> {
  private:
   void start_transfer(Op op, Index tile);
   void exchange(double* words);
-  Strided<S> finish_transfer(const Window& window, Index tile);
+  Strided<S> finish_transfer(const Window& window);
   /// Where the portion of a rank arrives.
   S* portion_of(int rank) const;
 
   const Communicator& comm_;
   const DistributedMatrix<const S>& h_;
   Profile* profile_;
-  PanelBuffers<S> panels_;
-  PanelBuffers<S> staging_;
-  std::vector<int> counts_;  ///< In words, for each rank.
+  PanelBuffers<S> buffers_;
+  S* current_ = buffers_.of(0);
+  S* previous_ = buffers_.of(1);
+  S* arriving_ = buffers_.of(2);
+  bool arrives_in_place_ = false;  ///< If not, the portions arrive side by side.
+  std::vector<int> counts_;        ///< In words, for each rank.
   std::vector<int> offsets_;
   std::unique_ptr<Transfers> transfers_;
   bool in_flight_ = false;

@@ -24,7 +24,8 @@ template <class S>
 MatrixSummary scan_across_ranks(const Communicator& comm, const DistributedMatrix<const S>& h,
                                 int threads, Profile* profile) {
   const Stopwatch stopwatch(profile, &Profile::scan);
-  const IndexRange own_columns = columns_to_scan(h.rows(), comm.rank(), comm.size());
+  IndexRange own_columns = columns_to_scan(h.rows(), comm.rank(), comm.size());
+  if (!h.distribution.my_cols().empty()) own_columns.local += h.distribution.my_cols()[0].local;
   const LocalPart<S> part{
       h.data, h.ld, h.distribution.my_rows(),
       h.distribution.is_replicated() ? std::span(&own_columns, 1) : h.distribution.my_cols()};
@@ -95,11 +96,11 @@ Fingerprint fingerprint_of(const Options& options) {
 }
 
 template <class S>
-SweptMatrix<S>::SweptMatrix(const Communicator& comm, const DistributedView<const S>& h,
+SweptMatrix<S>::SweptMatrix(const Communicator& comm, DistributedMatrix<const S> h,
                             const Workload& workload, const Options& options)
-    : h_(resolve(comm, h, "H")),
+    : h_(std::move(h)),
       summary_(scan_across_ranks(comm, h_, workload.threads, options.profile)) {
-  const Index n = h.rows;
+  const Index n = h_.rows();
   const bool is_local = h_.distribution.is_replicated() || comm.size() == 1 || n == 0;
   const std::optional<StationaryShape> shape = is_local || options.sweep == SweepMode::streamed
                                                    ? std::nullopt

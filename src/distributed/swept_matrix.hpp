@@ -24,6 +24,9 @@ class SweptMatrix {
   /// Collective. Scans H, chooses how the ranks will sweep it, and allocates all that they need.
   /// The communicator, H and the options must outlive this object.
   SweptMatrix(const Communicator& comm, const DistributedView<const S>& h, const Workload& workload,
+              const Options& options)
+      : SweptMatrix(comm, resolve(comm, h, "H"), workload, options) {}
+  SweptMatrix(const Communicator& comm, DistributedMatrix<const S> h, const Workload& workload,
               const Options& options);
 
   Sweeper& sweeper() { return *sweeper_; }

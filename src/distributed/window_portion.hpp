@@ -1,6 +1,8 @@
 // The part of a window of H that one rank holds.
 #pragma once
 
+#include <optional>
+
 #include "matrix/distributed_matrix.hpp"
 #include "sweep/window.hpp"
 
@@ -19,6 +21,13 @@ class WindowPortion {
 
   Index rows() const { return count_within(rows_, window_.row, window_.row + window_.rows); }
   Index cols() const { return count_within(cols_, window_.col, window_.col + window_.cols); }
+
+  /// Where it starts in the window, if that is stored by columns and has it in one piece.
+  std::optional<Index> place_in_window() const {
+    if (rows() * cols() == 0) return 0;
+    if (rows() < window_.rows || cols_.size() > 1) return std::nullopt;
+    return std::max<Index>(cols_[0].global - window_.col, 0) * window_.rows;
+  }
 
   /// Copies from the rank's own storage to a view of the small dense matrix.
   template <class S>

@@ -40,7 +40,7 @@ std::vector<Complex> eigenvalues_across_ranks(const Communicator& comm,
   Call call(comm, of_call);
   call.clock.begin(Phase::eigenvalues);
   std::vector<Complex> values =
-      qr_eigenvalues(call.stage(call.threads_for_matrix(h.rows)), matrix, {0, h.rows});
+      spectrum_of(call.stage(call.threads_for_matrix(h.rows)), call.stop, matrix, {0, h.rows}, options).values;
   call.clock.finish();
   return values;
 }

@@ -128,6 +128,7 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
   result.norm_of_b = operands_.b_size.norm();
   result.path = choose_path(comm.size(), options.path, order());
   result.balanced = reduced_ && reduced_->is_rescaled();
+  if (reduced_) result.eigenvalue_method = reduced_->method();
   result.infinite = reduced_ ? reduced_->infinite() : 0;
   if (reduced_ && (options.vectors || options.polish)) {
     find_vectors(call, operands_, *reduced_, pairs, result);

@@ -71,7 +71,7 @@ StageBytes estimate_memory(const JobSize& job, const EigOptions& options) {
   if (is_split)
     bytes.reduction = std::max(bytes.reduction, always + share + 3 * share / parts_of<S>);
   if (options.known_eigenvalues.empty()) {
-    bytes.eigenvalues = always + working + bytes_of_words(qr_words<S>(n, ranks));
+    bytes.eigenvalues = always + working + bytes_of_words(spectrum_words<S>(n, ranks, threads));
   }
   if (!options.vectors && !options.polish) return bytes;
 

@@ -1,4 +1,4 @@
-// The phases of a job and the routes to a vector, as the tools and Python name them.
+// The phases of a job, the routes to a vector and the methods for eigenvalues, as the tools and Python name them.
 #pragma once
 
 #include <array>
@@ -26,5 +26,9 @@ inline constexpr std::array route_names{"none",
                                         "biorthogonalization"};
 
 inline const char* route_name(Route route) { return route_names.at(static_cast<int>(route)); }
+
+inline const char* method_name(EigenvalueMethod method) {
+  return std::array{"none", "qr", "secular"}.at(static_cast<int>(method));
+}
 
 }  // namespace phsein::detail

@@ -368,7 +368,7 @@ void KeptFolder<S>::load_spectrum(Call& call, ReducedProblem<S>& reduced) const 
     for (Index k = 0; k == 0 || folder_.lists(file_for(c, k, file)); ++k) {
       if (k > 0) core.add_reduction(comm_, load_similarity(call, c, k));
       core.last_reduction().take_spectrum_of_c(
-          comm_, read_list<Complex>(file_for(c, k, file), core.range().size()));
+          comm_, {read_list<Complex>(file_for(c, k, file), core.range().size())});
     }
   }
   reduced.collect_spectrum(comm_);

@@ -15,6 +15,7 @@
 #include "base/scalar.hpp"
 #include "base/strided.hpp"
 #include "kernels/dense_kernels.hpp"
+#include "kernels/secular_kernels.hpp"
 
 namespace phsein::detail {
 
@@ -53,12 +54,17 @@ struct ColumnLink {
 /// a complex shift is set in both of its columns, and read back from the first.
 enum LaneRow : Index {
   lane_shift,
+  lane_shift_of_x,  ///< It is the same, except for determinants.
   lane_min_pivot,   ///< Smaller pivots are raised to this.
   lane_first_row,   ///< The solution is held at zero above this row.
   lane_b_factor_1,  ///< b is loaded times both factors, whose product may be out of range.
   lane_b_factor_2,
   lane_rescalings,  ///< The kernels count here how often they divided x by growth_limit.
   lane_singular,    ///< The kernels set this to 1 if they raised a pivot.
+  lane_mantissa,    ///< These four hold the determinants so far.
+  lane_mantissa_of_x,
+  lane_exponent,
+  lane_exponent_of_x,
   lane_row_count
 };
 
@@ -91,7 +97,12 @@ enum class Pass {
   fused,   ///< Factor and solve at once.
   reduce,  ///< Work on V alone, and record the factors. This is the paper's TiledReduce.
   solve,   ///< Work on X alone, from recorded factors. This is the paper's RobustTiledSolve.
+  /// Find det(H - shift I). That needs V alone, so X serves as the V of a second shift.
+  determinants,
 };
+
+/// How many of V and X start as the last column of H - shift I.
+constexpr Index cross_over_halves(Pass pass) { return pass == Pass::determinants ? 2 : 1; }
 
 /// The work of one batch on one panel.
 template <class S>
@@ -102,7 +113,7 @@ struct Step {
   Pass pass = Pass::fused;
   /// A further lower bound for the pivot of each row. Its step is 0 if all rows have the same.
   Strided<const double> row_min_pivot;
-  // A fused pass does not use these two.
+  // Only a pass that reduces or solves uses these two.
   Strided<double> crossover = {};  ///< Rows [0, hi) of V as they enter this tile.
   Strided<double> rotations = {};  ///< c, s and r side by side, for each row of H.
 
@@ -110,7 +121,7 @@ struct Step {
 };
 
 /// The words of scratch that reduce_diag_and_solve needs, for each lane and each row of the tile.
-constexpr Index scratch_planes = 5;
+constexpr Index scratch_planes = 6;
 
 /// What a solved tile means for some columns of H, in a stationary sweep.
 ///
@@ -209,6 +220,10 @@ struct Kernels : BatchKernels {
   void (*add_segment_in_place)(Strided<const S> a, const Segment& segment, PartialSums sums,
                                Index first, Index last);
 
+  /// Takes a strip through the panels of an unreduced H, from the last. After the first of them it
+  /// has its values.
+  void (*sweep_precisely)(const Panel<S>& panel, const PreciseStrip& strip);
+
   DenseKernels<S> dense;
 
   // These two serve a packed sweep. They are null if the CPU has too few registers for it.
@@ -225,6 +240,7 @@ struct InstructionSet {
   std::string_view name;
   Kernels<double> real;
   Kernels<Complex> complex;
+  SecularKernels secular;
 
   template <class S>
   const Kernels<S>& kernels() const {

@@ -47,6 +47,7 @@ struct RealLanes {
     return {reinterpret_cast<Vector>(reinterpret_cast<Bits>(value) & INT64_MAX)};
   }
   RealLanes max(RealLanes b) const { return {value > b.value ? value : b.value}; }
+  RealLanes min(RealLanes b) const { return {value < b.value ? value : b.value}; }
   /// Keeps the lanes where a < b, and takes the others from `otherwise`.
   RealLanes if_less(RealLanes a, RealLanes b, RealLanes otherwise) const {
     return {a.value < b.value ? value : otherwise.value};
@@ -69,6 +70,7 @@ struct ComplexLanes {
   Real im;
 
   static ComplexLanes all(double scalar) { return from(Real::all(scalar)); }
+  static ComplexLanes all(Complex z) { return {Real::all(z.real()), Real::all(z.imag())}; }
   static ComplexLanes from(Real real) { return {real, Real::all(0)}; }
   static ComplexLanes load(const double* planes) {
     return {Real::load(planes), Real::load(planes + Simd::lanes)};
@@ -82,6 +84,7 @@ struct ComplexLanes {
     planes[0] = re;
     planes[1] = im;
   }
+  Complex in_lane(Index lane) const { return {re.value[lane], im.value[lane]}; }
 
   ComplexLanes operator+(ComplexLanes b) const { return {re + b.re, im + b.im}; }
   ComplexLanes operator-(ComplexLanes b) const { return {re - b.re, im - b.im}; }

@@ -37,16 +37,19 @@ void load_right_hand_sides(const Batch& batch, Index first, Index last) {
 template <class Simd, class S>
 void load(const Step<S>& step, Index first, Index last) {
   const Batch& batch = step.batch;
+  const Index halves = cross_over_halves(step.pass);
   for (Index begin = first; begin < last; begin += rows_loaded_together) {
     const Index end = std::min(begin + rows_loaded_together, last);
-    load_right_hand_sides<Simd>(batch, begin, end);
+    if (halves == 1) load_right_hand_sides<Simd>(batch, begin, end);
     for (Index i = begin; i < end; ++i) {
       const S entry = step.panel.from(i, step.panel.hi - 1)(0, 0);
       for_each_strip<Simd, S>(batch, [&](auto type, Index j) {
         using T = typename decltype(type)::type;
-        T v = T::all(entry);
-        if (i == step.panel.hi - 1) v = v - T::load(&batch.lanes(lane_shift, j));
-        v.store(batch.rows.row(i) + j);
+        for (Index half = 0; half < halves; ++half) {
+          T v = T::all(entry);
+          if (i == step.panel.hi - 1) v = v - T::load(&batch.lanes(lane_shift + half, j));
+          v.store(&batch.rows(i, half * batch.width + j));
+        }
       });
     }
   }

@@ -95,8 +95,9 @@ void add_panel_product(const Kernels<S>& kernels, const Step<S>& step, Index fir
   const Batch& batch = step.batch;
   const Index rows = last - first;
   const Index depth = step.panel.hi - step.panel.lo;
-  const Index width =
-      step.pass == Pass::fused && !step.leaves_x_alone() ? 2 * batch.width : batch.width;
+  const bool has_one_half =
+      step.pass == Pass::reduce || step.pass == Pass::solve || step.leaves_x_alone();
+  const Index width = has_one_half ? batch.width : 2 * batch.width;
   const Index column = step.pass == Pass::solve ? batch.width : 0;
   Strided<const S> a = step.panel.from(first, step.panel.lo - 1);
   Strided<const double> b = batch.rows.from(step.panel.lo, column);

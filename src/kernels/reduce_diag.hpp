@@ -2,20 +2,20 @@
 // ReduceDiag and Solve; docs/algorithm.md has the formulas.
 #pragma once
 
-#include "kernels/multiply_add.hpp"
+#include "kernels/determinant_tile.hpp"
 #include "kernels/rotation.hpp"
-#include "kernels/update.hpp"
 
 namespace phsein::detail {
 
 /// The work of one strip on one diagonal tile. It is done in a contiguous copy that fits the
-/// first-level cache. The tile is swept in short blocks, just as the matrix is swept in tiles.
+/// first-level cache.
 template <class Simd, class S, class T>
 class DiagonalTile {
  public:
   DiagonalTile(const Step<S>& step, Index column, double* scratch)
       : shift_(T::load(&step.batch.lanes(lane_shift, column))),
         step_(step),
+        columns_{step.panel},
         column_(column),
         lo_(step.panel.lo),
         size_(step.panel.hi - lo_),
@@ -24,8 +24,8 @@ class DiagonalTile {
 
   void run() {
     copy_in();
-    for (Index end = size_; end > 0; end -= block_size) {
-      const Index begin = std::max<Index>(end - block_size, 0);
+    for (Index end = size_; end > 0; end -= rows_of_a_block) {
+      const Index begin = std::max<Index>(end - rows_of_a_block, 0);
       for (Index k = end - 1; k >= begin; --k) eliminate(k, begin);
       if (begin > 0) update_above(begin, end);
     }
@@ -40,7 +40,6 @@ class DiagonalTile {
  private:
   using Real = RealLanes<Simd>;
   using Entry = typename T::Entry;
-  static constexpr Index block_size = 16;
   static constexpr Index row_width = 2 * T::columns;
 
   struct Carry {
@@ -53,13 +52,6 @@ class DiagonalTile {
   double* x(Index k) const { return v(k) + T::columns; }
   double* sine(Index k) const { return sines_ + k * Simd::lanes; }
   double* lane(LaneRow row) const { return &step_.batch.lanes(row, column_); }
-
-  /// The column of H that has the subdiagonal entry of row k, from the tile's first row on.
-  Strided<const S> column_before(Index k) const {
-    const Panel<S>& panel = step_.panel;
-    return {panel.entries.row(lo_ - panel.top) + panel.start_of(lo_ + k - 1),
-            panel.entries.row_step};
-  }
 
   void copy_in() const {
     const Strided<double> rows = step_.batch.rows;
@@ -111,7 +103,7 @@ class DiagonalTile {
 
   /// Removes the subdiagonal entry of row k, and applies that to the rows from `begin` up to it.
   void eliminate(Index k, Index begin) {
-    const S subdiagonal = lo_ + k > 0 ? column_before(k)(k, 0) : S{};
+    const S subdiagonal = columns_.subdiagonal(k);
     Rotation<T> g = rotation(k, subdiagonal);
     T y = protected_division(k, g.r);
     if (subdiagonal == S{}) {
@@ -125,7 +117,7 @@ class DiagonalTile {
     y.store(x(k));
     if (k == begin) return;
 
-    const Strided<const S> column = column_before(k);
+    const Strided<const S> column = columns_.before(k);
     const T weight_of_v = g.c.conj() * y;
     const T weight_of_t = y * g.s.conj();
     const auto rotate = [&](Index i, auto t) {
@@ -155,26 +147,19 @@ class DiagonalTile {
   }
 
   void update_above(Index begin, Index end) const {
-    alignas(64) double storage[block_size * row_width];
+    alignas(64) double storage[rows_of_a_block * row_width];
     const Strided<double> block{storage, row_width};
     const Carry carry = coefficients(begin, end, block, T::columns);
     const CrossOver<T> cross_over{carry.p, carry.tau};
     for (Index i = 0; i < begin; ++i) cross_over.apply(v(i), v(i), x(i));
-    apply_shift(shift_, storage, v(begin - 1), T::columns);
-    // The columns of the next block come first, and are prefetched.
-    const Panel<S>& panel = step_.panel;
-    Index starts[2 * block_size];
-    for (Index k = 0; k < 2 * block_size; ++k) {
-      starts[k] = panel.start_of(lo_ + std::max<Index>(begin - block_size + k, 1) - 1);
-    }
-    const ListedColumns<S> next{panel.entries.row(lo_ - panel.top), panel.entries.row_step, starts};
-    multiply_add_prefetching<Simd>(begin, block_size, row_width, next.from(0, block_size), block,
-                                   {rows_, row_width}, next);
+    apply_shifts<T>({shift_, shift_}, storage, v(begin - 1), T::columns);
+    columns_.add_product(begin, row_width, storage, rows_);
   }
 
   T shift_;
   Real shrink_ = Real::all(1);
   const Step<S>& step_;
+  TileColumns<Simd, S> columns_;
   Index column_;
   Index lo_;
   Index size_;
@@ -185,7 +170,12 @@ class DiagonalTile {
 template <class Simd, class S>
 void reduce_diag_and_solve(const Step<S>& step, double* scratch) {
   for_each_strip<Simd, S>(step.batch, [&](auto type, Index column) {
-    DiagonalTile<Simd, S, typename decltype(type)::type>(step, column, scratch).run();
+    using T = typename decltype(type)::type;
+    if (step.pass == Pass::determinants) {
+      DeterminantTile<Simd, S, T>(step, column, scratch).run();
+    } else {
+      DiagonalTile<Simd, S, T>(step, column, scratch).run();
+    }
   });
 }
 

@@ -13,7 +13,9 @@
 #include "kernels/matrix_vector.hpp"
 #include "kernels/packed_update.hpp"
 #include "kernels/partial_sums.hpp"
+#include "kernels/precise_determinants.hpp"
 #include "kernels/reduce_diag.hpp"
+#include "kernels/secular_sums.hpp"
 #include "kernels/transform.hpp"
 #include "kernels/undo_rotations.hpp"
 
@@ -33,6 +35,7 @@ constexpr Kernels<S> kernel_table() {
       &pack_slabs<FittedSlabs<Simd>, S>,
       &add_segments<Simd, S>,
       &add_segment_in_place<Simd, S>,
+      &sweep_precisely<Simd, S>,
       {&multiply_matrices<Simd, S>, &multiply_both_ways<Simd, S>, &chase<Simd, S>,
        &transform_columns<Simd, S>, &transform_rows<Simd, S>, &add_accurate_product<Simd>}};
   if constexpr (Simd::register_rows >= 8) {
@@ -44,7 +47,7 @@ constexpr Kernels<S> kernel_table() {
 
 template <class Simd>
 constexpr InstructionSet instruction_set(std::string_view name) {
-  return {name, kernel_table<Simd, double>(), kernel_table<Simd, Complex>()};
+  return {name, kernel_table<Simd, double>(), kernel_table<Simd, Complex>(), {&node_distances<Simd>, &secular_sums<Simd>}};
 }
 
 }  // namespace phsein::detail

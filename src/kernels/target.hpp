@@ -15,6 +15,7 @@
 
 #include "base/buffer.hpp"
 #include "base/index_range.hpp"
+#include "base/powers_of_two.hpp"
 #include "kernels/kernels.hpp"
 
 #define PHSEIN_PRAGMA(text) _Pragma(#text)

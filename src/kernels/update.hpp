@@ -6,12 +6,14 @@
 
 namespace phsein::detail {
 
-/// Applies the shift's terms. `coefficients` is the first row of [W, -Z], and `row` is the row of
-/// [V, X] just above it.
+/// Applies the terms of the shifts of V and X. `coefficients` is the first row of [W, -Z], and `row`
+/// is the row of [V, X] just above it.
 template <class T>
-void apply_shift(T shift, const double* coefficients, double* row, Index width) {
-  for (const Index half : {Index{0}, width}) {
-    (T::load(row + half) - shift * T::load(coefficients + half)).store(row + half);
+void apply_shifts(const std::array<T, 2>& shifts, const double* coefficients, double* row,
+                  Index width) {
+  for (Index half = 0; half < 2; ++half) {
+    const Index j = half * width;
+    (T::load(row + j) - shifts[half] * T::load(coefficients + j)).store(row + j);
   }
 }
 
@@ -19,8 +21,8 @@ template <class Simd, class S>
 void add_shift_terms(const Batch& batch, Index lo) {
   for_each_strip<Simd, S>(batch, [&](auto type, Index j) {
     using T = typename decltype(type)::type;
-    apply_shift(T::load(&batch.lanes(lane_shift, j)), &batch.rows(lo, j), &batch.rows(lo - 1, j),
-                batch.width);
+    apply_shifts<T>({T::load(&batch.lanes(lane_shift, j)), T::load(&batch.lanes(lane_shift_of_x, j))},
+                    &batch.rows(lo, j), &batch.rows(lo - 1, j), batch.width);
   });
 }
 

@@ -1,163 +1,38 @@
 #include "reduction/eigenvalues.hpp"
 
-#include "base/tuning.hpp"
+#include <cstdlib>
+#include <string_view>
+
+#include "base/long_sum.hpp"
 #include "matrix/norms.hpp"
-#include "matrix/owned_matrix.hpp"
-#include "reduction/hessenberg.hpp"
-#include "reduction/qr/multishift.hpp"
-#include "reduction/qr/small_qr.hpp"
+#include "reduction/qr/criteria.hpp"
+#include "reduction/qr/qr_eigenvalues.hpp"
+#include "reduction/qr/tridiagonal.hpp"
+#include "reduction/secular/divide_and_conquer.hpp"
 
 namespace phsein::detail {
 namespace {
 
-/// Finds the eigenvalues of a matrix in this process's memory, and destroys it. After each step it
-/// calls report(order of the leading part that is left). One rank among several gets only short
-/// jobs, and does not ask whether to stop.
-template <class S>
-void local_eigenvalues(const StageContext& outer, MatrixView<S> h, std::span<Complex> values,
-                       const std::function<void(Index)>& report) {
-  const Communicator alone;
-  const StageContext context{alone, outer.threads, nullptr,
-                             outer.comm.size() == 1 ? outer.should_stop : nullptr};
-  const Index small = std::min(h.rows, tuning.qr.largest_double_shift_order);
-  const Buffer<S> storage(PaddedSquare<S>::entries_for(small));
-  std::optional<MultishiftQr<S>> multishift;
-  for (Index end = h.rows; end > 0;) {
-    const Index begin = start_of_block(h, end);
-    const Index order = end - begin;
-    const MatrixView<S> block = block_of(h, begin, begin, order, order);
-    if (begin > 0) h(begin, begin - 1) = 0;
-    if (order <= small) {
-      const MatrixView<S> copy = PaddedSquare<S>::zero(storage.data(), order);
-      copy_hessenberg(block, copy);
-      check_info(small_qr(copy, values.subspan(begin, order)) ? 0 : 1, "QR");
-      end = begin;
-      continue;
-    }
-    if (!multishift) multishift.emplace(context, h.rows);
-    multishift->work_in(resolve(alone, as_replicated(block), "H"));
-    end = begin + multishift->run(small, values.subspan(begin, order),
-                                  [&](Index left) { report(begin + left); });
-  }
+/// The environment serves the calls that have no options, such as ScaLAPACK's and the drop-in.
+EigenvalueMethod wanted_method(const Options& options) {
+  const char* const variable = std::getenv("PHSEIN_EIGENVALUE_METHOD");
+  const std::string_view name = variable != nullptr ? variable : "";
+  if (options.eigenvalue_method != EigenvalueMethod::automatic) return options.eigenvalue_method;
+  if (name == "qr") return EigenvalueMethod::qr;
+  return name == "secular" ? EigenvalueMethod::secular : EigenvalueMethod::automatic;
 }
 
-/// Collective. Multiplies H by the power of two that brings it to unit size, and returns the
-/// exponent.
-template <class S>
-Index scale_to_unit_size(const StageContext& context, const DistributedMatrix<S>& h) {
-  const Index exponent =
-      -exponent_of(largest_entry(context.comm, h, "H", Shape::hessenberg, context.threads));
-  scale_entries(h, exponent, Shape::hessenberg, context.threads);
-  return exponent;
+Index least_secular_order(EigenvalueMethod method) {
+  if (method == EigenvalueMethod::automatic) return tuning.secular.least_order;
+  return method == EigenvalueMethod::secular ? 2 : INT64_MAX;
 }
 
-/// Shares the large unreduced blocks of a matrix among all ranks, one after another. The small ones
-/// are dealt out to single ranks, which finish them at the end.
-template <class S>
-class SharedBlocks {
- public:
-  /// Collective. `values` must be zero. Each of them is found on one rank, and stays zero on the
-  /// others.
-  SharedBlocks(const StageContext& context, Index order, std::span<Complex> values)
-      : context_(context), comm_(context.comm), order_(order), values_(values) {
-    comm_.agree([&] {
-      multishift_.emplace(context, order);
-      diagonals_.emplace(order);
-      // Of two neighbouring parts at least one is large, or they would have been one part.
-      const Index most_parts = 2 * order / tuning.qr.largest_unshared_order + 2;
-      borders_.resize(most_parts + 1);
-      large_.reserve(most_parts);
-    });
-  }
-
-  /// Collective. Finds the eigenvalues of 2^exponent H, and returns the exponent.
-  Index run(const DistributedMatrix<const S>& h) {
-    multishift_->load(h);
-    const Index exponent = scale_to_unit_size(context_, multishift_->matrix());
-    find_borders(multishift_->matrix());
-    part_count() == 1 ? iterate(0) : divide(multishift_->matrix(), 0);
-    while (!large_.empty()) {
-      const Index first = large_.back().first;
-      multishift_->load(large_.back().h.as_const());
-      large_.pop_back();
-      iterate(first);
-    }
-    multishift_.reset();  // The small parts need memory of their own.
-    comm_.agree([&] {
-      for (const Part& part : small_) {
-        local_eigenvalues(context_, part.h.held(), values_.subspan(part.first, part.h.rows()),
-                          [](Index) {});
-      }
-    });
-    return exponent;
-  }
-
- private:
-  struct Part {
-    Index first = 0;
-    OwnedMatrix<S> h;
-  };
-
-  /// Iterates on the block that has been loaded, which starts at row `first`, and divides the rest.
-  void iterate(Index first) {
-    const Index order = multishift_->run(
-        tuning.qr.largest_unshared_order, values_.subspan(first, multishift_->matrix().rows()),
-        [&](Index left) {
-          context_.report(
-              1 - std::pow(static_cast<double>(first + left) / static_cast<double>(order_), 3));
-        });
-    const DistributedMatrix<S> left = multishift_->matrix().block(comm_, 0, 0, order, order);
-    find_borders(left);
-    divide(left, first);
-  }
-
-  Index part_count() const {
-    return std::find(borders_.begin(), borders_.end(), 0) - borders_.begin();
-  }
-
-  /// Makes a part of each large block of this matrix, and parts of several of its small blocks.
-  void find_borders(const DistributedMatrix<S>& h) {
-    diagonals_->read(comm_, h);
-    std::fill(borders_.begin(), borders_.end(), 0);
-    for (Index end = h.rows(), count = 0; end > 0; ++count) {
-      borders_[count] = end;
-      end = start_of_block(*diagonals_, end);
-      while (end > 0 && borders_[count] - start_of_block(*diagonals_, end) <=
-                            tuning.qr.largest_unshared_order) {
-        end = start_of_block(*diagonals_, end);
-      }
-    }
-    comm_.broadcast(std::span(borders_), 0);  // Ranks of different kinds might judge differently.
-  }
-
-  /// Copies out the parts.
-  void divide(const DistributedMatrix<S>& h, Index offset) {
-    for (Index k = part_count(); k > 0; --k) {
-      const Index first = borders_[k];
-      const Index order = borders_[k - 1] - first;
-      const bool is_large = order > tuning.qr.largest_unshared_order;
-      const int rank = is_large ? 0 : next_rank_++ % comm_.size();
-      Part part{offset + first,
-                {comm_, h.block(comm_, first, first, order, order),
-                 is_large ? reduction_layout(comm_, order) : OnRank{rank}, Shape::hessenberg}};
-      comm_.agree([&] {
-        if (is_large || rank == comm_.rank())
-          (is_large ? large_ : small_).push_back(std::move(part));
-      });
-    }
-  }
-
-  const StageContext& context_;
-  const Communicator& comm_;
-  Index order_;
-  std::span<Complex> values_;
-  std::optional<MultishiftQr<S>> multishift_;
-  std::optional<Tridiagonal<S>> diagonals_;
-  std::vector<Index> borders_;  ///< The ends of the parts, from the bottom up, and then zeros.
-  std::vector<Part> large_;
-  std::vector<Part> small_;
-  int next_rank_ = 0;
-};
+/// Collective. The more cores there are, the further QR falls behind.
+double affordable_sweeps(const StageContext& context, EigenvalueMethod method) {
+  const auto cores = static_cast<double>(context.comm.size() * context.comm.max(context.threads));
+  if (method == EigenvalueMethod::secular) return HUGE_VAL;
+  return tuning.secular.sweeps + tuning.secular.sweeps_per_core * cores;
+}
 
 /// Fills in the eigenvalues that stand on the diagonal, outside of `coupled`.
 template <class S>
@@ -171,62 +46,110 @@ void read_isolated(const Communicator& comm, const DistributedMatrix<const S>& h
   if (!h.distribution.is_replicated()) comm.merge(std::as_writable_bytes(values));
 }
 
+struct UnreducedBlock {
+  CoupledRange range;
+  Complex trace;  ///< Of 2^exponent H.
+};
+
+/// Collective. Those that have at least this order, from the top down. 2^exponent H has unit size.
+template <class S>
+std::vector<UnreducedBlock> unreduced_blocks(const Communicator& comm,
+                                             const DistributedMatrix<const S>& h, Index exponent,
+                                             Index least_order) {
+  std::optional<Tridiagonal<S>> diagonals;
+  comm.agree([&] { diagonals.emplace(h.rows()); });
+  diagonals->read(comm, h);
+  for (S& entry : diagonals->of_columns(0, h.rows())) entry = PowerOfTwo(exponent)(entry);
+  std::vector<UnreducedBlock> blocks;
+  comm.agree([&] {
+    for (Index end = h.rows(), begin = 0; end > 0; end = begin) {
+      begin = start_of_block(*diagonals, end);
+      if (end - begin < least_order) continue;
+      LongComplexSum trace;
+      for (Index k = begin; k < end; ++k) trace.add((*diagonals)(k, k));
+      blocks.push_back({{begin, end}, trace.value()});
+    }
+    std::ranges::reverse(blocks);
+  });
+  comm.broadcast(blocks, 0);  // Ranks of different kinds might judge differently.
+  return blocks;
+}
+
+/// Collective. Tries the secular equation on the large unreduced blocks, and leaves the rest to QR.
+template <class S>
+EigenvalueMethod solve_blocks(const SecularContext& context, const DistributedMatrix<const S>& h,
+                              Index least_order, std::span<Complex> values) {
+  const Communicator& comm = context.comm;
+  const Index n = h.rows();
+  const auto part = [&](CoupledRange range) {
+    return h.block(comm, range.begin, range.begin, range.size(), range.size());
+  };
+  // The progress goes by the rows that are done. An attempt that fails leaves less of it to QR.
+  const auto enter = [&](Index end) {
+    if (context.progress == nullptr) return;
+    context.progress->enter({context.progress->reported(),
+                             static_cast<double>(end) / static_cast<double>(n)});
+  };
+  Index done = 0;
+  const auto by_qr = [&](Index end) {
+    if (end == done) return;
+    enter(end);
+    qr_eigenvalues(context, part({done, end}), values.subspan(done, end - done));
+    done = end;
+  };
+  EigenvalueMethod method = EigenvalueMethod::qr;
+  if (n >= least_order) {
+    const Index exponent =
+        -exponent_of(largest_entry(comm, h, "H", Shape::hessenberg, context.threads));
+    for (const auto& [range, trace] : unreduced_blocks(comm, h, exponent, least_order)) {
+      by_qr(range.begin);
+      enter(range.end);
+      const std::span<Complex> own = values.subspan(range.begin, range.size());
+      if (!secular_eigenvalues(context, part(range), exponent, trace, own)) continue;
+      for (Complex& value : own) value = times_power_of_two(value, -exponent);
+      method = EigenvalueMethod::secular;
+      done = range.end;
+    }
+  }
+  by_qr(n);
+  if (context.progress != nullptr) context.progress->enter({});
+  return method;
+}
+
 }  // namespace
 
 template <class S>
-std::vector<Complex> qr_eigenvalues(const StageContext& context,
-                                    const DistributedMatrix<const S>& h, CoupledRange coupled) {
+Spectrum spectrum_of(const StageContext& context, StopRequest& stop,
+                     const DistributedMatrix<const S>& h, CoupledRange coupled,
+                     const Options& options) {
   const Communicator& comm = context.comm;
-  std::vector<Complex> all = comm.zeros<Complex>(h.rows());
-  read_isolated(comm, h, coupled, all);
+  Spectrum spectrum{comm.zeros<Complex>(h.rows()), EigenvalueMethod::qr};
+  read_isolated(comm, h, coupled, spectrum.values);
   const Index n = coupled.size();
-  if (n == 0) return all;
-  const std::span<Complex> values = std::span(all).subspan(coupled.begin, n);
-  const DistributedMatrix<const S> block = h.block(comm, coupled.begin, coupled.begin, n, n);
-  // The deflation windows call LAPACK.
-  if (n > tuning.qr.largest_double_shift_order) comm.agree(require_room_for_lapack);
-  std::optional<SerialBlas> serial_blas;
-  if (n > tuning.qr.largest_double_shift_order) serial_blas.emplace();
-  Index exponent = 0;
-  if (comm.size() > 1 && n > tuning.qr.largest_unshared_order) {
-    exponent = SharedBlocks<S>(context, n, values).run(block);
-  } else {
-    const OwnedMatrix<S> copy(comm, block, OnRank{0}, Shape::hessenberg, Fill::zeros,
-                              context.threads);
-    exponent = scale_to_unit_size(context, copy);
-    comm.agree([&] {
-      if (comm.rank() != 0) return;
-      local_eigenvalues(context, copy.held(), values, [&](Index left) {
-        context.report(1 - std::pow(static_cast<double>(left) / static_cast<double>(n), 2.5));
-      });
-    });
-  }
-  comm.merge(std::as_writable_bytes(values));
-  for (Complex& value : values) {
-    value = times_power_of_two(value, -exponent);
-    require(is_finite(value), "an eigenvalue is beyond the range of double");
-  }
-  return all;
+  if (n == 0) return spectrum;
+  struct {
+    EigenvalueMethod method;
+    SweepMode sweep;
+  } wanted{wanted_method(options), options.sweep};
+  comm.broadcast(std::span(&wanted, 1), 0);
+  spectrum.method = solve_blocks(
+      {context, &stop, wanted.sweep, affordable_sweeps(context, wanted.method)},
+      h.block(comm, coupled.begin, coupled.begin, n, n), least_secular_order(wanted.method),
+      std::span(spectrum.values).subspan(coupled.begin, n));
+  require(std::ranges::all_of(spectrum.values, [](Complex value) { return is_finite(value); }),
+          "an eigenvalue is beyond the range of double");
+  return spectrum;
 }
 
 template <class S>
-double qr_words(Index n, int ranks) {
-  const int sharing = n > tuning.qr.largest_unshared_order ? ranks : 1;
-  const QrSizes sizes(n, sharing);
-  const TransformStorage<S> storage(n, sharing);
-  const Index own_columns = std::min(n, rounded_up(divided_up(n, sharing), sizes.advance));
-  const double by_columns =
-      static_cast<double>(n * own_columns) * touched_share_of_triangle(n * Index{sizeof(S)});
-  const Index by_rows = sharing > 1 ? n * n / (sharing - 1) / 2 : 0;
-  const Index transforms = storage.room + storage.kept_entries;
-  constexpr Index squares_of_a_deflation = 5;
-  const Index deflation = squares_of_a_deflation * sizes.window * sizes.window;
-  return parts_of<S> * (by_columns + static_cast<double>(by_rows + transforms + deflation));
+double spectrum_words(Index n, int ranks, int threads) {
+  const bool may_sweep = n >= tuning.secular.least_order;
+  return std::max(qr_words<S>(n, ranks), may_sweep ? secular_words<S>(n, ranks, threads) : 0);
 }
 
-template double qr_words<double>(Index, int);
-template double qr_words<Complex>(Index, int);
-template decltype(qr_eigenvalues<double>) qr_eigenvalues<double>;
-template decltype(qr_eigenvalues<Complex>) qr_eigenvalues<Complex>;
+template decltype(spectrum_of<double>) spectrum_of<double>;
+template decltype(spectrum_of<Complex>) spectrum_of<Complex>;
+template double spectrum_words<double>(Index, int, int);
+template double spectrum_words<Complex>(Index, int, int);
 
 }  // namespace phsein::detail

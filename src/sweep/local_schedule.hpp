@@ -15,7 +15,7 @@ std::unique_ptr<SweepSchedule> local_task_graph(MatrixView<const S> h, const Til
                                         counts, threads, options);
 }
 
-/// The fastest schedule for fused passes on up to `counts` systems.
+/// The fastest schedule for up to `counts` systems, and for the passes that need no Factors.
 template <class S>
 std::unique_ptr<SweepSchedule> local_schedule(MatrixView<const S> h, const MatrixSummary& summary,
                                               SystemCounts counts, int threads,

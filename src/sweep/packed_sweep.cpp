@@ -180,7 +180,7 @@ Step<S> PackedSweep<S>::step_of(const BatchJob& job, Index tile) const {
   const Window window = Window::of_panel(sweep_.op, tiling_, tile);
   return {job.batch,
           window.panel<S>(sweep_.op, tiling_, tile, {&h_(window.row, window.col), 1, h_.ld}), tile,
-          Pass::fused, sweep_.row_min_pivot};
+          sweep_.pass, sweep_.row_min_pivot};
 }
 
 template class PackedSweep<double>;

@@ -9,7 +9,7 @@ namespace phsein::detail {
 /// copied once, and stays in the cache while all batches pass it. Unlike a product of the BLAS,
 /// ours can take many short tiles in one go, and short tiles are cheap to solve.
 ///
-/// It supports only the fused pass, on an H that needs no scaling.
+/// It supports only the passes that need no Factors, on an H that needs no scaling.
 template <class S>
 class PackedSweep : public SweepSchedule {
  public:

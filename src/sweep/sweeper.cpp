@@ -22,7 +22,7 @@ Sweeper::Sweeper(std::unique_ptr<SweepSchedule> schedule, const MatrixSummary& s
       progress_(options.progress),
       profile_(options.profile),
       should_stop_(options.should_stop) {
-  by_kind_.reserve(counts.real + counts.complex);
+  by_kind_.reserve(counts.columns());
   if (profile_ != nullptr) {
     profile_->workspace_bytes = std::max(profile_->workspace_bytes, plan_.bytes());
   }
@@ -47,7 +47,7 @@ Strided<const double> Sweeper::row_min_pivot(Op op) const {
 void Sweeper::solve(Op op, std::span<System* const> systems, ProgressSpan span, Pass pass,
                     Factors factors) {
   PHSEIN_ASSERT(systems.size() <= by_kind_.capacity());  // It must not allocate.
-  PHSEIN_ASSERT((pass == Pass::fused) == (factors.words == nullptr));
+  PHSEIN_ASSERT((pass == Pass::reduce || pass == Pass::solve) == (factors.words != nullptr));
   by_kind_.clear();
   std::copy_if(systems.begin(), systems.end(), std::back_inserter(by_kind_),
                [](const System* system) { return !system->is_complex; });
@@ -74,7 +74,7 @@ void Sweeper::solve(Op op, std::span<System* const> systems, ProgressSpan span, 
     prepare(op, jobs);
     schedule_->run({op, pass, jobs, tiles, threads_, factors, row_min_pivot(op), &workspace_,
                     &progress_, profile_, &should_stop_});
-    if (pass != Pass::reduce) undo_rotations(op, jobs);
+    if (pass == Pass::fused || pass == Pass::solve) undo_rotations(op, jobs);
     for (const BatchJob& job : jobs) workspace_.conclude(op, job);
     if (profile_ != nullptr) ++profile_->sweeps;
   }

@@ -85,7 +85,7 @@ void TaskGraph<S>::run_as_tasks() {
 template <class S>
 Step<S> TaskGraph<S>::step_of(const BatchJob& job, const Panel<S>& panel, Index tile) const {
   Step<S> step{job.batch, panel, tile, sweep_.pass, sweep_.row_min_pivot};
-  if (sweep_.pass != Pass::fused) {
+  if (sweep_.factors.words != nullptr) {
     const Index width = job.batch.width;
     double* const words =
         sweep_.factors.words + job.first_column * Factors::words_per_column(tiling_);

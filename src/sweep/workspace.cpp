@@ -45,6 +45,24 @@ ColumnLink link_to(const double* b, double* x, Index step, Op op, Index n) {
   return {b != nullptr ? b + last : nullptr, x != nullptr ? x + last : nullptr, -step};
 }
 
+void prepare_determinants(const Batch& batch, const System& system,
+                          std::span<const Index> columns) {
+  for (Index half = 0; half < 2; ++half) {
+    for (Index part = 0; part < std::ssize(columns); ++part)
+      batch.lanes(lane_shift + half, columns[part]) = as_parts(&system.determinants[half]->point)[part];
+    batch.lanes(lane_mantissa + half, columns[0]) = 1;
+  }
+}
+
+/// The two columns hold the real and the imaginary part, and are the same if there is none.
+void conclude_determinants(const Batch& batch, const System& system, Index re, Index im) {
+  for (Index half = 0; half < 2; ++half) {
+    const double* const mantissas = batch.lanes.row(lane_mantissa + half);
+    system.determinants[half]->value = {{mantissas[re], im != re ? mantissas[im] : 0},
+                                        static_cast<Index>(batch.lanes(lane_exponent + half, re))};
+  }
+}
+
 }  // namespace
 
 Workspace::Workspace(const Plan& plan, bool interleaved)
@@ -115,7 +133,7 @@ void Workspace::prepare_strip(Op op, const BatchJob& job, Index column,
   for (Index row = 0; row < lane_row_count; ++row) {
     // Padding columns solve a harmless system with a zero right-hand side.
     const double padding = row == lane_min_pivot ? Range::least_pivot : 0;
-    std::fill_n(&batch.lanes(row, column), width, row == lane_shift ? summary.norm : padding);
+    std::fill_n(&batch.lanes(row, column), width, row <= lane_shift_of_x ? summary.norm : padding);
   }
   std::uninitialized_fill_n(links_.data() + (batch.links - links_.data()) + column, width,
                             ColumnLink{});
@@ -136,6 +154,7 @@ void Workspace::prepare_system(Op op, const Batch& batch, System& system,
                                std::span<const Index> columns, const MatrixSummary& summary) const {
   const Index n = summary.n;
   PHSEIN_ASSERT(system.begin >= 0 && system.begin < system.end && system.end <= n);
+  if (system.determinants[0] != nullptr) return prepare_determinants(batch, system, columns);
   const SystemScale scale = scale_for(system, summary);
   const PowerOfTwo b_factors(scale.b_exponent);
   const Index first_row = op == Op::plain ? system.begin : n - system.end;
@@ -143,7 +162,7 @@ void Workspace::prepare_system(Op op, const Batch& batch, System& system,
   ColumnLink* const links = links_.data() + (batch.links - links_.data());
   for (Index part = 0; part < std::ssize(columns); ++part) {
     const Index j = columns[part];
-    batch.lanes(lane_shift, j) = as_parts(&scale.shift)[part];
+    batch.lanes(lane_shift, j) = batch.lanes(lane_shift_of_x, j) = as_parts(&scale.shift)[part];
     batch.lanes(lane_min_pivot, j) = std::max(system.min_pivot, Range::least_pivot);
     batch.lanes(lane_first_row, j) = system.confined ? static_cast<double>(first_row) : 0;
     batch.lanes(lane_b_factor_1, j) = b_factors.first;
@@ -160,7 +179,8 @@ void Workspace::conclude(Op op, const BatchJob& job) const {
   const Tiling& tiling = plan_.tiling(op);
   const Index swept = tiling.hi(job.tiles - 1);
   const Index first_skipped = op == Op::plain ? swept : 0;
-  const auto conclude_system = [&](System& system, Index j) {
+  const auto conclude_system = [&](System& system, Index j, Index im) {
+    if (system.determinants[0] != nullptr) return conclude_determinants(job.batch, system, j, im);
     const auto rescalings = static_cast<Index>(job.batch.lanes(lane_rescalings, j));
     system.exponent -= rescalings * Range::growth_exponent;
     system.singular = job.batch.lanes(lane_singular, j) != 0;
@@ -169,9 +189,9 @@ void Workspace::conclude(Op op, const BatchJob& job) const {
       for (Index i = 0; i < tiling.n - swept; ++i) part[(first_skipped + i) * system.x.step] = 0;
     }
   };
-  for (Index l = 0; l < std::ssize(job.real); ++l) conclude_system(*job.real[l], l);
+  for (Index l = 0; l < std::ssize(job.real); ++l) conclude_system(*job.real[l], l, l);
   for (Index l = 0; l < std::ssize(job.complex); ++l) {
-    conclude_system(*job.complex[l], complex_column(job.batch, l, 0));
+    conclude_system(*job.complex[l], complex_column(job.batch, l, 0), complex_column(job.batch, l, 1));
   }
 }
 

@@ -11,9 +11,11 @@ static_assert(PHSEIN_ROUTE_BIORTHOGONALIZATION == static_cast<int>(Route::biorth
 EigOptions eig_options_of(const EigArguments& arguments) {
   const auto has = [&](int flag) { return (arguments.flags & flag) != 0; };
   require(!has(~(PHSEIN_RIGHT | PHSEIN_LEFT | PHSEIN_COMPLEX_H | PHSEIN_NO_EIGENSPACES |
-                 PHSEIN_EIG_POLISH | PHSEIN_EIG_DUAL | PHSEIN_EIG_NO_BALANCE)),
+                 PHSEIN_EIG_POLISH | PHSEIN_EIG_DUAL | PHSEIN_EIG_NO_BALANCE | PHSEIN_EIG_QR)),
           "a flag is unknown, or is not for phsein_eig");
-  return {.solver = options_of(arguments.options),
+  Options solver = options_of(arguments.options);
+  if (has(PHSEIN_EIG_QR)) solver.eigenvalue_method = EigenvalueMethod::qr;
+  return {.solver = std::move(solver),
           .balance = !has(PHSEIN_EIG_NO_BALANCE),
           .vectors = has(PHSEIN_RIGHT | PHSEIN_LEFT),
           .eigenspaces = !has(PHSEIN_NO_EIGENSPACES),
@@ -88,7 +90,8 @@ phsein_status eig_for_c(const Communicator& comm, const EigArguments& arguments,
   problem.release();
   deliver(comm, solution.vectors, sides, outputs, call.threads_for_matrix(n).count());
   const Index count = std::ssize(result.values);
-  *arguments.summary = {count, result.infinite, result.second_reduction ? 1 : 0};
+  *arguments.summary = {count, result.infinite, result.second_reduction ? 1 : 0,
+ result.eigenvalue_method == EigenvalueMethod::secular ? 1 : 0};
   for (Index j = 0; j < count; ++j) arguments.values[j] = entry_of(result, j);
   return status_of_report(result.report);
 }

@@ -32,7 +32,7 @@ module phsein
   ! For phsein_eig: its flags, its statuses, the routes and the layouts.
   integer(c_int), parameter, public :: phsein_complex_h = 4, phsein_right = 8, phsein_left = 16, &
     phsein_no_eigenspaces = 128, phsein_eig_polish = 512, phsein_eig_dual = 1024, &
-    phsein_eig_no_balance = 2048
+    phsein_eig_no_balance = 2048, phsein_eig_qr = 4096
   integer(c_int), parameter, public :: phsein_success = 0, phsein_invalid_argument = 1, &
     phsein_non_finite_matrix = 2, phsein_out_of_memory = 3, phsein_failure = 4, &
     phsein_vector_failed = 5
@@ -52,7 +52,7 @@ module phsein
 
   type, bind(c), public :: phsein_eig_summary
     integer(c_int64_t) :: count, infinite
-    integer(c_int) :: second_reduction
+    integer(c_int) :: second_reduction, secular
   end type phsein_eig_summary
 
   type, bind(c), public :: phsein_cyclic_axis

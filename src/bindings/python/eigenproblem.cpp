@@ -74,11 +74,12 @@ class Problem {
  public:
   /// If it `loads`, the folder must have the reduction, and is not written.
   Problem(const Ranks& ranks, const Part& a, const std::optional<Part>& b, bool balance,
-          const std::string& folder, bool loads, Resources resources)
+          int method, const std::string& folder, bool loads, Resources resources)
       : a_(std::get<0>(a)), b_(b ? py::object(std::get<0>(*b)) : py::none()) {
     const Communicator& comm = communicator_of(ranks);
     LongCall long_call;
     EigOptions options{.solver = long_call.options(resources), .balance = balance};
+    options.solver.eigenvalue_method = static_cast<EigenvalueMethod>(method);
     with_type_of(a_, [&]<class S>(S) {
       const Views<S> views{view_of<const S>(a),
                            b ? std::optional(view_of<const S>(*b)) : std::nullopt};
@@ -177,7 +178,7 @@ void add_eigenproblem(py::module_& module) {
                     bool, bool>())
       .def("check", &Question::check);
   py::class_<Problem>(module, "Problem")
-      .def(py::init<const Ranks&, const Part&, const std::optional<Part>&, bool, const std::string&,
+      .def(py::init<const Ranks&, const Part&, const std::optional<Part>&, bool, int, const std::string&,
                     bool, Resources>())
       .def("correction", &Problem::correction)
       .def("spectrum", &Problem::spectrum)

@@ -50,6 +50,7 @@ inline py::dict fields_of(const EigResult& result) {
   fields["defective"] = array_of(clusters, &Cluster::defective);
   fields["close_neighbour"] = array_of(clusters, &Cluster::has_close_neighbour);
   fields["cut"] = array_of(clusters, &Cluster::is_cut);
+  fields["method"] = detail::method_name(result.eigenvalue_method);
   fields["second_reduction"] = result.second_reduction;
   return fields;
 }

@@ -75,7 +75,7 @@ class Holder {
 
   /// Starts a sweep over the tiles [0, tiles). `held` are this rank's entries of the swept matrix.
   void begin(const SweptGrid& grid, GridPlace place, Strided<const S> held, const Tiling& tiling,
-             Index tiles, const Teams& teams) {
+             Index tiles, Pass pass, const Teams& teams) {
     grid_ = &grid;
     place_ = place;
     first_rows_.assign(1, 0);
@@ -94,14 +94,15 @@ class Holder {
       work_left_ += rows_of(tile) * cols * strips_;
     }
     next_words_ = words_ + agenda_.rooms() * sums_words_;
-    const Segment& first = add_segment(end - 1, end, true);
+    const Segment& first = add_segment(end - 1, end, cross_over_halves(pass) == 1);
     std::fill(first.words, next_words_, 0);
     for (int team = 0; first.depth > 0 && team < teams.count(); ++team) {
       const Index complex_columns = teams[team].owners.front().first_real;
       const Index lanes = kernels_.lanes;
       for (Index j = 0; j < teams[team].strips * lanes; j += j < complex_columns ? 2 : 1) {
-        strip_of(first, teams[team].first_strip +
-                            j / lanes)[segment_header_rows * row_words_ + j % lanes] = 1;
+        double* const row =
+            strip_of(first, teams[team].first_strip + j / lanes) + segment_header_rows * row_words_;
+        for (Index half = 0; half < cross_over_halves(pass); ++half) row[half * lanes + j % lanes] = 1;
       }
     }
   }

@@ -73,10 +73,12 @@ class OwnBatches {
         if (tile + 1 < sweep_->tiles) {
           kernels_.add_shift_terms(batch, panel.hi);
         } else {
-          for (Index j = 0; j < batch.width; ++j)
-            batch.rows(panel.hi - 1, j) -= batch.lanes(lane_shift, j);
+          for (Index half = 0; half < cross_over_halves(sweep_->pass); ++half) {
+            for (Index j = 0; j < batch.width; ++j)
+              batch.rows(panel.hi - 1, half * batch.width + j) -= batch.lanes(lane_shift + half, j);
+          }
         }
-        kernels_.reduce_diag_and_solve({batch, panel, tile, Pass::fused, sweep_->row_min_pivot},
+        kernels_.reduce_diag_and_solve({batch, panel, tile, sweep_->pass, sweep_->row_min_pivot},
                                        sweep_->workspace->scratch(static_cast<int>(worker)));
       }
     });

@@ -145,7 +145,7 @@ class StationarySweep : public SweepSchedule {
     for (const BatchJob& job : sweep.jobs) end_of_b = std::max(end_of_b, job.batch.end_of_b);
     end_of_b = comm_.max(end_of_b);
     if (h.place.row >= 0)
-      holders_[sweep.op].begin(h.grid, h.place, h.held, h.tiling, sweep.tiles, teams_);
+      holders_[sweep.op].begin(h.grid, h.place, h.held, h.tiling, sweep.tiles, sweep.pass, teams_);
     courier_.begin(h, teams_, sweep.tiles - 1);
     return end_of_b;
   }

@@ -28,7 +28,7 @@ class ReducedCore {
   }
 
   void add_reduction(const Communicator& comm, Similarity<S> similarity);
-  /// By the QR algorithm, with further shifts if the first leaves large eigenvalues inaccurate.
+  /// It takes further shifts if the first leaves large eigenvalues inaccurate.
   void find_spectra(Call& call, Recipe recipe);
   /// Gives each reduction its range of sizes, and lists the eigenvalues that come from there.
   std::vector<Source> share_spectrum(const Communicator& comm);

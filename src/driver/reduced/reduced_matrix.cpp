@@ -3,27 +3,27 @@
 #include "distributed/share.hpp"
 #include "iteration/eigenspaces.hpp"
 #include "iteration/inverse_iteration.hpp"
-#include "reduction/eigenvalues.hpp"
 
 namespace phsein::detail {
 
 template <class S>
-std::vector<Complex> ReducedMatrix<S>::eigenvalues_of_c(Call& call) const {
-  std::vector<Complex> values =
-      qr_eigenvalues(call.stage(call.threads_for_matrix(order())), parts_.matrix.as_const(),
-                     parts_.balancing.coupled());
-  for (Complex& mu : values) {
+Spectrum ReducedMatrix<S>::eigenvalues_of_c(Call& call) const {
+  Spectrum spectrum =
+      spectrum_of(call.stage(call.threads_for_matrix(order())), call.stop, parts_.matrix.as_const(),
+                  parts_.balancing.coupled(), call.options.solver);
+  for (Complex& mu : spectrum.values) {
     // A pencil's mu can be zero only by rounding.
     if (mu == 0.0 && !transform().is_identity())
       mu = parts_.target_residual / static_cast<double>(order());
     mu = times_power_of_two(mu, -parts_.exponent);
   }
-  return values;
+  return spectrum;
 }
 
 template <class S>
-void ReducedMatrix<S>::take_spectrum_of_c(const Communicator& comm, std::vector<Complex> values) {
-  spectrum_of_c_ = std::move(values);
+void ReducedMatrix<S>::take_spectrum_of_c(const Communicator& comm, Spectrum of_c) {
+  spectrum_of_c_ = std::move(of_c.values);
+  method_ = of_c.method;
   spectrum_.clear();
   positions_in_c_.clear();
   comm.agree([&] {
@@ -44,7 +44,7 @@ void ReducedMatrix<S>::take_spectrum(const Communicator& comm, std::span<const C
 template <class S>
 Eigenpairs<S> ReducedMatrix<S>::with_nearest_values(Call& call, Eigenpairs<S> pairs) const {
   call.clock.begin(Phase::eigenvalues);
-  std::vector<Complex> free = eigenvalues_of_c(call);
+  std::vector<Complex> free = eigenvalues_of_c(call).values;
   for (Complex& mu : free) mu = transform().value_of(mu);
   for (Index l = 0; l < pairs.count(); ++l) {
     // A real value must stay real, and a pair a pair. Near the axis an eigenvalue can be either.

@@ -3,6 +3,7 @@
 
 #include "driver/eigenpairs.hpp"
 #include "driver/reduced/sweeps.hpp"
+#include "reduction/eigenvalues.hpp"
 
 namespace phsein::detail {
 
@@ -15,11 +16,10 @@ class ReducedMatrix {
   const Similarity<S>& similarity() const { return parts_; }
   const Transform<S>& transform() const { return parts_.transform; }
 
-  /// By the QR algorithm.
-  std::vector<Complex> eigenvalues_of_c(Call& call) const;
+  Spectrum eigenvalues_of_c(Call& call) const;
   // One of these two gives it a spectrum.
   /// Only a pencil's folder of format version 1 has zeros, for infinite eigenvalues.
-  void take_spectrum_of_c(const Communicator& comm, std::vector<Complex> values);
+  void take_spectrum_of_c(const Communicator& comm, Spectrum of_c);
   /// Takes eigenvalues that were found in another way.
   void take_spectrum(const Communicator& comm, std::span<const Complex> values);
 
@@ -28,6 +28,7 @@ class ReducedMatrix {
   /// It is empty unless it was computed here. Each stands within its diagonal block of H.
   std::span<const Complex> spectrum_of_c() const { return spectrum_of_c_; }
   bool has_own_spectrum() const { return !spectrum_of_c_.empty(); }
+  EigenvalueMethod method() const { return method_; }
   Index order() const { return parts_.matrix.rows(); }
   /// Whether the way to H is unitary, and so keeps residuals and angles.
   bool is_unitary() const { return !parts_.balancing.rescales() && transform().is_identity(); }
@@ -77,6 +78,7 @@ class ReducedMatrix {
   Similarity<S> parts_;
   std::vector<Complex> spectrum_;
   std::vector<Complex> spectrum_of_c_;
+  EigenvalueMethod method_ = EigenvalueMethod::automatic;
   std::vector<Index> positions_in_c_;  ///< That of each eigenvalue of `spectrum_`.
 };
 

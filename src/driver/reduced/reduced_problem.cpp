@@ -117,6 +117,15 @@ bool ReducedProblem<S>::is_rescaled() const {
   return false;
 }
 
+template <class S>
+EigenvalueMethod ReducedProblem<S>::method() const {
+  EigenvalueMethod method = EigenvalueMethod::automatic;
+  for (const ReducedCore<S>& core : cores_) {
+    for (const ReducedMatrix<S>& reduced : core.reductions()) method = std::max(method, reduced.method());
+  }
+  return method;
+}
+
 /// ||A|| / ||B|| + |lambda|, by which the errors of the eliminations and substitutions go.
 template <class S>
 double ReducedProblem<S>::size_of_split(Complex value) const {

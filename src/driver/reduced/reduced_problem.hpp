@@ -42,6 +42,8 @@ class ReducedProblem {
     return whole() != nullptr ? whole()->spectrum() : spectrum_;
   }
   bool has_own_spectrum() const { return whole() == nullptr || whole()->has_own_spectrum(); }
+  /// As in EigResult.
+  EigenvalueMethod method() const;
   Index infinite() const { return has_own_spectrum() ? order_ - std::ssize(spectrum()) : 0; }
   Index order() const { return order_; }
   /// Whether the way to H is unitary, and so keeps residuals and angles.

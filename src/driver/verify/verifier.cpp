@@ -1,24 +1,9 @@
 #include "driver/verify/verifier.hpp"
 
+#include "base/long_sum.hpp"
 #include "base/sum_of_squares.hpp"
 
 namespace phsein::detail {
-
-/// A sum in twice the working precision. The steps are Knuth's and Dekker's exact ones.
-struct LongSum {
-  double sum = 0;
-  double rest = 0;
-
-  LongSum& add_product(double a, double b) {
-    const double term = std::fma(a, b, 0.0);  // No compiler fuses this with the sum below.
-    const double total = sum + term;
-    const double taken = total - sum;
-    rest += ((sum - (total - taken)) + (term - taken)) + std::fma(a, b, -term);
-    sum = total;
-    return *this;
-  }
-  double value() const { return sum + rest; }
-};
 
 /// One vector with its products, on the scales of Operands.
 template <class S>

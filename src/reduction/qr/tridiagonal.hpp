@@ -25,8 +25,9 @@ class Tridiagonal {
     }
   }
 
-  /// Collective. Copies from a matrix that is not replicated on several ranks.
-  void read(const Communicator& comm, const DistributedMatrix<S>& h) {
+  /// Collective. Copies from a matrix in any layout.
+  template <class T>
+  void read(const Communicator& comm, const DistributedMatrix<T>& h) {
     const std::span<S> all = of_columns(0, h.cols());
     std::fill(all.begin(), all.end(), 0);
     for_each_index(h.distribution.my_cols(), [&](Index j, Index local_j) {
@@ -34,7 +35,7 @@ class Tridiagonal {
         std::copy_n(h.data + rows.local + local_j * h.ld, rows.length, &(*this)(rows.global, j));
       });
     });
-    comm.merge(std::as_writable_bytes(all));
+    if (!h.distribution.is_replicated()) comm.merge(std::as_writable_bytes(all));
   }
 
  private:

@@ -1,5 +1,5 @@
 phsein_layer(bench
-  SOURCES benchmark.cpp driver_methods.cpp henry.cpp machine.cpp matrices.cpp methods.cpp
+  SOURCES applications.cpp benchmark.cpp driver_methods.cpp henry.cpp machine.cpp matrices.cpp methods.cpp
           outcome.cpp problems.cpp report.cpp
   USES phsein_io phsein_driver phsein_hsein phsein_mpi_transport)
 # With traps in mind Clang would not vectorise the baselines.

@@ -58,6 +58,7 @@ struct Row {
   std::optional<Breakdown> breakdown = {};
   /// For a whole job, the seconds of each phase in its last turn.
   std::optional<std::array<double, detail::phase_names.size()>> phases = {};
+  std::string eigenvalue_method = "-";  ///< For a whole job, the one that ran.
 
   bool is_wrong() const {
     return must_be_accurate && !(residual <= detail::tolerances.acceptable_units);

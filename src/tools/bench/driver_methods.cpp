@@ -1,7 +1,6 @@
 // The methods for a general matrix: the whole job, its two long stages, and their peers.
 #include "driver/call.hpp"
 #include "driver/driver.hpp"
-#include "reduction/eigenvalues.hpp"
 #include "reduction/hessenberg.hpp"
 #include "tools/bench/lapack_peers.hpp"
 #include "tools/bench/method_list.hpp"
@@ -30,7 +29,10 @@ class DriverMethods : MethodList<S> {
   std::vector<Method> make() {
     if (this->wants_routine("gemm")) this->add_gemm();
     for (const std::string& side : this->settings.sides) {
-      for (const std::string& layout : this->settings.layouts) add_eig(side, layout);
+      for (const std::string& layout : this->settings.layouts) {
+        add_eig(side, layout);
+        if (this->wants("qr")) add_eig(side, layout, EigenvalueMethod::qr);
+      }
       if (this->wants_serial()) add_eig(side, "one-rank");
     }
     if (this->wants_routine("geev")) {
@@ -48,7 +50,7 @@ class DriverMethods : MethodList<S> {
     if (this->wants("pdgeevx")) add_pdgeevx();
     if (this->wants("stages")) {
       add_reductions();
-      add_qr_algorithms();
+      add_eigenvalue_stages();
     }
     return std::move(this->methods);
   }
@@ -72,7 +74,8 @@ class DriverMethods : MethodList<S> {
     return method;
   }
 
-  void add_eig(const std::string& side, const std::string& layout) {
+  void add_eig(const std::string& side, const std::string& layout,
+               EigenvalueMethod forced = EigenvalueMethod::automatic) {
     const bool serial = layout == "one-rank";
     const Communicator& all = this->comm;
     const Selection selection{Selection::Kind::rightmost, this->columns};
@@ -85,12 +88,14 @@ class DriverMethods : MethodList<S> {
                                : layout == "block-row"  ? Path::block_rows
                                                         : Path::replicated};
     options.solver.threads = serial ? 1 : 0;
+    options.solver.eigenvalue_method = forced;
     Views<S> views{this->problem.in_layout(serial ? layout : "block-row")};
     const auto whole_b = is_pencil() && serial ? b_on_rank_zero() : nullptr;
     if (is_pencil()) views.b = serial ? as_replicated(whole_b->held()) : this->problem.b().view();
     DistributedView<S> vectors = x->view();
     if (serial) views.a.layout = vectors.layout = Replicated{};
-    Method& method = serial ? this->add("serial", side) : this->add_parallel("eig", side, layout);
+    const char* const name = forced == EigenvalueMethod::qr ? "eig-by-qr" : "eig";
+    Method& method = serial ? this->add("serial", side) : this->add_parallel(name, side, layout);
     method.run = [=, &all, keeps_alive = std::pair(x, whole_b)](Profile*) {
       *result = eig_across_ranks<S>(serial ? Communicator() : all.duplicate(),
                                     side == "left" ? Side::left : Side::right, views, selection,
@@ -99,6 +104,7 @@ class DriverMethods : MethodList<S> {
     method.check = [result, order = this->n](Row& row) {
       auto& phases = row.phases.emplace();
       for (const auto& [phase, seconds] : result->times) phases.at(turn_of(phase)) += seconds;
+      row.eigenvalue_method = method_name(result->eigenvalue_method);
       row.residual = 0;
       const auto& reports = row.side == "left" ? result->report.left : result->report.right;
       for (std::size_t j = 0; j < reports.size(); ++j) {
@@ -132,19 +138,20 @@ class DriverMethods : MethodList<S> {
     add_peer("gehrd").run = [whole = this->on_rank_zero()](Profile*) { run_gehrd(whole); };
   }
 
-  void add_qr_algorithms() {
+  void add_eigenvalue_stages() {
     const Communicator& all = this->comm;
     const Index order = this->n;
     const auto h = std::make_shared<OwnedMatrix<S>>(reduced(all, this->problem.matrix()));
     const auto whole = std::make_shared<OwnedMatrix<S>>(all, *h, OnRank{0}, Shape::hessenberg);
-    add_stage("qr").run = [&all, h](Profile*) {
-      eigenvalues_across_ranks<S>(all.duplicate(), h->view());
-    };
-    if (this->wants_serial()) {
-      this->add("serial-qr", "-").run = [whole, order](Profile*) {
-        const Communicator alone;
-        qr_eigenvalues({alone}, resolve<const S>(alone, {whole->data, order, order}, "H"),
-                       {0, order});
+    for (const auto forced : {EigenvalueMethod::automatic, EigenvalueMethod::qr}) {
+      const std::string name = forced == EigenvalueMethod::qr ? "qr" : "values";
+      add_stage(name).run = [&all, h, forced](Profile*) {
+        eigenvalues_across_ranks<S>(all.duplicate(), h->view(), {.eigenvalue_method = forced});
+      };
+      if (!this->wants_serial()) continue;
+      this->add("serial-" + name, "-").run = [whole, order, forced](Profile*) {
+        eigenvalues_across_ranks<S>({}, {whole->data, order, order},
+                                    {.threads = 1, .eigenvalue_method = forced});
       };
     }
     add_peer("hseqr").run = [whole](Profile*) { run_hseqr<S>(whole->held()); };

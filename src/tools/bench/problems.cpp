@@ -6,6 +6,7 @@
 #include "driver/driver.hpp"
 #include "files/output.hpp"
 #include "reduction/hessenberg.hpp"
+#include "tools/bench/applications.hpp"
 #include "tools/bench/matrices.hpp"
 #include "tools/io/input.hpp"
 
@@ -63,6 +64,7 @@ std::vector<std::string> problem_names() {
   std::vector<std::string> names{"h1", "gaussian", "clement", "general"};
   names.insert(names.end(), pencil_problems.begin(), pencil_problems.end());
   names.insert(names.end(), structured_problems.begin(), structured_problems.end());
+  names.insert(names.end(), application_problems.begin(), application_problems.end());
   for (const std::string& name : std::vector(names))
     names.push_back(std::string(complex_prefix) + name);
   names.insert(names.end(), {"h2", "h3", "random"});
@@ -101,6 +103,11 @@ std::vector<Complex> Problem<S>::generate(const std::string& name, Index n, doub
   if (std::ranges::count(structured_problems, name) > 0) {
     job_ = Job::whole_driver;
     comm_.agree([&] { fill_structured(source_, name); });
+    return {};
+  }
+  if (std::ranges::count(application_problems, name) > 0) {
+    job_ = Job::whole_driver;
+    fill_application(source_, name);
     return {};
   }
   if (std::ranges::count(pencil_problems, name) > 0) {

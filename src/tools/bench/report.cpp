@@ -44,6 +44,7 @@ io::Json fields_of(const Row& row, Index n) {
     fields[std::string("phase_") + detail::phase_names.at(k)] =
         row.phases ? io::Json(row.phases->at(k)) : io::Json();
   }
+  fields["eigenvalue_method"] = row.eigenvalue_method;
   return fields;
 }
 
@@ -122,7 +123,7 @@ void print_phases(const std::vector<Row>& rows) {
       if (row.phases->at(k) > 0)
         std::printf(" %s %.3f", detail::phase_names.at(k), row.phases->at(k));
     }
-    std::puts("");
+    std::printf("; method %s\n", row.eigenvalue_method.c_str());
   }
 }
 

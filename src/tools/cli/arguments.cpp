@@ -155,6 +155,11 @@ CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
               {"block-row", Path::block_rows},
               {"block-cyclic", Path::block_cyclic}},
              "Where H is kept while the vectors are found; auto goes by its size");
+  add_choice(eig, "--method", arguments.options.solver.eigenvalue_method,
+             {{"auto", EigenvalueMethod::automatic},
+              {"qr", EigenvalueMethod::qr},
+              {"secular", EigenvalueMethod::secular}},
+             "How the eigenvalues are found; where secular gives up, qr takes over");
   add_solver_options(eig, arguments.options.solver);
   eig.add_flag("--json", arguments.json, "Print JSON instead of a table");
   eig.add_option("--progress", arguments.progress, "Show a progress bar; auto does on a terminal")
@@ -186,7 +191,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
             "Columns of vectors; a complex vector of a real H has two");
   add_list("--spectrum", settings.spectra, is_spectrum, "The share of complex eigenvalues");
   add_list("--problem", settings.problems, CLI::IsMember(bench::problem_names()),
-           "The paper's H1, bad H2 and good H3, and others; from general to scaled-rows they time "
+           "The paper's H1, bad H2 and good H3, and others; from general to grcar they time "
            "all of `eig`");
   add_list("--side", settings.sides, CLI::IsMember({"right", "left"}), "Which vectors");
   add_list("--layout", settings.layouts,
@@ -197,7 +202,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
   add_list(
       "--compare", settings.comparisons,
       CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin", "two-phase",
-                     "dgeev", "zgemm", "zhsein", "zgeev", "dggev", "zggev", "pdgeevx", "stages"}),
+                     "dgeev", "zgemm", "zhsein", "zgeev", "dggev", "zggev", "pdgeevx", "stages", "qr"}),
       "What to time beside ours; a complex problem takes the z routine for a d one");
   add_count("--sample", settings.sample, "Columns for dhsein, rqin and ulin");
   add_count("--repeats", settings.repeats, "Runs to take the median of");

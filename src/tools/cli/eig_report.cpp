@@ -128,6 +128,8 @@ void print_eig_table(const EigRun& run) {
   } else if (!result.report.all_converged()) {
     std::printf("\nNo vector converged.");
   }
+  if (result.eigenvalue_method != EigenvalueMethod::automatic)
+    std::printf("\nMethod for the eigenvalues: %s", detail::method_name(result.eigenvalue_method));
   std::printf("\nSeconds:");
   for (const auto& [name, seconds] : times_of(run)) {
     std::printf("%s %s %.3f", name == "read" ? "" : ",", name.c_str(), seconds);
@@ -180,6 +182,7 @@ void print_eig_json(const EigRun& run) {
                   {"distribution", name_of(result.path)},
                   {"rescaled", result.balanced},
                   {"second_reduction", result.second_reduction},
+                  {"method", detail::method_name(result.eigenvalue_method)},
                   {"converged", result.report.all_converged()},
                   {"seconds", seconds},
                   {"eigenvalues", selected},

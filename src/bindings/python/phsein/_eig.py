@@ -7,7 +7,7 @@ from ._arrays import Array
 from ._layouts import Layout
 from ._questions import Question, Select
 from ._ranks import Ranks
-from ._reduction import reduced
+from ._reduction import Method, reduced
 from ._results import EigResult
 from ._vectors import Side, with_warnings
 
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 def eig(a: object, select: Select = "all", side: Side = "right", *, b: object = None,
         comm: Intracomm | None = None, layout: Layout | None = None, balance: bool = True,
         eigenspaces: bool = True, polish: bool = False, dual: bool = False,
-        threads: int | None = None, workspace_limit: int | None = None) -> EigResult:
+        method: Method = "auto", threads: int | None = None,
+        workspace_limit: int | None = None) -> EigResult:
     """Selected eigenvalues of a square matrix, with their eigenvectors.
 
     Each vector is checked against the matrix. It has converged if its residual is at most
@@ -44,6 +45,8 @@ def eig(a: object, select: Select = "all", side: Side = "right", *, b: object = 
         eigenspaces: Whether a repeated eigenvalue gets an orthonormal basis.
         polish: Whether to refine the simple eigenvalues and their vectors to nearly every digit.
         dual: Whether to scale the left vectors so that Y^H X = I. It needs both sides.
+        method: How the eigenvalues are found: "qr", "secular", or "auto" for the faster. Where the
+            secular method gives up, QR takes over.
         threads: The threads of this rank. By default OpenMP's number.
         workspace_limit: A limit in bytes on the workspace for finding the vectors.
 
@@ -60,13 +63,14 @@ def eig(a: object, select: Select = "all", side: Side = "right", *, b: object = 
         matrix, b_part = ranks.pencil(a, b)
         question = Question(ranks, matrix, select, side, eigenspaces=eigenspaces, polish=polish,
                             dual=dual, threads=threads, workspace_limit=workspace_limit)
-        result = question.result(reduced(ranks, matrix, b_part, balance, question.resources))
+        result = question.result(
+            reduced(ranks, matrix, b_part, balance, method, question.resources))
     return with_warnings(result)
 
 
 def eigvals(a: object, select: Select = "all", *, b: object = None, comm: Intracomm | None = None,
             layout: Layout | None = None, balance: bool = True, polish: bool = False,
-            threads: int | None = None) -> Array:
+            method: Method = "auto", threads: int | None = None) -> Array:
     """Selected eigenvalues of a square matrix. The arguments and the errors are those of `eig`.
 
     The result is real if the matrix and all selected eigenvalues are.
@@ -74,4 +78,4 @@ def eigvals(a: object, select: Select = "all", *, b: object = None, comm: Intrac
     with Ranks(comm, layout) as ranks:
         matrix, b_part = ranks.pencil(a, b)
         question = Question(ranks, matrix, select, None, polish=polish, threads=threads)
-        return question.values(reduced(ranks, matrix, b_part, balance, question.resources))
+        return question.values(reduced(ranks, matrix, b_part, balance, method, question.resources))

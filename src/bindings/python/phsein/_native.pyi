@@ -25,8 +25,8 @@ class Question:
 
 
 class Problem:
-    def __init__(self, ranks: object, a: _Part, b: _Part | None, balance: bool, folder: bytes,
-                 loads: bool, resources: _Resources, /) -> None: ...
+    def __init__(self, ranks: object, a: _Part, b: _Part | None, balance: bool, method: int,
+                 folder: bytes, loads: bool, resources: _Resources, /) -> None: ...
 
     def correction(self) -> bytes: ...
 

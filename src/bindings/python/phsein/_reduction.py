@@ -3,7 +3,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from typing import TYPE_CHECKING, Union
+from typing import TYPE_CHECKING, Literal, Union, get_args
 
 from . import _native
 from ._arrays import Array, by_columns, is_complex, list_in, resources_of
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 Folder = Union[str, "os.PathLike[str]"]
+Method = Literal["auto", "qr", "secular"]
 
 
 class Reduction:
@@ -37,8 +38,8 @@ class Reduction:
 
     def __init__(self, a: object, b: object = None, *, comm: Intracomm | None = None,
                  layout: Layout | None = None, balance: bool = True, keep: Folder | None = None,
-                 threads: int | None = None) -> None:
-        self._start(a, b, Ranks(comm, layout), balance, keep, False, threads)
+                 method: Method = "auto", threads: int | None = None) -> None:
+        self._start(a, b, Ranks(comm, layout), balance, method, keep, False, threads)
 
     @classmethod
     def load(cls, folder: Folder, a: object, b: object = None, *, comm: Intracomm | None = None,
@@ -49,18 +50,19 @@ class Reduction:
             ValueError: The folder has no reduction, has that of another matrix, or is damaged.
         """
         reduction = cls.__new__(cls)
-        reduction._start(a, b, Ranks(comm, layout), True, folder, True, threads)
+        reduction._start(a, b, Ranks(comm, layout), True, "auto", folder, True, threads)
         return reduction
 
-    def _start(self, a: object, b: object, ranks: Ranks, balance: bool, folder: Folder | None,
-               loads: bool, threads: int | None) -> None:
+    def _start(self, a: object, b: object, ranks: Ranks, balance: bool, method: Method,
+               folder: Folder | None, loads: bool, threads: int | None) -> None:
         self._ranks, self._threads = ranks, threads
         with ranks:
             self._matrix, b_part = ranks.pencil(a, b)
             with ranks.agreeing():
                 resources = resources_of(threads, None)
                 name = b"" if folder is None and not loads else _name_of(folder)
-            self._problem = reduced(ranks, self._matrix, b_part, balance, resources, name, loads)
+            self._problem = reduced(ranks, self._matrix, b_part, balance, method, resources, name,
+                                    loads)
         self._kind = "matrix" if b is None else "pencil"
         self._spectrum = self._problem.spectrum()
         self._spectrum.flags.writeable = False
@@ -122,11 +124,15 @@ class Reduction:
         return f"<phsein.Reduction of a {kind} {self._kind} of order {self._matrix.rows}>"
 
 
-def reduced(ranks: Ranks, a: Part, b: Part | None, balance: bool, resources: tuple[int, int],
-            folder: bytes = b"", loads: bool = False) -> _native.Problem:
+def reduced(ranks: Ranks, a: Part, b: Part | None, balance: bool, method: Method,
+            resources: tuple[int, int], folder: bytes = b"",
+            loads: bool = False) -> _native.Problem:
     with ranks.agreeing():
         balances = bool(balance)
-    return _native.Problem(ranks.handle, a, b, balances, folder, loads, resources)
+        if not isinstance(method, str) or method not in get_args(Method):
+            raise ValueError(f'method must be "auto", "qr" or "secular", not {method!r:.60}')
+    return _native.Problem(ranks.handle, a, b, balances, get_args(Method).index(method), folder,
+                           loads, resources)
 
 
 def _name_of(folder: Folder | None) -> bytes:

@@ -48,6 +48,8 @@ class EigResult:
             span an arbitrary part of its eigenspace.
         routes: For "right" and "left", the name of the step that gave each vector.
         second_reduction: Whether some vectors needed a second reduction, without rescaling.
+        method: "secular" if that found eigenvalues, "qr" if QR found them all, and "none" if they
+            were given or stored.
     """
     values: Array
     right: Array | None
@@ -66,6 +68,7 @@ class EigResult:
     cut: Array | None = None
     routes: dict[str, Array] | None = None
     second_reduction: bool = False
+    method: str = "none"
 
     def __iter__(self) -> Iterator[Array]:
         return (array for array in (self.values, self.left, self.right) if array is not None)

@@ -65,7 +65,8 @@ def result_of(ranks: Ranks, found: dict[str, Any], order: Array, packed: dict[st
         infinite=found["infinite"],
         cut=found["cut"][order],
         routes={name: np.array(found[f"{name}_routes"], str)[order] for name in vectors},
-        second_reduction=found["second_reduction"])
+        second_reduction=found["second_reduction"],
+        method=found["method"])
 
 
 def with_warnings(result: EigResult) -> EigResult:

@@ -1,0 +1,123 @@
+#include "reduction/secular/rounds.hpp"
+
+#include "base/long_sum.hpp"
+#include "reduction/secular/nodes.hpp"
+
+namespace phsein::detail {
+namespace {
+
+Verdict take_roots(Nodes& nodes, std::span<const SecularRoot> roots) {
+  for (Index k = 0; k < nodes.count(); ++k) {
+    if (!nodes.move(k, roots[k].offset)) return Verdict::give_up;
+  }
+  nodes.pair_up();
+  return Verdict::done;
+}
+
+/// Rank 0's judgement of the roots after each round.
+///
+/// Let e = max(|d|, |w|) for a root's offset d and weight w. The root is confirmed if e <= u, and
+/// if another round could gain no digit: either |d| coupling <= sqrt(n) eps |z|, or e has stopped
+/// falling, and so is the sweep's noise. Noise above u calls for twice the precision.
+class Confirmation {
+ public:
+  Confirmation(Nodes& nodes, Complex trace, double sweeps)
+      : nodes_(nodes),
+        trace_(trace),
+        sweeps_left_(sweeps - 1),
+        last_corrections_(nodes.count(), HUGE_VAL) {}
+
+  /// Unless all roots are confirmed, it moves the nodes of those that are not.
+  Verdict judge(std::span<const SecularRoot> roots) {
+    roots_ = roots;
+    bool all_confirmed = true;
+    for (Index k = 0; k < nodes_.count() && all_confirmed; ++k)
+      all_confirmed = is_confirmed(k, roots[k].coupling);
+    if (all_confirmed)
+      return take_roots(nodes_, roots) == Verdict::done ? check_trace() : Verdict::give_up;
+    if (++round_ == tolerances.secular.most_rounds) return Verdict::give_up;
+    for (Index k = 0; k < nodes_.count(); ++k) {
+      if (!may_stay(k) && !move_to_root(k)) return Verdict::give_up;
+    }
+    return sweeps_left_ >= 0 ? Verdict::go_on : Verdict::give_up;
+  }
+
+ private:
+  double correction(Index k) const {
+    return std::max(std::abs(roots_[k].offset), std::abs(nodes_.weights()[k].value));
+  }
+  bool is_noise(Index k) const {
+    return correction(k) > last_corrections_[k] / tolerances.secular.least_gain;
+  }
+  bool is_confirmed(Index k, double coupling) const {
+    const auto n = static_cast<double>(nodes_.count());
+    const auto& [weight, gap] = nodes_.weights()[k];
+    if (!roots_[k].has_converged || correction(k) > nodes_.unit()) return false;
+    const double last_digits = std::sqrt(n) * Range::epsilon * std::abs(nodes_.places()[k]);
+    if (std::abs(roots_[k].offset) * coupling <= last_digits) return true;
+    // Nodes that happen to lie very close within a multiple eigenvalue magnify the noise.
+    return is_noise(k) &&
+           std::abs(weight) <= std::max(tolerances.secular.tame * gap, nodes_.unit() / n);
+  }
+
+  /// In the first round the coupling is that to nodes which are about to move. They will then be as
+  /// near their roots as this one is.
+  bool may_stay(Index k) const {
+    const double gap = nodes_.weights()[k].gap;
+    return is_confirmed(k, round_ == 1 ? std::min(correction(k), gap) / gap : roots_[k].coupling);
+  }
+
+  bool move_to_root(Index k) {
+    const bool is_too_noisy = is_noise(k) && correction(k) > nodes_.unit();
+    last_corrections_[k] = correction(k);
+    if (is_too_noisy && nodes_.precision(k) == Precision::working) {
+      nodes_.double_precision(k);
+      last_corrections_[k] = HUGE_VAL;
+    }
+    const double cost = nodes_.precision(k) == Precision::working ? 1 : tuning.secular.precise_cost;
+    sweeps_left_ -= cost / static_cast<double>(nodes_.count());
+    return nodes_.move(k, roots_[k].offset);
+  }
+
+  Verdict check_trace() const {
+    LongComplexSum sum;
+    for (const Complex root : nodes_.places()) sum.add(root);
+    const double miss = std::abs(sum.value() - trace_);
+    return miss <= tolerances.secular.trace_units * nodes_.unit() ? Verdict::done
+                                                                  : Verdict::give_up;
+  }
+
+  Nodes& nodes_;
+  Complex trace_;
+  double sweeps_left_;
+  int round_ = 0;
+  std::span<const SecularRoot> roots_;
+  std::vector<double> last_corrections_;  ///< That of each root when its node last moved.
+};
+
+}  // namespace
+
+bool estimate_roots(const SecularContext& context, CharacteristicPolynomial& polynomial,
+                    std::span<Complex> places, ProgressSpan span) {
+  Nodes nodes(context, polynomial, places);
+  if (!nodes.weigh(span)) return false;
+  const std::vector<SecularRoot> roots = secular_roots(context, places, nodes.weights());
+  return nodes.decide([&] { return take_roots(nodes, roots); }) == Verdict::done;
+}
+
+bool confirm_roots(const SecularContext& context, CharacteristicPolynomial& polynomial,
+                   std::span<Complex> places, Complex trace, ProgressSpan span) {
+  Nodes nodes(context, polynomial, places);
+  std::optional<Confirmation> confirmation;
+  context.comm.agree([&] { confirmation.emplace(nodes, trace, context.affordable_sweeps); });
+  Verdict verdict = Verdict::go_on;
+  for (ProgressSpan part{span.from, span.at(0.6)}; verdict == Verdict::go_on;
+       part = {part.to, span.to}) {
+    if (!nodes.weigh(part)) return false;
+    const std::vector<SecularRoot> roots = secular_roots(context, places, nodes.weights());
+    verdict = nodes.decide([&] { return confirmation->judge(roots); });
+  }
+  return verdict == Verdict::done;
+}
+
+}  // namespace phsein::detail

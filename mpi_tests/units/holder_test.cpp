@@ -26,7 +26,7 @@ class HolderTrial {
     words_ = Buffer<double>(extent.words(strips, kernels_.lanes));
     holder_.emplace(kernels_, 1, extent, strips, threads, words_.data());
     holder_->begin(grid_, {0, 0}, {h_.entries.data(), 1, h_.rows}, tiling_, tiling_.count(),
-                   teams_);
+                   Pass::fused, teams_);
   }
 
   void run() {

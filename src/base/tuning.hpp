@@ -180,7 +180,7 @@ struct QrTuning {
 
 /// The eigenvalues from the sweep. `phsein bench --problem general --compare qr`
 struct SecularTuning {
-  Index least_order = 400;  ///< Below it QR is faster.
+  Index least_order = 128;  ///< Below it QR is faster.
   /// The upper half of a block has this share of its order. More of that half's eigenvalues are
   /// then those of the block already, which pays for the uneven cut.
   Index upper_percent = 58;

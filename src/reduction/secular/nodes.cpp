@@ -19,7 +19,7 @@ Nodes::Nodes(const SecularContext& context, CharacteristicPolynomial& polynomial
     : context_(context), comm_(context.comm), polynomial_(polynomial), places_(places) {
   comm_.agree([&] {
     traits_.resize(count());
-    swept_at_.assign(count(), HUGE_VAL);
+    swept_at_.assign(count(), {HUGE_VAL, Precision::working});
     values_.resize(count());
   });
 }
@@ -64,7 +64,8 @@ void Nodes::sweep_new_nodes(Precision wanted, ProgressSpan span) {
   std::vector<Complex> points;
   comm_.agree([&] {
     for (Index k = 0; k < count(); ++k) {
-      if (!is_swept(k) || places_[k] == swept_at_[k] || precision(k) != wanted) continue;
+      if (!is_swept(k) || precision(k) != wanted || swept_at_[k] == std::pair(places_[k], wanted))
+        continue;
       fresh.push_back(k);
       points.push_back(places_[k]);
     }
@@ -84,7 +85,7 @@ bool Nodes::weigh(ProgressSpan span) {
     for (const Precision each : {Precision::working, Precision::doubled})
       sweep_new_nodes(each, span);
     for (Index k = 0; k < count(); ++k) {
-      swept_at_[k] = places_[k];
+      swept_at_[k] = {places_[k], precision(k)};
       const ScaledComplex& of_partner = values_[traits_[k].partner];
       if (!is_swept(k)) values_[k] = {std::conj(of_partner.mantissa), of_partner.exponent};
     }

@@ -8,8 +8,8 @@ namespace phsein::detail {
 
 enum class Verdict { go_on, done, give_up };
 
-/// All ranks have the nodes, and rank 0 moves them. A node that has not moved keeps its value. Those
-/// of a real polynomial are made their own conjugate, and one of each pair is swept.
+/// All ranks have the nodes, and rank 0 moves them. A node that has not moved keeps its value.
+/// Those of a real polynomial are made their own conjugate, and one of each pair is swept.
 class Nodes {
  public:
   /// Collective. The arguments must outlive this object.
@@ -64,7 +64,7 @@ class Nodes {
   CharacteristicPolynomial& polynomial_;
   std::span<Complex> places_;
   std::vector<Traits> traits_;
-  std::vector<Complex> swept_at_;  ///< Where each of the values was taken.
+  std::vector<std::pair<Complex, Precision>> swept_at_;  ///< How each value was taken.
   std::vector<ScaledComplex> values_;
   std::vector<Weight> weights_;
 };

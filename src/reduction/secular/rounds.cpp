@@ -27,17 +27,19 @@ class Confirmation {
         sweeps_left_(sweeps - 1),
         last_corrections_(nodes.count(), HUGE_VAL) {}
 
-  /// Unless all roots are confirmed, it moves the nodes of those that are not.
+  /// Unless all roots are confirmed and add up to the trace, it moves the nodes that are in doubt.
   Verdict judge(std::span<const SecularRoot> roots) {
     roots_ = roots;
     bool all_confirmed = true;
     for (Index k = 0; k < nodes_.count() && all_confirmed; ++k)
       all_confirmed = is_confirmed(k, roots[k].coupling);
-    if (all_confirmed)
-      return take_roots(nodes_, roots) == Verdict::done ? check_trace() : Verdict::give_up;
+    if (all_confirmed && adds_up_to_trace()) return take_roots(nodes_, roots);
     if (++round_ == tolerances.secular.most_rounds) return Verdict::give_up;
     for (Index k = 0; k < nodes_.count(); ++k) {
-      if (!may_stay(k) && !move_to_root(k)) return Verdict::give_up;
+      // Noise can cancel to an exact zero, which only the trace exposes.
+      const bool is_suspect = all_confirmed && nodes_.weights()[k].value == 0.0 &&
+                              nodes_.precision(k) == Precision::working;
+      if ((is_suspect || !may_stay(k)) && !move_to_root(k, is_suspect)) return Verdict::give_up;
     }
     return sweeps_left_ >= 0 ? Verdict::go_on : Verdict::give_up;
   }
@@ -67,8 +69,8 @@ class Confirmation {
     return is_confirmed(k, round_ == 1 ? std::min(correction(k), gap) / gap : roots_[k].coupling);
   }
 
-  bool move_to_root(Index k) {
-    const bool is_too_noisy = is_noise(k) && correction(k) > nodes_.unit();
+  bool move_to_root(Index k, bool is_suspect) {
+    const bool is_too_noisy = is_suspect || (is_noise(k) && correction(k) > nodes_.unit());
     last_corrections_[k] = correction(k);
     if (is_too_noisy && nodes_.precision(k) == Precision::working) {
       nodes_.double_precision(k);
@@ -79,12 +81,10 @@ class Confirmation {
     return nodes_.move(k, roots_[k].offset);
   }
 
-  Verdict check_trace() const {
+  bool adds_up_to_trace() const {
     LongComplexSum sum;
-    for (const Complex root : nodes_.places()) sum.add(root);
-    const double miss = std::abs(sum.value() - trace_);
-    return miss <= tolerances.secular.trace_units * nodes_.unit() ? Verdict::done
-                                                                  : Verdict::give_up;
+    for (Index k = 0; k < nodes_.count(); ++k) sum.add(nodes_.places()[k] + roots_[k].offset);
+    return std::abs(sum.value() - trace_) <= tolerances.secular.trace_units * nodes_.unit();
   }
 
   Nodes& nodes_;

@@ -110,10 +110,11 @@ def main():
     if ranks.rank > 0:
         sys.stdout = open(os.devnull, "w")
     campaign = Campaign(ranks)
-    end, calls, faults = time.monotonic() + arguments.seconds, Counter(), 0
+    end, calls, faults, by_secular = time.monotonic() + arguments.seconds, Counter(), 0, 0
     for seed in range(arguments.first, arguments.first + arguments.count):
         found = campaign.run(seed, arguments.order)
         calls[found[0]] += 1
+        by_secular += found[1].method_that_ran == "secular"
         if found[2]:
             order, found = campaign.smallest_fault(seed, found)
             campaign.report(seed, order or arguments.order, *found)
@@ -121,7 +122,8 @@ def main():
         if faults == arguments.most_faults or ranks.gather(time.monotonic() > end)[0]:
             break
     print(f"Seeds {arguments.first} to {seed}: {faults} fault(s) in", dict(sorted(calls.items())))
-    return faults > 0
+    print(f"The secular method found {by_secular} of the reported spectra.")
+    return faults > 0 or by_secular < calls.total() // 50
 
 
 if __name__ == "__main__":

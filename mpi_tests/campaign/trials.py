@@ -15,6 +15,7 @@ from selections import Selection
 import phsein
 
 SIDES = {"right": ["right"], "left": ["left"], "both": ["right", "left"]}
+METHODS = ["auto", "qr", "secular", "secular"]
 
 
 class Trial:
@@ -22,6 +23,7 @@ class Trial:
         self.rng, self.problem, self.ranks = rng, problem, ranks.draw_layout(rng)
         self.drawn = dict(self.ranks.keywords)  # For the report of a fault.
         self.drawn.pop("comm", None)
+        self.method_that_ran = None
 
     def draw(self, **choices):
         drawn = {name: among[self.rng.integers(len(among))] for name, among in choices.items()}
@@ -42,10 +44,10 @@ class Trial:
     def general(self, call, **keywords):
         """Calls eig, eigvals or Reduction, with the same options for the reduction each time."""
         if "balance" not in self.drawn:
-            self.draw(balance=[True, True, False], threads=[1, 2, 3])
+            self.draw(balance=[True, True, False], threads=[1, 2, 3], method=METHODS)
         return call(self.ranks.part(self.problem.given), b=self.ranks.part(self.problem.b),
-                    balance=self.drawn["balance"], threads=self.drawn["threads"], **keywords,
-                    **self.ranks.keywords)
+                    balance=self.drawn["balance"], threads=self.drawn["threads"],
+                    method=self.drawn["method"], **keywords, **self.ranks.keywords)
 
     def unscaled(self, values):
         return scaled(np.asarray(values, complex), -self.problem.exponent)
@@ -82,6 +84,8 @@ class Trial:
 
     def judge_general(self, found):
         self.judge_vectors(found)
+        self.method_that_ran = found.method
+        check.require(self.drawn["method"] != "qr" or found.method != "secular", "QR can be forced")
         check.spectrum_is_right(self.problem, found.spectrum, found.infinite)
         check.no_vector_fails_needlessly(self.problem, found)
 

@@ -61,6 +61,7 @@ class Bench(CommandTest):
             "--compare stages,serial,dgeev", ranks=2))
         rows = {row["method"]: row for row in report["results"]}
         self.assertEqual(set(rows), {"eig", "serial", "hessenberg", "qr", "serial-qr", "pdgehrd",
+                                     "values", "serial-values",
                                      "zgehrd", "dhseqr", "zhseqr", "dgeev", "zgeev"})
         self.assertLess(rows["eig"]["residual"], 10)
         self.assertGreater(rows["qr"]["speedup"], 0)
@@ -71,6 +72,13 @@ class Bench(CommandTest):
             "--compare dggev,serial", ranks=2))
         self.assertEqual({row["method"] for row in report["results"]},
                          {"eig", "serial", "dggev3", "zggev3"})
+
+    def test_applications_say_which_method_ran(self):
+        rows = json.loads(self.bench(
+            "--n 147 --columns 4 --compare qr --format json --problem "
+            "convection,liouvillian,complex-liouvillian,vibration,grcar", ranks=2))["results"]
+        self.assertEqual([(row["method"], row["eigenvalue_method"]) for row in rows],
+                         [("eig", "secular"), ("eig-by-qr", "qr")] * 5)
 
     def test_structured_matrices_have_their_phases(self):
         report = json.loads(self.bench(

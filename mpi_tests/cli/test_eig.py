@@ -40,6 +40,12 @@ class Eig(CommandTest):
                 suffix = [".mtx", ".npy", ".csv"][turn % 3]
                 self.assert_eigenvectors(a, *self.solve(path, suffix=suffix, ranks=turn % 4))
 
+    def test_the_method_is_chosen_and_reported(self):
+        for method, ran in ("auto", "qr"), ("secular", "secular"):
+            run = self.phsein("eig", "a.npy", "--method", method, "--json", ranks=2)
+            self.assertEqual(json.loads(run.stdout)["method"], ran)
+        self.assertIn("eigenvalues: qr", self.phsein("eig", "a.npy", "--method", "qr").stdout)
+
     def test_complex_files(self):
         folder, a = self.folder, self.a + 1j * self.a[::-1]
         np.save(folder / "z.npy", a)

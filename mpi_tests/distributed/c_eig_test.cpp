@@ -77,6 +77,15 @@ TYPED_TEST(CEig, AMatrixAndAPencilAgreeWithQz) {
   }
 }
 
+TEST(CEigCases, TheSummaryNamesTheMethod) {
+  CEigCall call(gaussian(130, 130, 1));
+  for (const int flags : {0, int{PHSEIN_EIG_QR}}) {
+    ASSERT_EQ(call.run(flags, "all"), PHSEIN_SUCCESS);
+    EXPECT_EQ(call.summary.secular, flags == 0 ? 1 : 0);
+    EXPECT_LT(spectral_distance(call.found(), lapack_geev(call.a).spectrum), 1e-11);
+  }
+}
+
 TEST(CEigCases, TheFlagsNameClusters) {
   CEigCall call(identity<double>(5));
   call.a(3, 3) = call.a(4, 4) = -1;

@@ -1,7 +1,7 @@
 phsein_test_program(driver_tests MPI
   SOURCES balancing_test.cpp eig_test.cpp eigenspaces_test.cpp pencil_test.cpp
           qr_parts_test.cpp qr_test.cpp questions_test.cpp reduction_test.cpp
-          stiff_test.cpp stop_test.cpp
+          secular_test.cpp stiff_test.cpp stop_test.cpp
   USES phsein_failing_allocator)
 
 # One rank and two take both number types. Three take the real cases, and four the complex ones.
@@ -11,6 +11,10 @@ phsein_test(driver.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=-${elsewhere}
 phsein_test(driver.3x2 RANKS 3 THREADS 2 COMMAND driver_tests --gtest_filter=-${elsewhere}:*/1.*)
 phsein_test(driver.4x1 RANKS 4 COMMAND driver_tests --gtest_filter=*/1.*-${elsewhere}:Pencils*)
 phsein_test(stiff.1x2 RANKS 1 THREADS 2 COMMAND driver_tests --gtest_filter=Stiff/*:StiffCases.*)
+foreach(method qr secular)
+  phsein_test(stiff.by_${method} RANKS 1 ENVIRONMENT PHSEIN_EIGENVALUE_METHOD=${method}
+              COMMAND driver_tests --gtest_filter=Stiff/0.*:StiffCases.*-*LowRank*)
+endforeach()
 phsein_test(stiff.2x1 RANKS 2 COMMAND driver_tests --gtest_filter=Stiff/0.*:StiffCases.*)
 phsein_test(stiff.3x1 RANKS 3 COMMAND driver_tests --gtest_filter=Stiff/1.*-*LowRank*)
 phsein_test(stiff.large RANKS 2 COMMAND driver_tests --gtest_filter=StiffAndLarge.*)
@@ -29,10 +33,11 @@ phsein_test(qr.1x4 RANKS 1 THREADS 4 COMMAND driver_tests --gtest_filter=Qr/*.Ha
 foreach(ranks 5 6 7 8)
   phsein_test(qr.${ranks}x1 RANKS ${ranks} COMMAND driver_tests --gtest_filter=Qr/0.Hard*:Qr/0.Whole*)
 endforeach()
+phsein_test(secular.6x1 RANKS 6 COMMAND driver_tests --gtest_filter=Secular/0.Det*:Secular/1.Prop*)
 # The transforms travel in their packed form, which ranks with other kernels must understand.
 phsein_test(qr.mixed_kernels RANKS 3
             COMMAND sh ${CMAKE_CURRENT_SOURCE_DIR}/mixed_kernels.sh $<TARGET_FILE:driver_tests>
-                    --gtest_filter=QrParts/*.ASweep*)
+                    --gtest_filter=QrParts/*.ASweep*:Secular/*.Det*)
 phsein_test(pencils.6x1 RANKS 6 COMMAND driver_tests --gtest_filter=Pencils/0.Property*)
 phsein_test(qr.9x1 RANKS 9 COMMAND driver_tests --gtest_filter=Qr/1.Whole*:Qr/0.Block*)
 

@@ -229,20 +229,26 @@ TEST(Eig, AnAllocationThatFailsForAReductionOfAPencilFailsOnAll) {
 
 TEST(Eig, AnAllocationThatFailsInTheSharedStagesFailsOnAll) {
   if (world_size() != 2) GTEST_SKIP() << "slow, and the same on other counts";
-  Matrix a(504, 504);  // Its couplings are weak, so that QR is quick.
-  for (Index k = 0; k < 504; ++k) a(k, k) = static_cast<double>(k);
-  for (Index k = 1; k < 504; ++k) a(k, k - 1) = a(k - 1, k) = 1e-5;
-  const EigOptions options{.balance = false, .vectors = false};
-  bool ran_out = false;
-  const auto call = [&] {
-    try {
-      eig(MPI_COMM_WORLD, Side::right, {a.entries.data(), 504, 504}, {}, {}, {}, options);
-    } catch (const Error& caught) {
-      ran_out = caught.kind() == ErrorKind::out_of_memory;
-    }
-  };
-  fail_each_allocation(call,
-                       [&](bool failed) { EXPECT_EQ(std::exchange(ran_out, false), failed); });
+  for (const EigenvalueMethod method : {EigenvalueMethod::qr, EigenvalueMethod::secular}) {
+    const Index n = method == EigenvalueMethod::qr ? 504 : 9;
+    Matrix a(n, n);  // Its couplings are weak, so that QR is quick.
+    for (Index k = 0; k < n; ++k) a(k, k) = static_cast<double>(k);
+    for (Index k = 1; k < n; ++k) a(k, k - 1) = a(k - 1, k) = 1e-5;
+    const EigOptions options{
+        .solver = {.eigenvalue_method = method}, .balance = false, .vectors = false};
+    bool ran_out = false;
+    const auto call = [&] {
+      try {
+        const EigResult result =
+            eig(MPI_COMM_WORLD, Side::right, {a.entries.data(), n, n}, {}, {}, {}, options);
+        EXPECT_EQ(result.eigenvalue_method, method);
+      } catch (const Error& caught) {
+        ran_out = caught.kind() == ErrorKind::out_of_memory;
+      }
+    };
+    fail_each_allocation(call,
+                         [&](bool failed) { EXPECT_EQ(std::exchange(ran_out, false), failed); });
+  }
 }
 
 }  // namespace

@@ -224,7 +224,7 @@ TYPED_TEST(Stiff, ALargeJordanBlockStillGetsItsSingleVectors) {
   EXPECT_EQ(FlagCounts(run.result).defective, 30);
 }
 
-/// The chains go from harmless to hopeless.
+/// The chains go from harmless to hopeless. The secular method would find them all exactly.
 TYPED_TEST(Stiff, IllConditionedMarksTheEigenvaluesThatAreWrong) {
   using T = TypeParam;
   Index missed = 0;
@@ -239,7 +239,8 @@ TYPED_TEST(Stiff, IllConditionedMarksTheEigenvaluesThatAreWrong) {
         const double share = static_cast<double>(k) / static_cast<double>(n + 1);
         exact.push_back(radius * std::cos(std::numbers::pi * share));
       }
-      const EigResult result = result_for(n % 20 == 0 ? Side::right : Side::both, a);
+      const EigResult result = result_for(n % 20 == 0 ? Side::right : Side::both, a,
+                                          {.solver = {.eigenvalue_method = EigenvalueMethod::qr}});
       double worst = 0;
       for (Index j = 0; j < n; ++j) {
         const Complex value = result.values[j];

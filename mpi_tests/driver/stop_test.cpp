@@ -2,7 +2,7 @@
 #include <set>
 
 #include "driver/driver_run.hpp"
-#include "support/families.hpp"
+#include "support/stiff_families.hpp"
 
 namespace phsein::test {
 namespace {
@@ -66,11 +66,24 @@ TEST(Stop, EveryPhaseOfTheDriver) {
     const bool is_large = a.rows > 500;
     const Scattered<double> spread(a, is_large ? Layout(OnRank{0}) : Replicated{});
     const Scattered<double> x(a, OnRank{0});
-    expect_stops({}, 3, is_large ? 0 : 8, [&](const Options& options) {
-      eig(MPI_COMM_WORLD, Side::right, spread.view(),
-          {Selection::Kind::largest, is_large ? 4 : 250}, x.view(), {},
-          {.solver = options, .hessenberg = is_large});
-    });
+    expect_stops({.eigenvalue_method = EigenvalueMethod::qr}, 3, is_large ? 0 : 8,
+                 [&](const Options& options) {
+                   eig(MPI_COMM_WORLD, Side::right, spread.view(),
+                       {Selection::Kind::largest, is_large ? 4 : 250}, x.view(), {},
+                       {.solver = options, .hessenberg = is_large});
+                 });
+  }
+}
+
+TEST(Stop, TheSecularMethod) {
+  const Matrix h = hessenberg_form(hidden_jordan(60, 3, 1));  // It takes precise sweeps too.
+  for (const SweepMode sweep : {SweepMode::automatic, SweepMode::streamed, SweepMode::stationary}) {
+    const Scattered<double> spread(
+        h, sweep == SweepMode::automatic ? Layout(Replicated{}) : OnRank{0});
+    expect_stops({.sweep = sweep, .eigenvalue_method = EigenvalueMethod::secular}, 8, 4,
+                 [&](const Options& options) {
+                   hessenberg_eigenvalues(MPI_COMM_WORLD, spread.view(), options);
+                 });
   }
 }
 

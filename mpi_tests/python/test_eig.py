@@ -21,6 +21,27 @@ def test_the_docstring():
 
 
 @KINDS
+def test_the_method_is_chosen_and_reported(kind, monkeypatch, tmp_path):
+    a, b = gaussian((130, 130), kind), np.diag(np.linspace(1, 2, 130))
+    for method, ran in ("auto", "secular"), ("qr", "qr"):
+        for other in None, b:
+            result = phsein.eig(a, "rightmost:2", b=other, method=method)
+            assert result.method == ran
+            assert_same_values(result.spectrum, scipy.linalg.eigvals(a, other))
+    assert [phsein.eig(SMALL, method=m).method for m in ("auto", "secular")] == ["qr", "secular"]
+    first, again = (phsein.Reduction(a, keep=tmp_path).eig("largest:2") for _ in range(2))
+    assert (first.method, again.method) == ("secular", "none")
+    assert np.array_equal(first.spectrum, again.spectrum) and again.converged.all()
+    with pytest.raises(ValueError, match="method must be"):
+        phsein.eigvals(a, method="qz")
+    monkeypatch.setenv("PHSEIN_EIGENVALUE_METHOD", "qr")
+    assert [phsein.eig(a, method=m).method for m in ("auto", "secular")] == ["qr", "secular"]
+    monkeypatch.setenv("PHSEIN_EIGENVALUE_METHOD", "qz")
+    with pytest.raises(ValueError, match="PHSEIN_EIGENVALUE_METHOD"):
+        phsein.eigvals(a)
+
+
+@KINDS
 def test_everything_agrees_with_scipy(kind):
     a = gaussian((90, 90), kind)
     values, left, right = scipy.linalg.eig(a, left=True)

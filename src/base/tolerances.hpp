@@ -137,8 +137,10 @@ struct Tolerances {
     int most_steps = 60;
     double rounding = 8 * Range::epsilon;
     double last_step = 1e-5;
-    double least_gain = 1e3;  ///< e is noise if it has not fallen by c since its node last moved.
-    double tame = 4;          ///< Noise moves a root by no more than itself if |w| <= c gap.
+    double noise =
+        1e-3;         ///< e is noise if e > c * the root's sensitivity when its node last moved.
+    double tame = 4;  ///< Noise moves a root by no more than itself if |w| <= c gap.
+    double cancelled = 1e-12;  ///< The next node is 0 if |z| <= c |b|.
     int most_rounds = 12;
     double trace_units = 10;  ///< The roots must have |sum z - trace| <= c u.
   } secular;

@@ -15,11 +15,13 @@ namespace {
 
 /// The environment serves the calls that have no options, such as ScaLAPACK's and the drop-in.
 EigenvalueMethod wanted_method(const Options& options) {
+  if (options.eigenvalue_method != EigenvalueMethod::automatic) return options.eigenvalue_method;
   const char* const variable = std::getenv("PHSEIN_EIGENVALUE_METHOD");
   const std::string_view name = variable != nullptr ? variable : "";
-  if (options.eigenvalue_method != EigenvalueMethod::automatic) return options.eigenvalue_method;
-  if (name == "qr") return EigenvalueMethod::qr;
-  return name == "secular" ? EigenvalueMethod::secular : EigenvalueMethod::automatic;
+  if (name.empty() || name == "auto") return EigenvalueMethod::automatic;
+  require(name == "qr" || name == "secular",
+          "PHSEIN_EIGENVALUE_METHOD must be auto, qr or secular");
+  return name == "qr" ? EigenvalueMethod::qr : EigenvalueMethod::secular;
 }
 
 Index least_secular_order(EigenvalueMethod method) {
@@ -87,8 +89,8 @@ EigenvalueMethod solve_blocks(const SecularContext& context, const DistributedMa
   // The progress goes by the rows that are done. An attempt that fails leaves less of it to QR.
   const auto enter = [&](Index end) {
     if (context.progress == nullptr) return;
-    context.progress->enter({context.progress->reported(),
-                             static_cast<double>(end) / static_cast<double>(n)});
+    context.progress->enter(
+        {context.progress->reported(), static_cast<double>(end) / static_cast<double>(n)});
   };
   Index done = 0;
   const auto by_qr = [&](Index end) {
@@ -130,7 +132,8 @@ Spectrum spectrum_of(const StageContext& context, StopRequest& stop,
   struct {
     EigenvalueMethod method;
     SweepMode sweep;
-  } wanted{wanted_method(options), options.sweep};
+  } wanted{};
+  comm.agree([&] { wanted = {wanted_method(options), options.sweep}; });
   comm.broadcast(std::span(&wanted, 1), 0);
   spectrum.method = solve_blocks(
       {context, &stop, wanted.sweep, affordable_sweeps(context, wanted.method)},

@@ -16,7 +16,7 @@ void ReducedCore<S>::find_spectra(Call& call, Recipe recipe) {
   while (true) {
     call.clock.begin(Phase::eigenvalues);
     ReducedMatrix<S>& last = reductions_.back();
-    last.take_spectrum_of_c(call.comm, last.eigenvalues_of_c(call));
+    last.take_spectrum_of_c(call.comm, last.eigenvalues_of_c(call, call.options.solver));
     double shift = next_shift(last);
     call.comm.broadcast(std::span(&shift, 1), 0);
     if (shift == 0) return;

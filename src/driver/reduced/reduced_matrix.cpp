@@ -7,10 +7,9 @@
 namespace phsein::detail {
 
 template <class S>
-Spectrum ReducedMatrix<S>::eigenvalues_of_c(Call& call) const {
-  Spectrum spectrum =
-      spectrum_of(call.stage(call.threads_for_matrix(order())), call.stop, parts_.matrix.as_const(),
-                  parts_.balancing.coupled(), call.options.solver);
+Spectrum ReducedMatrix<S>::eigenvalues_of_c(Call& call, const Options& options) const {
+  Spectrum spectrum = spectrum_of(call.stage(call.threads_for_matrix(order())), call.stop,
+                                  parts_.matrix.as_const(), parts_.balancing.coupled(), options);
   for (Complex& mu : spectrum.values) {
     // A pencil's mu can be zero only by rounding.
     if (mu == 0.0 && !transform().is_identity())
@@ -44,7 +43,9 @@ void ReducedMatrix<S>::take_spectrum(const Communicator& comm, std::span<const C
 template <class S>
 Eigenpairs<S> ReducedMatrix<S>::with_nearest_values(Call& call, Eigenpairs<S> pairs) const {
   call.clock.begin(Phase::eigenvalues);
-  std::vector<Complex> free = eigenvalues_of_c(call).values;
+  // QR suits a matrix that is so far from normal, and the first reduction may have asked for it.
+  std::vector<Complex> free =
+      eigenvalues_of_c(call, {.eigenvalue_method = EigenvalueMethod::qr}).values;
   for (Complex& mu : free) mu = transform().value_of(mu);
   for (Index l = 0; l < pairs.count(); ++l) {
     // A real value must stay real, and a pair a pair. Near the axis an eigenvalue can be either.

@@ -16,7 +16,7 @@ class ReducedMatrix {
   const Similarity<S>& similarity() const { return parts_; }
   const Transform<S>& transform() const { return parts_.transform; }
 
-  Spectrum eigenvalues_of_c(Call& call) const;
+  Spectrum eigenvalues_of_c(Call& call, const Options& options) const;
   // One of these two gives it a spectrum.
   /// Only a pencil's folder of format version 1 has zeros, for infinite eigenvalues.
   void take_spectrum_of_c(const Communicator& comm, Spectrum of_c);

@@ -44,6 +44,7 @@ class BlockTree {
     for (const CoupledRange block : parents_) {
       span = {span.to, std::min(span.to + work_for(block) / total, 1.0)};
       if (!join(block, block.size() == h_.rows() ? trace : std::nullopt, span)) return false;
+      context_.report(span.to);
     }
     return true;
   }

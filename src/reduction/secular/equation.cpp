@@ -28,14 +28,15 @@ SecularRoot aberth_step(Complex node, const Weight& weight, Complex offset,
   const Complex step = bounded_ratio({value}, {slope + times(value, sums.repulsion)}, 12);
   const double coupling = std::sqrt(sums.squares);
   const double size = sum_of_parts(offset);
-  const double rounding =
-      tolerances.secular.rounding * (size * (1 + coupling) + sum_of_parts(weight.value));
-  const bool is_rounding = sum_of_parts(value) <= rounding;
+  const double terms = size * (1 + coupling) + sum_of_parts(weight.value);
+  const double sensitivity = terms / std::max(sum_of_parts(slope), least_node_distance);
+  const bool is_rounding = sum_of_parts(value) <= tolerances.secular.rounding * terms;
   if (!is_finite(step))
-    return {is_rounding ? offset : times(offset, Complex(0.4, 0.3)), coupling, is_rounding};
+    return {is_rounding ? offset : times(offset, Complex(0.4, 0.3)), coupling, sensitivity,
+            is_rounding};
   const double least_step = tolerances.secular.last_step * std::min(size, weight.gap) +
                             Range::epsilon / 8 * sum_of_parts(node);
-  return {offset - step, coupling, is_rounding || sum_of_parts(step) <= least_step};
+  return {offset - step, coupling, sensitivity, is_rounding || sum_of_parts(step) <= least_step};
 }
 
 }  // namespace

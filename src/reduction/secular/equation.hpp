@@ -32,6 +32,7 @@ struct SecularRoot {
   /// The 2-norm of the other nodes' terms. Were their weights all wrong, that would change the
   /// offset by about this share.
   double coupling = 0;
+  double sensitivity = 0;  ///< How far it moves, over the relative errors of all weights.
   bool has_converged = false;
 };
 

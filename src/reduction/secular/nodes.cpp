@@ -105,11 +105,11 @@ Verdict Nodes::spread_wild_nodes() {
   const auto wild =
       std::ranges::count_if(weights_, [&](const Weight& each) { return is_wild(each); });
   if (wild == 0) return Verdict::done;
-  if (wild > 2 + count() / 8) return Verdict::give_up;
+  if (wild > 2 + count() / 3) return Verdict::give_up;
   for (Index k = 0; k < count(); ++k) {
     if (!is_swept(k) || !is_wild(weights_[k])) continue;
-    if (!is_finite(weights_[k].value)) return Verdict::give_up;
-    const double distance = std::sqrt(largest_part(weights_[k].value) * weights_[k].gap);
+    const auto& [weight, gap] = weights_[k];
+    const double distance = is_finite(weight) ? std::sqrt(largest_part(weight) * gap) : HUGE_VAL;
     if (!move(k, std::min(distance, polynomial_.norm() / 2) * scattered(k)))
       return Verdict::give_up;
     if (polynomial_.is_real()) places_[traits_[k].partner].real(places_[k].real());

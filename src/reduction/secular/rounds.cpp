@@ -16,16 +16,17 @@ Verdict take_roots(Nodes& nodes, std::span<const SecularRoot> roots) {
 
 /// Rank 0's judgement of the roots after each round.
 ///
-/// Let e = max(|d|, |w|) for a root's offset d and weight w. The root is confirmed if e <= u, and
-/// if another round could gain no digit: either |d| coupling <= sqrt(n) eps |z|, or e has stopped
-/// falling, and so is the sweep's noise. Noise above u calls for twice the precision.
+/// Let e = max(|d|, |w|) for a root z = b + d with the weight w. It is confirmed if e <= u, and if
+/// another round could gain no digit: either |d| max(coupling, eps) <= sqrt(n) eps |z|, or e is the
+/// sweep's noise. That is so if only large errors of the last round's weights can explain e. Noise
+/// above u calls for twice the precision.
 class Confirmation {
  public:
   Confirmation(Nodes& nodes, Complex trace, double sweeps)
       : nodes_(nodes),
         trace_(trace),
         sweeps_left_(sweeps - 1),
-        last_corrections_(nodes.count(), HUGE_VAL) {}
+        sensitivities_(nodes.count(), HUGE_VAL) {}
 
   /// Unless all roots are confirmed and add up to the trace, it moves the nodes that are in doubt.
   Verdict judge(std::span<const SecularRoot> roots) {
@@ -45,18 +46,19 @@ class Confirmation {
   }
 
  private:
+  Complex root(Index k) const { return nodes_.places()[k] + roots_[k].offset; }
   double correction(Index k) const {
     return std::max(std::abs(roots_[k].offset), std::abs(nodes_.weights()[k].value));
   }
   bool is_noise(Index k) const {
-    return correction(k) > last_corrections_[k] / tolerances.secular.least_gain;
+    return correction(k) > tolerances.secular.noise * sensitivities_[k];
   }
   bool is_confirmed(Index k, double coupling) const {
     const auto n = static_cast<double>(nodes_.count());
     const auto& [weight, gap] = nodes_.weights()[k];
     if (!roots_[k].has_converged || correction(k) > nodes_.unit()) return false;
-    const double last_digits = std::sqrt(n) * Range::epsilon * std::abs(nodes_.places()[k]);
-    if (std::abs(roots_[k].offset) * coupling <= last_digits) return true;
+    const double last_digits = std::sqrt(n) * Range::epsilon * std::abs(root(k));
+    if (std::abs(roots_[k].offset) * std::max(coupling, Range::epsilon) <= last_digits) return true;
     // Nodes that happen to lie very close within a multiple eigenvalue magnify the noise.
     return is_noise(k) &&
            std::abs(weight) <= std::max(tolerances.secular.tame * gap, nodes_.unit() / n);
@@ -71,19 +73,22 @@ class Confirmation {
 
   bool move_to_root(Index k, bool is_suspect) {
     const bool is_too_noisy = is_suspect || (is_noise(k) && correction(k) > nodes_.unit());
-    last_corrections_[k] = correction(k);
+    sensitivities_[k] = roots_[k].sensitivity;
     if (is_too_noisy && nodes_.precision(k) == Precision::working) {
       nodes_.double_precision(k);
-      last_corrections_[k] = HUGE_VAL;
+      sensitivities_[k] = HUGE_VAL;
     }
     const double cost = nodes_.precision(k) == Precision::working ? 1 : tuning.secular.precise_cost;
     sweeps_left_ -= cost / static_cast<double>(nodes_.count());
-    return nodes_.move(k, roots_[k].offset);
+    // A root that has cancelled would only creep towards 0, but has all its digits from there.
+    const Complex node = nodes_.places()[k];
+    const bool has_cancelled = std::abs(root(k)) <= tolerances.secular.cancelled * std::abs(node);
+    return nodes_.move(k, has_cancelled ? -node : roots_[k].offset);
   }
 
   bool adds_up_to_trace() const {
     LongComplexSum sum;
-    for (Index k = 0; k < nodes_.count(); ++k) sum.add(nodes_.places()[k] + roots_[k].offset);
+    for (Index k = 0; k < nodes_.count(); ++k) sum.add(root(k));
     return std::abs(sum.value() - trace_) <= tolerances.secular.trace_units * nodes_.unit();
   }
 
@@ -92,7 +97,7 @@ class Confirmation {
   double sweeps_left_;
   int round_ = 0;
   std::span<const SecularRoot> roots_;
-  std::vector<double> last_corrections_;  ///< That of each root when its node last moved.
+  std::vector<double> sensitivities_;  ///< That of each root when its node last moved.
 };
 
 }  // namespace

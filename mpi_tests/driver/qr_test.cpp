@@ -38,6 +38,13 @@ TYPED_TEST(Qr, SmallEigenvaluesOfAGradedMatrixAreAccurate) {
   }
 }
 
+TYPED_TEST(Qr, BulgesThatUnderflowDoNotStallIt) {
+  Matrix h(110, 110);
+  for (Index k = 1; k < h.rows; ++k)
+    h(k, k - 1) = h(k - 1, k) = k < 3 ? 1e-170 : k == 3 ? 1e-85 : 1;
+  expect_lapacks_eigenvalues(converted<TypeParam>(h), by_qr());
+}
+
 // ScaLAPACK's PDHSEQR hangs on this, since its 2 x 2 blocks lie across every border.
 TYPED_TEST(Qr, BlockDiagonal) {
   for (const Index n : {399, 1201}) {

@@ -188,6 +188,35 @@ TYPED_TEST(Secular, SmallEigenvaluesOfAGradedMatrixHaveAllTheirDigits) {
   EXPECT_LT(spectral_distance(result.spectrum, by_bisection(symmetric), true), 10 * eps);
 }
 
+/// From afar the tiny roots look like one multiple root, to which the rounds converge slowly.
+TEST(SecularCases, AGroupOfTinyEigenvaluesKeepsItsDigits) {
+  for (const double tiny : {1e-18, 1e-30}) {
+    Matrix h = skin_chain(150, 1, 1);
+    for (Index k = 140; k < 150; ++k) h(k, k - 1) = h(k - 1, k) = k == 140 ? tiny * 1e6 : tiny;
+    const EigResult result = spectrum_by(EigenvalueMethod::automatic, h);
+    EXPECT_TRUE(tiny < 1e-20 || result.eigenvalue_method == EigenvalueMethod::secular);
+    std::vector<Complex> exact;
+    for (int k = 1; k <= 10; ++k)
+      exact.emplace_back(2 * tiny * std::cos(std::numbers::pi * k / 11));
+    std::vector<Complex> smallest = result.spectrum;
+    std::erase_if(smallest, [](Complex value) { return std::abs(value) > 1e-3; });
+    EXPECT_LT(spectral_distance(smallest, exact, true), 30 * eps) << tiny;
+  }
+}
+
+TEST(SecularCases, FewCoresLeaveGradedAndLocalizedMatricesToQr) {
+  Matrix ramp = skin_chain(200, 1, 1);
+  for (Index k = 0; k < ramp.rows; ++k) ramp(k, k) = 10 * static_cast<double>(k);
+  for (const Matrix& h : {ramp, graded_tridiagonal(200, 4)}) {
+    const RestoresTuning restores;
+    for (const Index most_cores : {0, 100}) {
+      detail::tuning.secular.most_cores_for_qr = most_cores;
+      EXPECT_EQ(spectrum_by(EigenvalueMethod::automatic, h).eigenvalue_method,
+                most_cores > 0 ? EigenvalueMethod::qr : EigenvalueMethod::secular);
+    }
+  }
+}
+
 /// Halves of these share eigenvalues that the whole has not. QR gets no digit of the second.
 TEST(SecularCases, ToeplitzMatricesHaveTheirKnownEigenvalues) {
   for (const double above : {1.5, 0.5}) {

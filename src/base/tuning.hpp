@@ -176,6 +176,9 @@ struct QrTuning {
   Index most_failures_in_a_row = 16;
   /// Deflating takes as long as a sweep's products on so many entries for each entry of the window.
   Index entries_per_deflation = 36;
+  /// QR is about twice as quick as usual if the quartiles of its diagonal entries differ by so
+  /// much.
+  double quick_grading = 30;
 };
 
 /// The eigenvalues from the sweep. `phsein bench --problem general --compare qr`
@@ -188,8 +191,9 @@ struct SecularTuning {
   /// QR is faster than sweeping H for all n nodes more than sweeps + sweeps_per_core * cores times.
   double sweeps = 3;
   double sweeps_per_core = 0.25;
-  double precise_cost = 7;  ///< Of a sweep in twice the precision, over that of a plain one.
-  Index samples = 16;       ///< The points at which the noise is sampled.
+  Index most_cores_for_qr = 4;  ///< On so many, a matrix goes to QR if that would be quick.
+  double precise_cost = 7;      ///< Of a sweep in twice the precision, over that of a plain one.
+  Index samples = 16;           ///< The points at which the noise is sampled.
 };
 
 /// Large groups of equal eigenvalues. `phsein bench --problem low-rank,fourier`

@@ -6,6 +6,7 @@
 #include "base/long_sum.hpp"
 #include "matrix/norms.hpp"
 #include "reduction/qr/criteria.hpp"
+#include "reduction/qr/forecast.hpp"
 #include "reduction/qr/qr_eigenvalues.hpp"
 #include "reduction/qr/tridiagonal.hpp"
 #include "reduction/secular/divide_and_conquer.hpp"
@@ -24,16 +25,20 @@ EigenvalueMethod wanted_method(const Options& options) {
   return name == "qr" ? EigenvalueMethod::qr : EigenvalueMethod::secular;
 }
 
-Index least_secular_order(EigenvalueMethod method) {
-  if (method == EigenvalueMethod::automatic) return tuning.secular.least_order;
-  return method == EigenvalueMethod::secular ? 2 : INT64_MAX;
-}
+/// Which blocks the secular method tries, and how hard.
+struct Attempts {
+  Index least_order = 2;
+  double affordable_sweeps = HUGE_VAL;
+  bool leaves_quick_blocks_to_qr = false;
+};
 
-/// Collective. The more cores there are, the further QR falls behind.
-double affordable_sweeps(const StageContext& context, EigenvalueMethod method) {
-  const auto cores = static_cast<double>(context.comm.size() * context.comm.max(context.threads));
-  if (method == EigenvalueMethod::secular) return HUGE_VAL;
-  return tuning.secular.sweeps + tuning.secular.sweeps_per_core * cores;
+/// The more cores there are, the further QR falls behind.
+Attempts attempts_for(EigenvalueMethod method, Index cores) {
+  if (method == EigenvalueMethod::secular) return {};
+  if (method == EigenvalueMethod::qr) return {INT64_MAX};
+  return {tuning.secular.least_order,
+          tuning.secular.sweeps + tuning.secular.sweeps_per_core * static_cast<double>(cores),
+          cores <= tuning.secular.most_cores_for_qr};
 }
 
 /// Fills in the eigenvalues that stand on the diagonal, outside of `coupled`.
@@ -80,7 +85,7 @@ std::vector<UnreducedBlock> unreduced_blocks(const Communicator& comm,
 /// Collective. Tries the secular equation on the large unreduced blocks, and leaves the rest to QR.
 template <class S>
 EigenvalueMethod solve_blocks(const SecularContext& context, const DistributedMatrix<const S>& h,
-                              Index least_order, std::span<Complex> values) {
+                              const Attempts& attempts, std::span<Complex> values) {
   const Communicator& comm = context.comm;
   const Index n = h.rows();
   const auto part = [&](CoupledRange range) {
@@ -100,10 +105,12 @@ EigenvalueMethod solve_blocks(const SecularContext& context, const DistributedMa
     done = end;
   };
   EigenvalueMethod method = EigenvalueMethod::qr;
-  if (n >= least_order) {
+  if (n >= attempts.least_order) {
     const Index exponent =
         -exponent_of(largest_entry(comm, h, "H", Shape::hessenberg, context.threads));
-    for (const auto& [range, trace] : unreduced_blocks(comm, h, exponent, least_order)) {
+    for (const auto& [range, trace] : unreduced_blocks(comm, h, exponent, attempts.least_order)) {
+      if (attempts.leaves_quick_blocks_to_qr && qr_would_be_quick(comm, part(range), exponent))
+        continue;
       by_qr(range.begin);
       enter(range.end);
       const std::span<Complex> own = values.subspan(range.begin, range.size());
@@ -135,10 +142,10 @@ Spectrum spectrum_of(const StageContext& context, StopRequest& stop,
   } wanted{};
   comm.agree([&] { wanted = {wanted_method(options), options.sweep}; });
   comm.broadcast(std::span(&wanted, 1), 0);
-  spectrum.method = solve_blocks(
-      {context, &stop, wanted.sweep, affordable_sweeps(context, wanted.method)},
-      h.block(comm, coupled.begin, coupled.begin, n, n), least_secular_order(wanted.method),
-      std::span(spectrum.values).subspan(coupled.begin, n));
+  const Attempts attempts = attempts_for(wanted.method, comm.size() * comm.max(context.threads));
+  spectrum.method = solve_blocks({context, &stop, wanted.sweep, attempts.affordable_sweeps},
+                                 h.block(comm, coupled.begin, coupled.begin, n, n), attempts,
+                                 std::span(spectrum.values).subspan(coupled.begin, n));
   require(std::ranges::all_of(spectrum.values, [](Complex value) { return is_finite(value); }),
           "an eigenvalue is beyond the range of double");
   return spectrum;

@@ -136,7 +136,11 @@ void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Compl
   Index& end = verdict_.order;
   // A split within the window needs no notice, since the spike is zero below it.
   Index split = end - usual;
-  while (split > 0 && !is_negligible(diagonals_, split, end)) --split;
+  // A bulge underflows in entries below 2^-500, even if they matter beside their neighbours.
+  const double lost = stalls_ > tolerances.stalls.sweeps_between_exceptions ? Range::negligible : 0;
+  while (split > 0 && !is_negligible(diagonals_, split, end) &&
+         sum_of_parts(diagonals_(split, split - 1)) > lost)
+    --split;
   verdict_.split = std::max<Index>(split, 0);
   if (verdict_.split > 0) return;
 

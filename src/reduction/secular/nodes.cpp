@@ -53,8 +53,7 @@ void Nodes::make_distinct() {
     const Complex before = places_[order[l - 1]];
     Complex& place = places_[order[l]];
     if (place.imag() != before.imag() || place.real() > before.real()) continue;
-    const double size = before == 0.0 ? Range::epsilon : largest_part(before);
-    place.real(before.real() + 4 * Range::epsilon * size);
+    place.real(before.real() + 4 * Range::epsilon * largest_part(before));
     if (polynomial_.is_real()) places_[traits_[order[l]].partner].real(place.real());
   }
 }
@@ -105,7 +104,7 @@ Verdict Nodes::spread_wild_nodes() {
   const auto wild =
       std::ranges::count_if(weights_, [&](const Weight& each) { return is_wild(each); });
   if (wild == 0) return Verdict::done;
-  if (wild > 2 + count() / 3) return Verdict::give_up;
+  if (wild > 16 + count() / 3) return Verdict::give_up;
   for (Index k = 0; k < count(); ++k) {
     if (!is_swept(k) || !is_wild(weights_[k])) continue;
     const auto& [weight, gap] = weights_[k];

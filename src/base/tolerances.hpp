@@ -140,7 +140,8 @@ struct Tolerances {
     double noise =
         1e-3;         ///< e is noise if e > c * the root's sensitivity when its node last moved.
     double tame = 4;  ///< Noise moves a root by no more than itself if |w| <= c gap.
-    double cancelled = 1e-12;  ///< The next node is 0 if |z| <= c |b|.
+    double most_sensitivity = 100;  ///< A noisy root needs sensitivity <= c |z|.
+    double cancelled = 1e-12;       ///< The next node is 0 if |z| <= c |b|.
     int most_rounds = 12;
     double trace_units = 10;  ///< The roots must have |sum z - trace| <= c u.
   } secular;

@@ -104,7 +104,7 @@ Verdict Nodes::spread_wild_nodes() {
   const auto wild =
       std::ranges::count_if(weights_, [&](const Weight& each) { return is_wild(each); });
   if (wild == 0) return Verdict::done;
-  if (wild > 16 + count() / 3) return Verdict::give_up;
+  if (wild > 16 + count() / 3) return Verdict::give_up;  // So many are no coincidence.
   for (Index k = 0; k < count(); ++k) {
     if (!is_swept(k) || !is_wild(weights_[k])) continue;
     const auto& [weight, gap] = weights_[k];

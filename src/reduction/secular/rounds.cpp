@@ -59,9 +59,11 @@ class Confirmation {
     if (!roots_[k].has_converged || correction(k) > nodes_.unit()) return false;
     const double last_digits = std::sqrt(n) * Range::epsilon * std::abs(root(k));
     if (std::abs(roots_[k].offset) * std::max(coupling, Range::epsilon) <= last_digits) return true;
-    // Nodes that happen to lie very close within a multiple eigenvalue magnify the noise.
+    // Nodes that happen to lie very close within a multiple eigenvalue magnify the noise. And a
+    // root that has changed nodes only seems noisy, so the equation itself must give it digits.
     return is_noise(k) &&
-           std::abs(weight) <= std::max(tolerances.secular.tame * gap, nodes_.unit() / n);
+           std::abs(weight) <= std::max(tolerances.secular.tame * gap, nodes_.unit() / n) &&
+           roots_[k].sensitivity <= tolerances.secular.most_sensitivity * std::abs(root(k));
   }
 
   /// In the first round the coupling is that to nodes which are about to move. They will then be as

@@ -35,9 +35,9 @@ def assert_orthonormal(x):
 
 def assert_stands_alone(a, b, target, most_error):
     """With all selected, the value gets the estimate that it gets alone, and no flag."""
-    of_all = phsein.eig(a, b=b, side="both")
+    of_all = phsein.eig(a, b=b, side="both", method="qr")
     k = abs(of_all.values - target).argmin()
-    alone = phsein.eig(a, f"nearest:{target}:1", b=b, side="both")
+    alone = phsein.eig(a, f"nearest:{target}:1", b=b, side="both", method="qr")
     assert of_all.ill_conditioned.any()
     assert of_all.clusters[k] < 0
     assert not (of_all.ill_conditioned[k] or of_all.close_neighbour[k])
@@ -49,6 +49,10 @@ def assert_stands_alone(a, b, target, most_error):
 def test_a_steady_state_among_hopeless_eigenvalues(n):
     a = np.diag(np.arange(1.0, n), 1) + 10 * np.eye(n, k=-1)
     assert abs(assert_stands_alone(a - np.diag(a.sum(axis=0)), None, 0, 1e-11)) < 1e-12
+    # Its determinants are accurate, so the secular method finds all eigenvalues.
+    result = phsein.eig(a - np.diag(a.sum(axis=0)), side="both", method="secular")
+    exact = scipy.linalg.eigvalsh_tridiagonal(-a.sum(axis=0), np.sqrt(10 * np.arange(1, n)))
+    assert result.method == "secular" and abs(result.values - exact[::-1]).max() < 1e-12
 
 
 @pytest.mark.parametrize("n", [50, 60])

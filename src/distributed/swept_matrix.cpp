@@ -98,8 +98,7 @@ Fingerprint fingerprint_of(const Options& options) {
 template <class S>
 SweptMatrix<S>::SweptMatrix(const Communicator& comm, DistributedMatrix<const S> h,
                             const Workload& workload, const Options& options)
-    : h_(std::move(h)),
-      summary_(scan_across_ranks(comm, h_, workload.threads, options.profile)) {
+    : h_(std::move(h)), summary_(scan_across_ranks(comm, h_, workload.threads, options.profile)) {
   const Index n = h_.rows();
   const bool is_local = h_.distribution.is_replicated() || comm.size() == 1 || n == 0;
   const std::optional<StationaryShape> shape = is_local || options.sweep == SweepMode::streamed

@@ -39,8 +39,9 @@ std::vector<Complex> eigenvalues_across_ranks(const Communicator& comm,
   });
   Call call(comm, of_call);
   call.clock.begin(Phase::eigenvalues);
-  std::vector<Complex> values =
-      spectrum_of(call.stage(call.threads_for_matrix(h.rows)), call.stop, matrix, {0, h.rows}, options).values;
+  std::vector<Complex> values = spectrum_of(call.stage(call.threads_for_matrix(h.rows)), call.stop,
+                                            matrix, {0, h.rows}, options)
+                                    .values;
   call.clock.finish();
   return values;
 }

@@ -1,4 +1,5 @@
-// The phases of a job, the routes to a vector and the methods for eigenvalues, as the tools and Python name them.
+// The phases of a job, the routes to a vector and the methods for eigenvalues, as the tools and
+// Python name them.
 #pragma once
 
 #include <array>

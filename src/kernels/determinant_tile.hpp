@@ -111,8 +111,7 @@ class DeterminantTile {
     alignas(64) double w[rows_of_a_block * row_width];
     const std::array<Real, 2> p = coefficients(begin, end, {w, row_width}, T::columns);
     for (Index i = 0; i < begin; ++i) {
-      for (Index half = 0; half < 2; ++half)
-        (T::load(v(i, half)) * p[half]).store(v(i, half));
+      for (Index half = 0; half < 2; ++half) (T::load(v(i, half)) * p[half]).store(v(i, half));
     }
     apply_shifts(shifts_, w, v(begin - 1, 0), T::columns);
     columns_.add_product(begin, row_width, w, rows_);

@@ -23,7 +23,8 @@ struct ScaledProduct {
     mantissa = mantissa * Real{reinterpret_cast<Vector>(twice_the_bias - field)};
     // AVX2 cannot convert integers. But those in the last bits of 2^52 add to it.
     const Real carrier = Real::all(0x1p52);
-    const Real biased{reinterpret_cast<Vector>(field >> 52 | reinterpret_cast<Bits>(carrier.value))};
+    const Real biased{
+        reinterpret_cast<Vector>(field >> 52 | reinterpret_cast<Bits>(carrier.value))};
     exponent = exponent + (biased - (carrier + Real::all(Range::max_exponent)));
   }
 };

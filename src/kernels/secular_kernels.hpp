@@ -29,8 +29,8 @@ struct PreciseStrip {
   static Index words_for(Index order, Index lanes) { return 4 * lanes * (order + 2); }
 };
 
-/// No result below is meaningful for points that are closer than this. Nothing overflows all the same, if
-/// the points are below 2^20 and the weights below 2^100.
+/// No result below is meaningful for points that are closer than this. Nothing overflows all the
+/// same, if the points are below 2^20 and the weights below 2^100.
 constexpr double least_node_distance = 0x1p-200;
 
 /// Those of node k from the others.

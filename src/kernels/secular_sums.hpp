@@ -71,7 +71,8 @@ void node_distances(std::span<const Complex> nodes, std::span<const Index> which
           for (; j < last; ++j) product.multiply_by(to(j));
         },
         [&](Index j, Real mask) __attribute__((always_inline)) {
-          product.multiply_by(noted(node - Lanes::all(nodes[j]) + Lanes::from(Real::all(1) - mask)));
+          product.multiply_by(
+              noted(node - Lanes::all(nodes[j]) + Lanes::from(Real::all(1) - mask)));
         });
     for (Index lane = 0; lane < own.count(); ++lane) {
       results[first + lane] = {in_lane(product, lane), std::sqrt(least.value[lane])};

@@ -47,7 +47,10 @@ constexpr Kernels<S> kernel_table() {
 
 template <class Simd>
 constexpr InstructionSet instruction_set(std::string_view name) {
-  return {name, kernel_table<Simd, double>(), kernel_table<Simd, Complex>(), {&node_distances<Simd>, &secular_sums<Simd>}};
+  return {name,
+          kernel_table<Simd, double>(),
+          kernel_table<Simd, Complex>(),
+          {&node_distances<Simd>, &secular_sums<Simd>}};
 }
 
 }  // namespace phsein::detail

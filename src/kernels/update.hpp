@@ -6,8 +6,8 @@
 
 namespace phsein::detail {
 
-/// Applies the terms of the shifts of V and X. `coefficients` is the first row of [W, -Z], and `row`
-/// is the row of [V, X] just above it.
+/// Applies the terms of the shifts of V and X. `coefficients` is the first row of [W, -Z], and
+/// `row` is the row of [V, X] just above it.
 template <class T>
 void apply_shifts(const std::array<T, 2>& shifts, const double* coefficients, double* row,
                   Index width) {
@@ -21,8 +21,9 @@ template <class Simd, class S>
 void add_shift_terms(const Batch& batch, Index lo) {
   for_each_strip<Simd, S>(batch, [&](auto type, Index j) {
     using T = typename decltype(type)::type;
-    apply_shifts<T>({T::load(&batch.lanes(lane_shift, j)), T::load(&batch.lanes(lane_shift_of_x, j))},
-                    &batch.rows(lo, j), &batch.rows(lo - 1, j), batch.width);
+    apply_shifts<T>(
+        {T::load(&batch.lanes(lane_shift, j)), T::load(&batch.lanes(lane_shift_of_x, j))},
+        &batch.rows(lo, j), &batch.rows(lo - 1, j), batch.width);
   });
 }
 

@@ -11,7 +11,7 @@ namespace phsein::detail {
 /// op(H - shift I) x = 2^exponent b. Rows count in H's own order, whatever the op.
 struct System {
   Complex shift = 0;
-  bool is_complex = false;    ///< Whether b and x are complex. They must be if H or the shift is.
+  bool is_complex = false;  ///< Whether b and x are complex. They must be if H or the shift is.
   VectorRef<const double> b = {};  ///< Must be finite. It is null in a pass that only reduces.
   VectorRef<double> x = {};        ///< May be b. Its largest entry ends up between 2^-40 and 2^440.
   /// b is zero outside the rows [begin, end), which are whole diagonal blocks of H. The sweep skips

@@ -49,7 +49,8 @@ void prepare_determinants(const Batch& batch, const System& system,
                           std::span<const Index> columns) {
   for (Index half = 0; half < 2; ++half) {
     for (Index part = 0; part < std::ssize(columns); ++part)
-      batch.lanes(lane_shift + half, columns[part]) = as_parts(&system.determinants[half]->point)[part];
+      batch.lanes(lane_shift + half, columns[part]) =
+          as_parts(&system.determinants[half]->point)[part];
     batch.lanes(lane_mantissa + half, columns[0]) = 1;
   }
 }
@@ -191,7 +192,8 @@ void Workspace::conclude(Op op, const BatchJob& job) const {
   };
   for (Index l = 0; l < std::ssize(job.real); ++l) conclude_system(*job.real[l], l, l);
   for (Index l = 0; l < std::ssize(job.complex); ++l) {
-    conclude_system(*job.complex[l], complex_column(job.batch, l, 0), complex_column(job.batch, l, 1));
+    conclude_system(*job.complex[l], complex_column(job.batch, l, 0),
+                    complex_column(job.batch, l, 1));
   }
 }
 

@@ -91,7 +91,7 @@ phsein_status eig_for_c(const Communicator& comm, const EigArguments& arguments,
   deliver(comm, solution.vectors, sides, outputs, call.threads_for_matrix(n).count());
   const Index count = std::ssize(result.values);
   *arguments.summary = {count, result.infinite, result.second_reduction ? 1 : 0,
- result.eigenvalue_method == EigenvalueMethod::secular ? 1 : 0};
+                        result.eigenvalue_method == EigenvalueMethod::secular ? 1 : 0};
   for (Index j = 0; j < count; ++j) arguments.values[j] = entry_of(result, j);
   return status_of_report(result.report);
 }

@@ -73,8 +73,8 @@ struct Question {
 class Problem {
  public:
   /// If it `loads`, the folder must have the reduction, and is not written.
-  Problem(const Ranks& ranks, const Part& a, const std::optional<Part>& b, bool balance,
-          int method, const std::string& folder, bool loads, Resources resources)
+  Problem(const Ranks& ranks, const Part& a, const std::optional<Part>& b, bool balance, int method,
+          const std::string& folder, bool loads, Resources resources)
       : a_(std::get<0>(a)), b_(b ? py::object(std::get<0>(*b)) : py::none()) {
     const Communicator& comm = communicator_of(ranks);
     LongCall long_call;
@@ -178,8 +178,8 @@ void add_eigenproblem(py::module_& module) {
                     bool, bool>())
       .def("check", &Question::check);
   py::class_<Problem>(module, "Problem")
-      .def(py::init<const Ranks&, const Part&, const std::optional<Part>&, bool, int, const std::string&,
-                    bool, Resources>())
+      .def(py::init<const Ranks&, const Part&, const std::optional<Part>&, bool, int,
+                    const std::string&, bool, Resources>())
       .def("correction", &Problem::correction)
       .def("spectrum", &Problem::spectrum)
       .def("ask", &Problem::ask)

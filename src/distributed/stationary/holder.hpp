@@ -102,7 +102,8 @@ class Holder {
       for (Index j = 0; j < teams[team].strips * lanes; j += j < complex_columns ? 2 : 1) {
         double* const row =
             strip_of(first, teams[team].first_strip + j / lanes) + segment_header_rows * row_words_;
-        for (Index half = 0; half < cross_over_halves(pass); ++half) row[half * lanes + j % lanes] = 1;
+        for (Index half = 0; half < cross_over_halves(pass); ++half)
+          row[half * lanes + j % lanes] = 1;
       }
     }
   }

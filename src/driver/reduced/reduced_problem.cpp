@@ -121,7 +121,8 @@ template <class S>
 EigenvalueMethod ReducedProblem<S>::method() const {
   EigenvalueMethod method = EigenvalueMethod::automatic;
   for (const ReducedCore<S>& core : cores_) {
-    for (const ReducedMatrix<S>& reduced : core.reductions()) method = std::max(method, reduced.method());
+    for (const ReducedMatrix<S>& reduced : core.reductions())
+      method = std::max(method, reduced.method());
   }
   return method;
 }

@@ -175,8 +175,7 @@ void qr_eigenvalues(const StageContext& context, const DistributedMatrix<const S
   if (comm.size() > 1 && n > tuning.qr.largest_unshared_order) {
     exponent = SharedBlocks<S>(context, n, values).run(h);
   } else {
-    const OwnedMatrix<S> copy(comm, h, OnRank{0}, Shape::hessenberg, Fill::zeros,
-                              context.threads);
+    const OwnedMatrix<S> copy(comm, h, OnRank{0}, Shape::hessenberg, Fill::zeros, context.threads);
     exponent = scale_to_unit_size(context, copy);
     comm.agree([&] {
       if (comm.rank() != 0) return;

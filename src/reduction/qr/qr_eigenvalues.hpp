@@ -6,8 +6,8 @@
 
 namespace phsein::detail {
 
-/// Collective. Gives every rank the eigenvalues of H, listed as xHSEQR lists them. One that is out of
-/// range is infinite. H may have any layout, and is not written.
+/// Collective. Gives every rank the eigenvalues of H, listed as xHSEQR lists them. One that is out
+/// of range is infinite. H may have any layout, and is not written.
 template <class S>
 void qr_eigenvalues(const StageContext& context, const DistributedMatrix<const S>& h,
                     std::span<Complex> values);

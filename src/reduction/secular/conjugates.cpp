@@ -10,7 +10,9 @@ std::vector<Index> pair_conjugates(std::span<Complex> points) {
   std::vector<Index> partners(points.size());
   std::vector<bool> is_free(points.size(), true);
   std::vector<Index> chain;
-  const auto distance = [&](Index j, Index k) { return std::abs(points[j] - std::conj(points[k])); };
+  const auto distance = [&](Index j, Index k) {
+    return std::abs(points[j] - std::conj(points[k]));
+  };
   for (Index start = 0; start < std::ssize(points); ++start) {
     if (is_free[start]) chain.push_back(start);
     while (!chain.empty()) {
@@ -18,8 +20,8 @@ std::vector<Index> pair_conjugates(std::span<Complex> points) {
       is_free[k] = false;
       const Index before = chain.size() > 1 ? chain[chain.size() - 2] : k;
       const Index partner = distance(k, before) < distance(k, k) ? before : k;
-      const Index nearer =
-          set.nearest(std::conj(points[k]), [&](Index j) { return is_free[j]; }, distance(k, partner));
+      const Index nearer = set.nearest(
+          std::conj(points[k]), [&](Index j) { return is_free[j]; }, distance(k, partner));
       if (nearer >= 0) {
         chain.push_back(nearer);
         continue;

@@ -9,8 +9,8 @@
 
 namespace phsein::detail {
 
-/// Pairs each point with the one nearest its conjugate, which may be itself, and moves both to exact
-/// conjugates. Returns the index of each point's partner.
+/// Pairs each point with the one nearest its conjugate, which may be itself, and moves both to
+/// exact conjugates. Returns the index of each point's partner.
 std::vector<Index> pair_conjugates(std::span<Complex> points);
 
 /// Sorts a set of exact conjugates so that each lower member follows its upper one.

@@ -6,8 +6,8 @@
 namespace phsein::detail {
 
 /// Collective. Estimates the share of the roots that rounding in a sweep would move by more than u.
-/// `guesses` are the eigenvalues of small diagonal blocks, in their order. The polynomial needs room
-/// for 2 SecularTuning::samples points.
+/// `guesses` are the eigenvalues of small diagonal blocks, in their order. The polynomial needs
+/// room for 2 SecularTuning::samples points.
 double noisy_share(const SecularContext& context, CharacteristicPolynomial& polynomial,
                    std::span<const Complex> guesses);
 

@@ -36,8 +36,9 @@ void find_precise_determinants(const SecularContext& context, const DistributedM
       const Panel<S> panel = panels->acquire(Op::plain, tile);
       parallel_for(std::min(group, strips - first), context.threads, [&](Index strip) {
         const Index start = (first + strip) * kernels.lanes;
-        kernels.sweep_precisely(panel, {own.subspan(start, std::min(kernels.lanes, share.count - start)),
-                                        n, words.data() + strip * strip_words});
+        kernels.sweep_precisely(
+            panel, {own.subspan(start, std::min(kernels.lanes, share.count - start)), n,
+                    words.data() + strip * strip_words});
       });
     }
   }

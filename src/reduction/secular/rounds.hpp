@@ -1,8 +1,8 @@
 // The roots of a characteristic polynomial, from nodes that lie roughly where they do.
 //
-// A round sweeps H for the nodes that are new, and solves their secular equation. Both functions are
-// collective, replace the nodes by the roots, and return false on all ranks if they give up. The
-// nodes of a real polynomial must be their own conjugate, and the roots will be so.
+// A round sweeps H for the nodes that are new, and solves their secular equation. Both functions
+// are collective, replace the nodes by the roots, and return false on all ranks if they give up.
+// The nodes of a real polynomial must be their own conjugate, and the roots will be so.
 #pragma once
 
 #include "reduction/secular/characteristic_polynomial.hpp"

@@ -22,8 +22,8 @@ double convection_entry(Index n, Index i, Index j) {
   return first - first * (2 / distance + x / width) / 10;
 }
 
-/// Lindblad's generator for a driven Kerr oscillator that loses photons, with floor(sqrt(n)) levels.
-/// Any further rows decay on their own.
+/// Lindblad's generator for a driven Kerr oscillator that loses photons, with floor(sqrt(n))
+/// levels. Any further rows decay on their own.
 Complex liouvillian_entry(Index n, Index i, Index j) {
   const auto levels = static_cast<Index>(std::sqrt(static_cast<double>(n)));
   if (std::max(i, j) >= levels * levels) return i == j ? -1 - static_cast<double>(n - i) : 0;
@@ -69,7 +69,8 @@ void fill_application(const DistributedMatrix<S>& a, const std::string& name) {
   const Index n = a.rows();
   a.for_each_entry([&](Index i, Index j, S& entry) {
     if (name == "liouvillian") {
-      entry = narrowed<S>(is_complex<S> ? liouvillian_entry(n, i, j) : real_liouvillian_entry(n, i, j));
+      entry =
+          narrowed<S>(is_complex<S> ? liouvillian_entry(n, i, j) : real_liouvillian_entry(n, i, j));
     } else if (name == "convection") {
       entry = convection_entry(n, i, j);
     } else {

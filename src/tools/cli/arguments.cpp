@@ -199,11 +199,11 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
            "Where H is kept; node-copy also keeps it block-cyclic");
   add_list("--sweep", settings.sweeps, CLI::IsMember({"auto", "streamed", "stationary"}),
            "How the ranks sweep a distributed H");
-  add_list(
-      "--compare", settings.comparisons,
-      CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin", "two-phase",
-                     "dgeev", "zgemm", "zhsein", "zgeev", "dggev", "zggev", "pdgeevx", "stages", "qr"}),
-      "What to time beside ours; a complex problem takes the z routine for a d one");
+  add_list("--compare", settings.comparisons,
+           CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin",
+                          "two-phase", "dgeev", "zgemm", "zhsein", "zgeev", "dggev", "zggev",
+                          "pdgeevx", "stages", "qr"}),
+           "What to time beside ours; a complex problem takes the z routine for a d one");
   add_count("--sample", settings.sample, "Columns for dhsein, rqin and ulin");
   add_count("--repeats", settings.repeats, "Runs to take the median of");
   command.add_flag("--refine", settings.refines, "Give every eigenvector a round of refinement");

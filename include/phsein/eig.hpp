@@ -40,7 +40,7 @@ struct Selection {
   }
 };
 
-/// Where the ranks keep H while they find the vectors. The reduction and the QR algorithm are
+/// Where the ranks keep H while they find the vectors. The reduction and the eigenvalues are
 /// shared among the ranks on every path.
 enum class Path {
   automatic,     ///< By size and number of ranks.
@@ -149,7 +149,8 @@ PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const doubl
 template <class = void>
 PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const Complex> h);
 
-/// The same with options, of which `threads`, `progress` and `should_stop` apply.
+/// The same with options, of which `threads`, `progress`, `should_stop`, `sweep` and
+/// `eigenvalue_method` apply.
 PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MatrixView<const double> h,
                                                           const Options& options);
 template <class = void>

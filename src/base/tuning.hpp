@@ -151,7 +151,7 @@ struct ResidualTuning {
   Index tile = 168;
 };
 
-/// The eigenvalues. The same command times them. QrSizes has the formulas for shifts and windows.
+/// The QR algorithm. The same command times it. QrSizes has the formulas for shifts and windows.
 struct QrTuning {
   Index largest_double_shift_order = 100;  ///< Up to here one bulge at a time is faster.
   Index largest_unshared_order = 500;      ///< Shorter sweeps do not repay sharing among ranks.

@@ -87,7 +87,7 @@ struct Call {
   Call(const Communicator& ranks, const EigOptions& given)
       : comm(ranks), options(given), stop(ranks, given.solver.should_stop), clock(ranks, given) {}
 
-  /// The reduction and the QR algorithm start a team for each of many short steps, so a small
+  /// The reduction and the eigenvalues start a team for each of many short steps, so a small
   /// matrix gains less from threads than its flops suggest.
   ThreadLease threads_for_matrix(Index n) const { return threads_for_vectors(n, n / 8); }
   /// For multiplying a matrix of order n with so many columns.

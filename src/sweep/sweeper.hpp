@@ -8,7 +8,8 @@ namespace phsein::detail {
 class Sweeper {
  public:
   /// Local. Allocates all that solves of up to `counts` systems need, so that no rank can fail
-  /// later while others wait for it. The summary and the options must outlive this object.
+  /// later while others wait for it. Two real systems may stand in for a complex one. The summary
+  /// and the options must outlive this object.
   Sweeper(std::unique_ptr<SweepSchedule> schedule, const MatrixSummary& summary,
           SystemCounts counts, const Options& options);
 

@@ -1,6 +1,6 @@
 // Where the driver keeps H while it finds the vectors. A Path names that choice.
 //
-// The reduction and the QR algorithm have layouts of their own, whatever the path.
+// The reduction and the eigenvalues have layouts of their own, whatever the path.
 #pragma once
 
 #include "base/tuning.hpp"

@@ -1,7 +1,7 @@
 // Newton's method for simple eigenpairs, with the reduction as its solver.
 //
 // Its residuals come from A itself, in twice the working precision. So it removes the errors of
-// balancing, of the reduction and of QR. docs/algorithm.md has the formulas.
+// balancing, of the reduction and of the eigenvalues. docs/algorithm.md has the formulas.
 #pragma once
 
 #include "driver/reduced/reduced_problem.hpp"

@@ -115,7 +115,8 @@ TYPED_TEST(Secular, DeterminantsOnEverySchedule) {
     const Layout layout = random_layout(engine, n, n);
     for (const auto precision : {detail::Precision::working, detail::Precision::doubled}) {
       const std::vector<LongComplex> values = ranks.determinants(h, layout, points, precision);
-      for (std::size_t l = world_rank(); l < points.size(); l += (n > 100 ? 5 : 1) * world_size()) {
+      const int step = (n > 100 ? 5 : 1) * world_size();
+      for (Index l = world_rank(); l < std::ssize(points); l += step) {
         EXPECT_LT(std::abs(values[l] / characteristic_value(h, points[l]) - 1.0L), 1e-11)
             << "trial " << trial;
       }

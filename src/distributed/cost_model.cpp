@@ -160,7 +160,8 @@ double copying_cost(const Distribution& from, int ranks, const SweepDemand& dema
 }
 
 template <class S>
-Index sweep_words(Index n, int ranks, const SweepDemand& demand, const Options& options) {
+Index sweep_words(Index n, int ranks, const SweepDemand& demand, const Options& options,
+                  Index words_of_copy) {
   std::vector<Layout> layouts;
   layouts.reserve(ranks);
   for (int rank = 0; rank < ranks; ++rank) layouts.emplace_back(even_sweep_layout(rank, ranks));
@@ -175,10 +176,11 @@ Index sweep_words(Index n, int ranks, const SweepDemand& demand, const Options& 
   const StationarySizes<S> sizes(even, 0, shape, {demand.columns_per_rank - 2 * complex, complex},
                                  static_cast<int>(demand.threads), options);
   const Index tile = std::max(shape.tiling.plain.size, shape.tiling.adjoint.size);
-  return static_cast<Index>(sizes.plan.bytes() / sizeof(double)) + demand.parts * tile * tile;
+  return static_cast<Index>(sizes.plan.bytes() / sizeof(double)) + demand.parts * tile * tile +
+         words_of_copy;
 }
 
-template Index sweep_words<double>(Index, int, const SweepDemand&, const Options&);
-template Index sweep_words<Complex>(Index, int, const SweepDemand&, const Options&);
+template Index sweep_words<double>(Index, int, const SweepDemand&, const Options&, Index);
+template Index sweep_words<Complex>(Index, int, const SweepDemand&, const Options&, Index);
 
 }  // namespace phsein::detail

@@ -41,8 +41,10 @@ double stationary_cost(const Distribution& distribution, const StationaryShape& 
 /// Of copying the Hessenberg part from this distribution to an even one.
 double copying_cost(const Distribution& from, int ranks, const SweepDemand& demand);
 
-/// About the most doubles that a rank touches in the faster sweep on the even_sweep_layout.
+/// About the most doubles that a rank touches in the faster sweep on the even_sweep_layout. A
+/// stationary one takes `words_of_copy` more, if H must first be copied to that layout.
 template <class S>
-Index sweep_words(Index n, int ranks, const SweepDemand& demand, const Options& options);
+Index sweep_words(Index n, int ranks, const SweepDemand& demand, const Options& options,
+                  Index words_of_copy = 0);
 
 }  // namespace phsein::detail

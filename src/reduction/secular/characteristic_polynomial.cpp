@@ -110,7 +110,7 @@ double CharacteristicPolynomial::words(Index n, int ranks, int threads) {
   const SweepDemand demand{
       parts_of<S>, ranks * counts.columns(), counts.columns(), counts.columns(), lanes, threads,
       true};
-  return static_cast<double>(sweep_words<S>(n, ranks, demand, {}));
+  return static_cast<double>(sweep_words<S>(n, ranks, demand, {}, parts_of<S> * n * n / ranks / 2));
 }
 
 template CharacteristicPolynomial::CharacteristicPolynomial(const SecularContext&,

@@ -55,7 +55,7 @@ class Nodes {
 
   bool is_swept(Index k) const { return !polynomial_.is_real() || places_[k].imag() >= 0; }
   void make_distinct();
-  void sweep_new_nodes(Precision precision, ProgressSpan span);
+  void sweep_new_nodes(Precision wanted, ProgressSpan span);
   bool is_wild(const Weight& weight) const;
   Verdict spread_wild_nodes();
 

@@ -1,5 +1,6 @@
 #include "reduction/secular/conjugates.hpp"
 
+#include "base/assert.hpp"
 #include "iteration/point_set.hpp"
 
 namespace phsein::detail {

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "base/powers_of_two.hpp"
 #include "kernels/kernels.hpp"
 
 namespace phsein::detail {

@@ -1,5 +1,6 @@
 #include "reduction/secular/noise.hpp"
 
+#include "base/powers_of_two.hpp"
 #include "reduction/secular/equation.hpp"
 
 namespace phsein::detail {

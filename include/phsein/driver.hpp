@@ -38,6 +38,12 @@ Modes<S> eig(MPI_Comm comm, Side side, const Pencil<S>& pencil, const Selection&
   return reduce<S>(comm, pencil, options).eig(side, selection, options);
 }
 
+template <class S>
+SchurForm<S> schur(MPI_Comm comm, Side side, const DistributedView<const S>& a,
+                   const Selection& selection, const EigOptions& options = {}) {
+  return reduce<S>(comm, a, options).schur(side, selection, options);
+}
+
 /// As the one-process call, with H in any layout and the result on every rank. Every path gives the
 /// same here.
 PHSEIN_EXPORT std::vector<Complex> hessenberg_eigenvalues(MPI_Comm comm,

@@ -60,7 +60,17 @@ enum class Phase {
   residuals,
   estimates,
   polish,
-  transform  ///< For a pencil this comes first, and turns it into one matrix.
+  transform,  ///< For a pencil this comes first, and turns it into one matrix.
+  schur,      ///< This and the next two belong to an invariant subspace.
+  reorder,
+  subspace  ///< This orthonormalises its basis, and checks it.
+};
+
+/// The way to an invariant subspace.
+enum class SchurRoute {
+  automatic,  ///< The first of these two whose residual is as small as a Schur form's should be.
+  vectors,    ///< The eigenvectors, orthonormalised. It fails where they are nearly dependent.
+  qr,         ///< The full Schur form, reordered.
 };
 
 struct EigOptions {
@@ -91,6 +101,7 @@ struct EigOptions {
   /// Takes the spectrum, and returns for each eigenvalue whether the selection may have it. It is
   /// called once, on rank 0 alone, and must not communicate.
   std::function<std::vector<bool>(std::span<const Complex>)> filter = {};
+  SchurRoute schur_route = SchurRoute::automatic;  ///< For `schur` alone.
 };
 
 /// Complete and equal on every rank, apart from the times.

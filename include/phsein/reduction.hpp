@@ -4,6 +4,7 @@
 
 #include "phsein/eig.hpp"
 #include "phsein/layout.hpp"
+#include "phsein/schur.hpp"
 #include "phsein/shifted.hpp"
 
 namespace phsein {
@@ -69,6 +70,11 @@ class PHSEIN_EXPORT Reduction {
   /// `known_eigenvalues`, whatever the constructor was given, and obeys all the others.
   Modes<S> eig(Side side, const Selection& selection, const EigOptions& options = {}) const;
 
+  /// The right or the left invariant subspace of the selected eigenvalues, even if they are
+  /// defective. It is checked against A, and a subspace that misses the bound of SchurResult is an
+  /// ErrorKind::no_convergence. The options are as for `eig`. A pencil is an error.
+  SchurForm<S> schur(Side side, const Selection& selection, const EigOptions& options = {}) const;
+
   /// As phsein::solve_shifted, but for op(A - shifts[l] I), or op(A - shifts[l] B). On one process,
   /// write b and x as `{data, rows, columns}`.
   std::vector<ShiftReport> solve_shifted(Op op, std::span<const Complex> shifts,
@@ -96,6 +102,12 @@ template <class S>
 Modes<S> eig(Side side, const Pencil<S>& pencil, const Selection& selection,
              const EigOptions& options = {}) {
   return Reduction<S>(pencil, options).eig(side, selection, options);
+}
+
+template <class S>
+SchurForm<S> schur(Side side, MatrixView<const S> a, const Selection& selection,
+                   const EigOptions& options = {}) {
+  return Reduction<S>(a, options).schur(side, selection, options);
 }
 
 }  // namespace phsein

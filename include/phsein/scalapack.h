@@ -14,13 +14,16 @@
 
 /* Values of INFO that name no argument. */
 #define PHSEIN_INFO_OUT_OF_MEMORY (-9001)
-#define PHSEIN_INFO_NO_CONVERGENCE (-9002)  /* of the QR algorithm */
+#define PHSEIN_INFO_NO_CONVERGENCE (-9002)  /* of the QR algorithm, or a refused swap */
 #define PHSEIN_INFO_FAILURE (-9003)         /* of MPI, or a size beyond ScaLAPACK's integers */
 #define PHSEIN_INFO_SINGULAR_PENCIL (-9004) /* A - lambda B is singular for every lambda */
 
 /* Add these up for the argument OPTIONS. */
 #define PHSEIN_POLISH 1 /* Take simple eigenpairs to nearly every digit. */
 #define PHSEIN_DUAL 2   /* With both sides, scale the left vectors so that Y^H X = I. */
+/* The calls for a Schur form take 0 or one of these, which forces that route. */
+#define PHSEIN_BY_VECTORS 4
+#define PHSEIN_BY_QR 8
 
 #ifdef __cplusplus
 extern "C" {
@@ -132,6 +135,30 @@ PHSEIN_EXPORT void phsein_pzggev_(const char* side, const char* balanc, const ch
                                   int* m, int* ifaill, int* ifailr, const int* options,
                                   double* errors, int* flags, int* ninf, int* info);
 
+/* The invariant subspace of selected eigenvalues of A, which is not written: A Z = Z T, or
+ * Z^H A = T Z^H if SIDE = 'L'. The arguments are as in PHSEIN_PDGEEVX, except:
+ *
+ * side   'R' or 'L'.
+ * t      M x M and quasi-triangular, as from DGEES. It needs room for MM x MM.
+ * z      N x M, with orthonormal columns. It needs room for N x MM.
+ * flags  For each eigenvalue 0, or a sum of PHSEIN_CUT_CLUSTER and PHSEIN_ILL_CONDITIONED.
+ * info   If positive, so many eigenvalues are cut from their clusters. T and Z are then set, but
+ *        the subspace is an arbitrary one of many. */
+PHSEIN_EXPORT void phsein_pdgees_(const char* side, const char* balanc, const char* which,
+                                  const int* k, const double* target, const int* n, const double* a,
+                                  const int* ia, const int* ja, const int* desca, double* wr,
+                                  double* wi, double* t, const int* it, const int* jt,
+                                  const int* desct, double* z, const int* iz, const int* jz,
+                                  const int* descz, const int* mm, int* m, const int* options,
+                                  int* flags, int* info);
+
+PHSEIN_EXPORT void phsein_pzgees_(const char* side, const char* balanc, const char* which,
+                                  const int* k, const double* target, const int* n, const void* a,
+                                  const int* ia, const int* ja, const int* desca, void* w, void* t,
+                                  const int* it, const int* jt, const int* desct, void* z,
+                                  const int* iz, const int* jz, const int* descz, const int* mm,
+                                  int* m, const int* options, int* flags, int* info);
+
 /* Reduces A once, for any number of questions. wr and wi get all N eigenvalues, with each pair
  * together. `handle` is two integers. What it stands for has its own copy of A, takes 2 N^2 numbers
  * on the whole grid, and lasts until PHSEIN_FREE_REDUCTION. The grid must last as long. */
@@ -172,6 +199,22 @@ PHSEIN_EXPORT void phsein_pzreig_(const int* handle, const char* side, const cha
                                   void* vr, const int* ivr, const int* jvr, const int* descvr,
                                   const int* mm, int* m, int* ifaill, int* ifailr,
                                   const int* options, double* errors, int* flags, int* info);
+
+/* PHSEIN_PDGEES for a reduced matrix, with WHICH and SELECT as in PHSEIN_PDREIG. The handle of a
+ * pencil is illegal. */
+PHSEIN_EXPORT void phsein_pdrschur_(const int* handle, const char* side, const char* which,
+                                    const int* k, const double* target, const int* select,
+                                    double* wr, double* wi, double* t, const int* it, const int* jt,
+                                    const int* desct, double* z, const int* iz, const int* jz,
+                                    const int* descz, const int* mm, int* m, const int* options,
+                                    int* flags, int* info);
+
+PHSEIN_EXPORT void phsein_pzrschur_(const int* handle, const char* side, const char* which,
+                                    const int* k, const double* target, const int* select, void* w,
+                                    void* t, const int* it, const int* jt, const int* desct,
+                                    void* z, const int* iz, const int* jz, const int* descz,
+                                    const int* mm, int* m, const int* options, int* flags,
+                                    int* info);
 
 /* Solves (A - shifts[j] I) x_j = 2^exponents[j] b_j for a reduced matrix, real or complex.
  *

@@ -38,4 +38,23 @@ S larfg(std::span<S> column) {
   return tau;
 }
 
+/// Moves the diagonal block of a Schur form T that starts at row `from` to row `to`, and multiplies
+/// Z by that transform. Returns false if two blocks were too close to be swapped stably. `work`
+/// needs a column's room. It is so short that the caller holds one BlasCall for many.
+template <class S>
+bool trexc(MatrixView<S> t, MatrixView<S> z, Index from, Index to, S* work) {
+  const int n = static_cast<int>(t.rows);
+  const int ldt = static_cast<int>(t.ld);
+  const int ldz = static_cast<int>(z.ld);
+  int first = static_cast<int>(from + 1);
+  int last = static_cast<int>(to + 1);
+  int info = 0;
+  if constexpr (is_complex<S>) {
+    ztrexc_("V", &n, t.data, &ldt, z.data, &ldz, &first, &last, &info, 1);
+  } else {
+    dtrexc_("V", &n, t.data, &ldt, z.data, &ldz, &first, &last, work, &info, 1);
+  }
+  return info == 0;
+}
+
 }  // namespace phsein::detail

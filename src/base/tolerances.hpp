@@ -75,6 +75,14 @@ struct Tolerances {
     double most_coupling = 1e-7;
   } eigenspaces;
 
+  struct Subspaces {
+    int most_passes = 6;  ///< Of Gram-Schmidt. Two serve if cond(X) < 1 / eps.
+    /// A second reduction follows if ||r|| > c sqrt(n) eps ||A||. For a sparse A, LAPACK's Schur
+    /// form leaves 2 to 3 times sqrt(n) eps ||A||.
+    double of_schur_form = 10;
+    double of_vectors = 0.5;  ///< The first Schur form is tried then too, and if ||r|| > c u.
+  } subspaces;
+
   /// d_k is the size of Newton step k, relative to the vector and to the gap.
   struct Polishing {
     double poor_low_mode = 1e-6;  ///< A low mode is polished unasked if e > c gap.

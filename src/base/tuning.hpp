@@ -181,6 +181,11 @@ struct QrTuning {
   double quick_grading = 30;
 };
 
+/// Reordering a Schur form. `phsein bench --problem general --compare stable`
+struct ReorderingTuning {
+  Index window = 72;  ///< A larger one makes better products and fewer messages, but slower swaps.
+};
+
 /// The eigenvalues from the sweep. `phsein bench --problem general --compare qr`
 struct SecularTuning {
   Index least_order = 128;  ///< Below it QR is faster.
@@ -234,6 +239,7 @@ struct Tuning {
   ReductionTuning reduction;
   ResidualTuning residuals;
   QrTuning qr;
+  ReorderingTuning reordering;
   SecularTuning secular;
   LargeClusterTuning large_clusters;
   PencilTuning pencils;

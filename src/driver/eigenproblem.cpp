@@ -49,9 +49,22 @@ void check_question(const Communicator& comm, Index n, Side side, const Selectio
                         .add(options.vectors)
                         .add(options.eigenspaces)
                         .add(options.polish)
-                        .add(options.dual),
+                        .add(options.dual)
+                        .add(options.schur_route),
                     "the side, the selection and the options");
   choose_path(comm.size(), options.path, n);
+}
+
+void check_schur_question(const Communicator& comm, Index n, bool is_pencil, Side side,
+                          const Selection& selection, const EigOptions& options) {
+  comm.agree([&] {
+    require(!is_pencil, "a Schur form is offered for a single matrix, and not for a pencil");
+    require(side != Side::both, "a Schur form has one side: ask for the right or the left");
+    require(options.vectors, "a Schur form needs the option `vectors`");
+    require(options.schur_route >= SchurRoute::automatic && options.schur_route <= SchurRoute::qr,
+            "the route to the Schur form is unknown");
+  });
+  check_question(comm, n, side, selection, options);
 }
 
 template <class S>
@@ -153,6 +166,26 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
     conditions += finding.basis < 0 ? finding.errors.of_solves.condition : 0;
   return {std::move(result), std::move(pairs.vectors),
           conditions / static_cast<double>(std::max<Index>(pairs.count(), 1))};
+}
+
+template <class S>
+SchurSolution<S> Eigenproblem<S>::schur(Call& call, Side side, const Selection& selection) const {
+  const Communicator& comm = call.comm;
+  check_schur_question(comm, order(), operands_.is_pencil, side, selection, call.options);
+  std::vector<Index> positions = select_on_rank_zero<S>(comm, spectrum(), selection, call.options);
+  SchurSolution<S> solution;
+  if (positions.empty()) {
+    solution.t = {comm, 0, 0, BlockColumns{}, "T"};
+    solution.z = {comm, order(), 0, BlockColumns{}, "Z"};
+    comm.agree([&] { solution.result.spectrum.assign(spectrum().begin(), spectrum().end()); });
+  } else {
+    solution = find_subspace(call, operands_, reduced(), side, std::move(positions),
+                             most_columns<S>(selection, order()));
+  }
+  solution.result.norm = operands_.a_size.norm();
+  solution.result.balanced = reduced_ && reduced_->is_rescaled();
+  solution.result.times = call.clock.finish();
+  return solution;
 }
 
 template class Eigenproblem<double>;

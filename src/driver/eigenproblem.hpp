@@ -3,6 +3,7 @@
 
 #include "driver/reduced/reduced_problem.hpp"
 #include "driver/results.hpp"
+#include "driver/subspaces/routes.hpp"
 
 namespace phsein::detail {
 
@@ -10,6 +11,10 @@ namespace phsein::detail {
 /// not wait for the reduction to learn of it.
 void check_question(const Communicator& comm, Index n, Side side, const Selection& selection,
                     const EigOptions& options);
+
+/// Collective. The same for an invariant subspace.
+void check_schur_question(const Communicator& comm, Index n, bool is_pencil, Side side,
+                          const Selection& selection, const EigOptions& options);
 
 inline std::span<const Side> sides_with_vectors(Side side, const EigOptions& options) {
   return options.vectors ? each_of(side) : std::span<const Side>();
@@ -57,6 +62,7 @@ class Eigenproblem {
 
   /// The result has the times of all that the call has done so far.
   Solution<S> ask(Call& call, Side side, const Selection& selection) const;
+  SchurSolution<S> schur(Call& call, Side side, const Selection& selection) const;
 
   /// As solve_across_ranks, for op(A - shift B). T must be Complex if S is.
   template <class T>

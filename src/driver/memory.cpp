@@ -6,6 +6,7 @@
 #include "kernels/kernels.hpp"
 #include "reduction/eigenvalues.hpp"
 #include "reduction/hessenberg.hpp"
+#include "reduction/qr/qr_eigenvalues.hpp"
 #include "sweep/plan.hpp"
 
 namespace phsein::detail {
@@ -14,7 +15,7 @@ namespace {
 /// The copy of H for the path, and the sweep's workspace. Both are in doubles.
 template <class S>
 double words_for_sweeping(const JobSize& job, const EigOptions& options) {
-  const auto [n, columns, side, ranks, threads, is_pencil, is_split] = job;
+  const auto [n, columns, side, ranks, threads, is_pencil, is_split, goal] = job;
   const Path path = choose_path(ranks, options.path, n);
   const double square = parts_of<S> * std::pow(static_cast<double>(n), 2);
   const Index lanes = selected_kernels<S>().lanes;
@@ -49,7 +50,7 @@ double words_for_sweeping(const JobSize& job, const EigOptions& options) {
 
 template <class S>
 StageBytes estimate_memory(const JobSize& job, const EigOptions& options) {
-  const auto [n, columns, side, ranks, threads, is_pencil, is_split] = job;
+  const auto [n, columns, side, ranks, threads, is_pencil, is_split, goal] = job;
   const auto bytes_of_columns = [order = n](Index count) {
     return static_cast<double>(sizeof(S) * order) * static_cast<double>(count);
   };
@@ -88,6 +89,16 @@ StageBytes estimate_memory(const JobSize& job, const EigOptions& options) {
   const double copies = vectors + 3 * bytes_of_columns(divided_up(columns, ranks));
   if (options.polish)
     bytes.polish = std::max(bytes.vectors, bytes.backtransform) + products + copies;
+  if (goal == Goal::subspace) {
+    const double t = vectors * static_cast<double>(columns) / static_cast<double>(n);
+    // A Z and T join Z. The full Schur form has H once more, Z by rows and by columns, and H Z.
+    bytes.subspace = bytes.residuals + vectors + t;
+    if (options.schur_route == SchurRoute::qr) {
+      const double of_qr = bytes_of_words(qr_words<S>(n, ranks));
+      bytes.subspace = std::max(
+          bytes.subspace, always + 2 * working + share + std::max(of_qr, 2 * share + products));
+    }
+  }
   if ((options.balance && !options.hessenberg) || is_pencil) {
     // The first stays, with its vectors and the copies for the products.
     const double kept = working + (is_pencil ? share : 0) + vectors +

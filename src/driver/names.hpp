@@ -8,13 +8,14 @@
 
 namespace phsein::detail {
 
-inline constexpr std::array phase_names{"transform",   "balance",   "hessenberg",
-                                        "eigenvalues", "vectors",   "backtransform",
-                                        "residuals",   "estimates", "polish"};
+inline constexpr std::array phase_names{"transform", "balance",       "hessenberg", "eigenvalues",
+                                        "vectors",   "backtransform", "residuals",  "estimates",
+                                        "polish",    "schur",         "reorder",    "subspace"};
 
 /// Its index among those names.
 inline std::size_t turn_of(Phase phase) {
-  return phase == Phase::transform ? 0 : static_cast<std::size_t>(phase) + 1;
+  if (phase == Phase::transform) return 0;
+  return static_cast<std::size_t>(phase) + (phase < Phase::transform ? 1 : 0);
 }
 
 inline constexpr std::array route_names{"none",
@@ -27,6 +28,10 @@ inline constexpr std::array route_names{"none",
                                         "biorthogonalization"};
 
 inline const char* route_name(Route route) { return route_names.at(static_cast<int>(route)); }
+
+inline const char* route_name(SchurRoute route) {
+  return std::array{"auto", "vectors", "qr"}.at(static_cast<int>(route));
+}
 
 inline const char* method_name(EigenvalueMethod method) {
   return std::array{"none", "qr", "secular"}.at(static_cast<int>(method));

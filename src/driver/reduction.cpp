@@ -8,8 +8,8 @@ using namespace detail;
 namespace {
 
 /// The layout of A, as far as it suits vectors with so many columns on this rank.
-Layout layout_for_vectors(Layout of_a, const Share& share) {
-  if (std::holds_alternative<BlockColumns>(of_a)) return BlockColumns{share.columns};
+Layout layout_for_vectors(Layout of_a, Index own_columns) {
+  if (std::holds_alternative<BlockColumns>(of_a)) return BlockColumns{own_columns};
   if (auto* const cyclic = std::get_if<BlockCyclic>(&of_a))
     cyclic->rows.offset = cyclic->cols.offset = 0;
   return of_a;
@@ -59,10 +59,29 @@ Modes<S> Reduction<S>::eig(Side side, const Selection& selection, const EigOptio
     for (const Side one_side : sides_with_vectors(side, options)) {
       const VectorBlock<S> found = std::move(solution.vectors[one_side]);
       (*storage)[one_side] = {state.comm, found.matrix,
-                              layout_for_vectors(state.layout, found.share)};
+                              layout_for_vectors(state.layout, found.share.columns)};
     }
     return Modes<S>{std::move(solution.result), storage->right.view(), storage->left.view(),
                     storage};
+  });
+}
+
+template <class S>
+SchurForm<S> Reduction<S>::schur(Side side, const Selection& selection,
+                                 const EigOptions& options) const {
+  return with_public_errors([&] {
+    const ReductionState<S>& state = usable(state_);
+    Call call(state.comm, options);
+    SchurSolution<S> solution = state.problem.schur(call, side, selection);
+    std::shared_ptr<std::array<OwnedMatrix<S>, 2>> storage;
+    state.comm.agree([&] { storage = std::make_shared<std::array<OwnedMatrix<S>, 2>>(); });
+    auto& [t, z] = *storage;
+    Layout layout = layout_for_vectors(state.layout, solution.z.distribution.local_cols());
+    z = {state.comm, std::exchange(solution.z, {}), layout};
+    if (auto* const rows = std::get_if<BlockRows>(&layout))
+      rows->local_rows = count_below(z.distribution.my_rows(), z.cols());
+    t = {state.comm, solution.t, layout};
+    return SchurForm<S>{std::move(solution.result), t.view(), z.view(), storage};
   });
 }
 

@@ -56,32 +56,37 @@ void OutputFile::write_vectors(const detail::DistributedMatrix<const S>& packed,
                            "the output");
   redistribute(comm_, packed, own);
   const MatrixView<S> local = own.local();
-  write({n, k, mine.first, mine.count, [&](Index row, Index col) -> Complex {
-           const Index i = by_rows ? row - mine.first : row;
-           const Index j = by_rows ? col : col - mine.first;
-           if (!is_second_member(col)) return detail::packed_vector(local, j, values[col])[i];
-           const Complex first = detail::packed_vector(local, j - 1, values[col])[i];
-           return {first.real(), 0 - first.imag()};  // This never gives a negative zero.
-         }});
+  write<Complex>({n, k, mine.first, mine.count, [&](Index row, Index col) -> Complex {
+                    const Index i = by_rows ? row - mine.first : row;
+                    const Index j = by_rows ? col : col - mine.first;
+                    if (!is_second_member(col))
+                      return detail::packed_vector(local, j, values[col])[i];
+                    const Complex first = detail::packed_vector(local, j - 1, values[col])[i];
+                    return {first.real(), 0 - first.imag()};  // This never gives a negative zero.
+                  }});
 }
 
 void OutputFile::write_values(std::span<const Complex> values) {
   const Index k = std::ssize(values);
   const Index lines = format_ == Format::csv ? k : 1;
-  write({k, 1, 0, comm_.rank() == 0 ? lines : 0, [&](Index row, Index) { return values[row]; }});
+  write<Complex>(
+      {k, 1, 0, comm_.rank() == 0 ? lines : 0, [&](Index row, Index) { return values[row]; }});
 }
 
 template <class S>
 void OutputFile::write_matrix(const detail::DistributedMatrix<const S>& matrix) {
-  detail::require(format_ == Format::npy, "a whole matrix is written as .npy");
-  const Share mine = detail::share_of_count(matrix.cols(), comm_);
-  const OwnedMatrix<S> own(comm_, matrix, BlockColumns{mine.count});
+  const bool by_rows = format_ == Format::csv;
+  const Share mine = detail::share_of_count(by_rows ? matrix.rows() : matrix.cols(), comm_);
+  const OwnedMatrix<S> own(comm_, matrix,
+                           by_rows ? Layout(BlockRows{mine.count}) : BlockColumns{mine.count});
   const MatrixView<S> local = own.local();
-  write_npy<S>({matrix.rows(), matrix.cols(), mine.first, mine.count,
-                [&](Index row, Index col) { return local(row, col - mine.first); }});
+  write<S>({matrix.rows(), matrix.cols(), mine.first, mine.count, [&](Index row, Index col) {
+              return by_rows ? local(row - mine.first, col) : local(row, col - mine.first);
+            }});
 }
 
-void OutputFile::write(const Slab<Complex>& slab) {
+template <class T>
+void OutputFile::write(const Slab<T>& slab) {
   if (format_ == Format::npy) {
     write_npy(slab);
   } else {
@@ -153,25 +158,31 @@ void OutputFile::write_by_pages(const PositionedFile& file, Index begin, Index c
 }
 
 /// Formats a row of a CSV file, or the entries of a column of a Matrix Market file.
-void OutputFile::format_line(const Slab<Complex>& slab, Index line, std::string& text) const {
+template <class T>
+void OutputFile::format_line(const Slab<T>& slab, Index line, std::string& text) const {
   const bool is_csv = format_ == Format::csv;
   const Index length = is_csv ? slab.cols : slab.rows;
   text.clear();
   for (Index k = 0; k < length; ++k) {
     const Complex value = is_csv ? slab.entry(line, k) : slab.entry(k, line);
     append_number(text, value.real());
-    if (!is_csv || !std::signbit(value.imag())) text += is_csv ? '+' : ' ';
-    append_number(text, value.imag());
-    text += !is_csv ? "\n" : k + 1 < length ? "j," : "j\n";
+    if constexpr (detail::is_complex<T>) {
+      if (!is_csv || !std::signbit(value.imag())) text += is_csv ? '+' : ' ';
+      append_number(text, value.imag());
+      if (is_csv) text += 'j';
+    }
+    text += is_csv && k + 1 < length ? ',' : '\n';
   }
 }
 
-void OutputFile::write_text(const Slab<Complex>& slab) {
+template <class T>
+void OutputFile::write_text(const Slab<T>& slab) {
   on_rank_zero([&] {
     file_->begin();
     if (format_ == Format::csv) return;
-    file_->append("%%MatrixMarket matrix array complex general\n" + std::to_string(slab.rows) +
-                  " " + std::to_string(slab.cols) + "\n");
+    file_->append(std::string("%%MatrixMarket matrix array ") +
+                  (detail::is_complex<T> ? "complex" : "real") + " general\n" +
+                  std::to_string(slab.rows) + " " + std::to_string(slab.cols) + "\n");
   });
   constexpr Index longest_entry = 52;
   write_through_rank_zero(slab.first, slab.count, longest_entry * std::max(slab.rows, slab.cols),

@@ -22,7 +22,7 @@ class OutputFile {
                      std::span<const Complex> values);
   /// Writes one complex column.
   void write_values(std::span<const Complex> values);
-  /// Writes a matrix in its own type. The format must be NumPy's.
+  /// Writes a matrix in its own type.
   template <class S>
   void write_matrix(const detail::DistributedMatrix<const S>& matrix);
 
@@ -47,9 +47,12 @@ class OutputFile {
 
   template <class T>
   void write_npy(const Slab<T>& slab);
-  void write_text(const Slab<Complex>& slab);
-  void write(const Slab<Complex>& slab);
-  void format_line(const Slab<Complex>& slab, Index line, std::string& text) const;
+  template <class T>
+  void write_text(const Slab<T>& slab);
+  template <class T>
+  void write(const Slab<T>& slab);
+  template <class T>
+  void format_line(const Slab<T>& slab, Index line, std::string& text) const;
   template <class FormatLine>
   void write_through_rank_zero(Index first, Index count, Index most_bytes, FormatLine format);
   template <class FormatLine>

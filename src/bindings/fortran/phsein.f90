@@ -9,6 +9,7 @@ module phsein
   public :: phsein_pdgeevx, phsein_pzgeevx, phsein_pdreduce, phsein_pzreduce
   public :: phsein_pdreig, phsein_pzreig, phsein_pzrsolve, phsein_free_reduction
   public :: phsein_pdggev, phsein_pzggev, phsein_pdgreduce, phsein_pzgreduce
+  public :: phsein_pdgees, phsein_pzgees, phsein_pdrschur, phsein_pzrschur
   public :: phsein_eig, phsein_eig_mpi, phsein_last_error
 
   integer, parameter, public :: phsein_info_out_of_memory = -9001
@@ -18,6 +19,8 @@ module phsein
 
   integer, parameter, public :: phsein_polish = 1
   integer, parameter, public :: phsein_dual = 2
+  integer, parameter, public :: phsein_by_vectors = 4
+  integer, parameter, public :: phsein_by_qr = 8
 
   integer, parameter, public :: phsein_in_cluster = 1
   integer, parameter, public :: phsein_defective = 2
@@ -282,6 +285,48 @@ module phsein
       complex(kind(0d0)), intent(out) :: w(*)
       integer, intent(out) :: ninf, handle(2), info
     end subroutine phsein_pzgreduce
+
+    subroutine phsein_pdgees(side, balanc, which, k, target, n, a, ia, ja, desca, wr, wi, &
+                             t, it, jt, desct, z, iz, jz, descz, mm, m, options, flags, info)
+      character, intent(in) :: side, balanc
+      character(len=2), intent(in) :: which
+      integer, intent(in) :: k, n, ia, ja, desca(9), it, jt, desct(9), iz, jz, descz(9), mm, options
+      double precision, intent(in) :: target(*), a(*)
+      double precision :: wr(*), wi(*), t(*), z(*)
+      integer, intent(out) :: m, flags(*), info
+    end subroutine phsein_pdgees
+
+    subroutine phsein_pzgees(side, balanc, which, k, target, n, a, ia, ja, desca, w, &
+                             t, it, jt, desct, z, iz, jz, descz, mm, m, options, flags, info)
+      character, intent(in) :: side, balanc
+      character(len=2), intent(in) :: which
+      integer, intent(in) :: k, n, ia, ja, desca(9), it, jt, desct(9), iz, jz, descz(9), mm, options
+      complex(kind(0d0)), intent(in) :: target(*), a(*)
+      complex(kind(0d0)) :: w(*), t(*), z(*)
+      integer, intent(out) :: m, flags(*), info
+    end subroutine phsein_pzgees
+
+    subroutine phsein_pdrschur(handle, side, which, k, target, select, wr, wi, &
+                               t, it, jt, desct, z, iz, jz, descz, mm, m, options, flags, info)
+      character, intent(in) :: side
+      character(len=2), intent(in) :: which
+      integer, intent(in) :: handle(2), k, it, jt, desct(9), iz, jz, descz(9), mm, options
+      double precision, intent(in) :: target(*)
+      logical, intent(in) :: select(*)
+      double precision :: wr(*), wi(*), t(*), z(*)
+      integer, intent(out) :: m, flags(*), info
+    end subroutine phsein_pdrschur
+
+    subroutine phsein_pzrschur(handle, side, which, k, target, select, w, &
+                               t, it, jt, desct, z, iz, jz, descz, mm, m, options, flags, info)
+      character, intent(in) :: side
+      character(len=2), intent(in) :: which
+      integer, intent(in) :: handle(2), k, it, jt, desct(9), iz, jz, descz(9), mm, options
+      complex(kind(0d0)), intent(in) :: target(*)
+      logical, intent(in) :: select(*)
+      complex(kind(0d0)) :: w(*), t(*), z(*)
+      integer, intent(out) :: m, flags(*), info
+    end subroutine phsein_pzrschur
 
     subroutine phsein_pzrsolve(handle, trans, nshifts, shifts, nrhs, b, ib, jb, descb, &
                                x, ix, jx, descx, exponents, flags, info)

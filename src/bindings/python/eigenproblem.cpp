@@ -11,7 +11,7 @@ namespace {
 
 using namespace detail;
 
-/// The vectors of one side, as the ranks have computed them.
+/// The vectors of one side, or T or Z, as the ranks have computed them.
 struct Vectors {
   std::variant<OwnedMatrix<double>, OwnedMatrix<Complex>> matrix;
 
@@ -124,6 +124,23 @@ class Problem {
     });
   }
 
+  py::dict schur(const Ranks& ranks, const Question& question, int route, Resources resources) {
+    const Communicator& comm = communicator_of(ranks);
+    LongCall long_call;
+    EigOptions options = question.options_with(long_call.options(resources));
+    options.schur_route = static_cast<SchurRoute>(route);
+    return with_problem([&](auto& problem) {
+      auto solution = long_call.run([&] {
+        Call call(comm, options);
+        return problem.schur(call, question.side, question.selection());
+      });
+      py::dict fields = fields_of(solution.result);
+      fields["t"] = Vectors{std::move(solution.t)};
+      fields["z"] = Vectors{std::move(solution.z)};
+      return fields;
+    });
+  }
+
   py::tuple solve_shifted(const Ranks& ranks, const py::array& shifts, const Part& b, const Part& x,
                           bool adjoint, Resources resources) {
     const Communicator& comm = communicator_of(ranks);
@@ -183,6 +200,7 @@ void add_eigenproblem(py::module_& module) {
       .def("correction", &Problem::correction)
       .def("spectrum", &Problem::spectrum)
       .def("ask", &Problem::ask)
+      .def("schur", &Problem::schur)
       .def("solve_shifted", &Problem::solve_shifted)
       .def("save", &Problem::save);
 }

@@ -55,6 +55,18 @@ inline py::dict fields_of(const EigResult& result) {
   return fields;
 }
 
+inline py::dict fields_of(const SchurResult& result) {
+  py::dict fields;
+  fields["values"] = array_of(result.values);
+  fields["spectrum"] = array_of(result.spectrum);
+  fields["residuals"] = array_of(result.residuals);
+  fields["cut"] = array_of(result.is_cut);
+  fields["ill_conditioned"] = array_of(result.ill_conditioned);
+  fields["route"] = detail::route_name(result.route);
+  fields["second_reduction"] = result.second_reduction;
+  return fields;
+}
+
 inline py::tuple fields_of(const std::vector<ShiftReport>& reports) {
   return py::make_tuple(array_of(reports, &ShiftReport::exponent),
                         array_of(reports, &ShiftReport::singular),

@@ -1,5 +1,5 @@
 // The driver and its eigenvalue step, in ScaLAPACK's style.
-#include "bindings/scalapack/question.hpp"
+#include "bindings/scalapack/subspace_question.hpp"
 #include "driver/driver.hpp"
 #include "phsein/scalapack.h"
 
@@ -31,6 +31,16 @@ int run_geev(const char* routine, const char* side, const char* balanc, const Wh
     const Eigenproblem<S> problem = given.prepared(given.views());
     if (infinite != nullptr) *infinite = n - static_cast<int>(problem.spectrum().size());
     return question.answer(problem);
+  });
+}
+
+template <class S>
+int run_gees(const char* routine, const char* side, const char* balanc, const WhichArguments& which,
+             int n, const MatrixArgument<const S>& a, const SubspaceArguments<S>& outputs) {
+  return ScalapackCall::run(routine, a.place, [&](ScalapackCall& call) {
+    const ProblemArguments<S> given(call, balanc, 2, n, a, nullptr);
+    const ScalapackSubspaceQuestion<S> question(call, side, 1, which, n, 0, outputs);
+    return question.answer(given.prepared(given.views()));
   });
 }
 
@@ -150,4 +160,31 @@ void phsein_pzggev_(const char* side, const char* balanc, const char* which, con
                                               static_cast<Complex*>(vr), ivr, jvr, descvr, 16),
                              24, *mm, *m, ifaill, ifailr, *options, errors, flags},
                             &second, ninf);
+}
+
+void phsein_pdgees_(const char* side, const char* balanc, const char* which, const int* k,
+                    const double* target, const int* n, const double* a, const int* ia,
+                    const int* ja, const int* desca, double* wr, double* wi, double* t,
+                    const int* it, const int* jt, const int* desct, double* z, const int* iz,
+                    const int* jz, const int* descz, const int* mm, int* m, const int* options,
+                    int* flags, int* info) {
+  *info = run_gees<double>(
+      "PHSEIN_PDGEES", side, balanc, {which, k, target, 3}, *n, {a, {*ia, *ja, desca, 7}},
+      {{wr, wi}, {t, {*it, *jt, desct, 13}}, {z, {*iz, *jz, descz, 17}}, *mm, *m, *options, flags});
+}
+
+void phsein_pzgees_(const char* side, const char* balanc, const char* which, const int* k,
+                    const double* target, const int* n, const void* a, const int* ia, const int* ja,
+                    const int* desca, void* w, void* t, const int* it, const int* jt,
+                    const int* desct, void* z, const int* iz, const int* jz, const int* descz,
+                    const int* mm, int* m, const int* options, int* flags, int* info) {
+  *info = run_gees<Complex>("PHSEIN_PZGEES", side, balanc, {which, k, target, 3}, *n,
+                            {static_cast<const Complex*>(a), {*ia, *ja, desca, 7}},
+                            {vector_in(static_cast<Complex*>(w)),
+                             {static_cast<Complex*>(t), {*it, *jt, desct, 12}},
+                             {static_cast<Complex*>(z), {*iz, *jz, descz, 16}},
+                             *mm,
+                             *m,
+                             *options,
+                             flags});
 }

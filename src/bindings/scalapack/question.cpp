@@ -53,29 +53,9 @@ void copy_values(std::span<const Complex> values, VectorRef<double> w) {
 }
 
 template <class S>
-ScalapackQuestion<S>::ScalapackQuestion(ScalapackCall& call, const char* side, int side_position,
-                                        const WhichArguments& which, int n, Index eigenvalues,
-                                        const AnswerArguments<S>& outputs)
-    : call_(call), outputs_(outputs), side_(side_of(side).value_or(Side::both)) {
-  call.check(side_of(side).has_value(), side_position);
-  call.check_same_value(side_, side_position);
-  read_selection(which, eigenvalues);
-  call.agree();
-
-  const auto columns = static_cast<int>(most_columns<S>(selection_, n));
-  call.check(outputs.mm >= (has_known_count(selection_) ? columns : 0), outputs.mm_position);
-  if (!has_known_count(selection_)) call.check_same_value(outputs.mm, outputs.mm_position);
-  const int allowed = PHSEIN_POLISH | (side_ == Side::both ? PHSEIN_DUAL : 0);
-  call.check((outputs.options & ~allowed) == 0, outputs.mm_position + 4);
-  call.check_same_value(outputs.options, outputs.mm_position + 4);
-  for (const Side one_side : each_of(side_)) {
-    views_[one_side] = call.view(outputs.vectors[one_side], n, std::min(columns, outputs.mm));
-  }
-  call.agree();
-}
-
-template <class S>
-void ScalapackQuestion<S>::read_selection(const WhichArguments& arguments, Index eigenvalues) {
+ScalapackSelection<S>::ScalapackSelection(ScalapackCall& call, const WhichArguments& arguments,
+                                          Index eigenvalues, RoomArguments room)
+    : call_(call), room_(room) {
   const std::optional<Kind> kind = kind_of(arguments.which);
   const double* const target = arguments.target;
   const int at = arguments.position;
@@ -108,18 +88,56 @@ void ScalapackQuestion<S>::read_selection(const WhichArguments& arguments, Index
 }
 
 template <class S>
+int ScalapackSelection<S>::check_room(int n) const {
+  const auto columns = static_cast<int>(most_columns<S>(selection_, n));
+  call_.check(room_.mm >= (has_known_count(selection_) ? columns : 0), room_.position);
+  if (!has_known_count(selection_)) call_.check_same_value(room_.mm, room_.position);
+  return std::min(columns, room_.mm);
+}
+
+template <class S>
+void ScalapackSelection<S>::check_count(Index columns) const {
+  room_.m = static_cast<int>(columns);
+  call_.check(room_.mm >= room_.m, room_.position);
+  call_.agree();
+}
+
+template <class S>
+void ScalapackSelection<S>::check_count(const Eigenproblem<S>& problem) const {
+  if (!has_known_count(selection_)) check_count(problem.columns_for(call_.comm(), selection_));
+}
+
+template <class S>
+ScalapackQuestion<S>::ScalapackQuestion(ScalapackCall& call, const char* side, int side_position,
+                                        const WhichArguments& which, int n, Index eigenvalues,
+                                        const AnswerArguments<S>& outputs)
+    : call_(call),
+      outputs_(outputs),
+      side_(side_of(side).value_or(Side::both)),
+      selection_(call, which, eigenvalues, {outputs.mm, outputs.m, outputs.mm_position}) {
+  call.check(side_of(side).has_value(), side_position);
+  call.check_same_value(side_, side_position);
+  call.agree();
+
+  const int columns = selection_.check_room(n);
+  const int allowed = PHSEIN_POLISH | (side_ == Side::both ? PHSEIN_DUAL : 0);
+  call.check((outputs.options & ~allowed) == 0, outputs.mm_position + 4);
+  call.check_same_value(outputs.options, outputs.mm_position + 4);
+  for (const Side one_side : each_of(side_)) {
+    views_[one_side] = call.view(outputs.vectors[one_side], n, columns);
+  }
+  call.agree();
+}
+
+template <class S>
 int ScalapackQuestion<S>::answer(const Eigenproblem<S>& problem) const {
   const Communicator& comm = call_.comm();
-  if (!has_known_count(selection_)) {
-    outputs_.m = static_cast<int>(problem.columns_for(comm, selection_));
-    call_.check(outputs_.mm >= outputs_.m, outputs_.mm_position);
-    call_.agree();
-  }
+  selection_.check_count(problem);
   const auto matrices = resolve_outputs(comm, each_of(side_), views_, problem.order(), 0);
   const EigOptions options{.polish = (outputs_.options & PHSEIN_POLISH) != 0,
                            .dual = (outputs_.options & PHSEIN_DUAL) != 0};
   Call call(comm, options);
-  const Solution<S> solution = problem.ask(call, side_, selection_);
+  const Solution<S> solution = problem.ask(call, side_, selection_.get());
   const EigResult& result = solution.result;
   deliver(comm, solution.vectors, each_of(side_), matrices);
   copy_values(result.values, outputs_.w);
@@ -132,6 +150,8 @@ int ScalapackQuestion<S>::answer(const Eigenproblem<S>& problem) const {
          flag_failures(result.report.right, outputs_.ifailr);
 }
 
+template class ScalapackSelection<double>;
+template class ScalapackSelection<Complex>;
 template class ScalapackQuestion<double>;
 template class ScalapackQuestion<Complex>;
 

@@ -53,6 +53,38 @@ struct WhichArguments {
   const int* select = nullptr;
 };
 
+/// MM, which is the room for so many eigenvalues and columns, and M.
+struct RoomArguments {
+  int mm;
+  int& m;
+  int position;  ///< That of MM.
+};
+
+/// All functions but `get` are collective, and note their checks with the call.
+template <class S>
+class ScalapackSelection {
+ public:
+  /// SELECT has an entry for so many eigenvalues.
+  ScalapackSelection(ScalapackCall& call, const WhichArguments& arguments, Index eigenvalues,
+                     RoomArguments room);
+  ScalapackSelection(const ScalapackSelection&) = delete;
+  ScalapackSelection& operator=(const ScalapackSelection&) = delete;
+
+  const Selection& get() const { return selection_; }
+  /// Once the selection is agreed on. Returns the columns that the outputs must have.
+  int check_room(int n) const;
+  // These two set M, and agree that there is room for it.
+  void check_count(Index columns) const;
+  /// It does nothing if `check_room` has settled that.
+  void check_count(const Eigenproblem<S>& problem) const;
+
+ private:
+  ScalapackCall& call_;
+  RoomArguments room_;
+  std::vector<Index> indices_;
+  Selection selection_;
+};
+
 /// The arguments from WR or W on. The last three are missing in PHSEIN_PxGEEV.
 template <class S>
 struct AnswerArguments {
@@ -82,13 +114,10 @@ class ScalapackQuestion {
   int answer(const Eigenproblem<S>& problem) const;
 
  private:
-  void read_selection(const WhichArguments& arguments, Index eigenvalues);
-
   ScalapackCall& call_;
   const AnswerArguments<S>& outputs_;
   Side side_ = Side::both;
-  std::vector<Index> indices_;
-  Selection selection_;
+  ScalapackSelection<S> selection_;
   BySide<DistributedView<S>> views_;
 };
 

@@ -3,7 +3,7 @@
 #include <map>
 #include <mutex>
 
-#include "bindings/scalapack/question.hpp"
+#include "bindings/scalapack/subspace_question.hpp"
 #include "phsein/scalapack.h"
 
 namespace {
@@ -114,6 +114,18 @@ int run_reig(const char* routine, const int* handle, const char* side, const Whi
   });
 }
 
+template <class S>
+int run_rschur(const char* routine, const int* handle, const char* side,
+               const WhichArguments& which, const SubspaceArguments<S>& outputs) {
+  return ScalapackCall::run(routine, place_of_handle(handle), [&](ScalapackCall& call) {
+    const std::shared_ptr<Kept<S>> kept = handles().find<S>(handle[0]);
+    call.check(kept != nullptr && !kept->problem.operands().is_pencil, 1);
+    call.agree();
+    const auto n = static_cast<int>(kept->problem.order());
+    return ScalapackSubspaceQuestion<S>(call, side, 2, which, n, n, outputs).answer(kept->problem);
+  });
+}
+
 /// The arguments of PHSEIN_PZRSOLVE after the handle.
 struct SolveArguments {
   const char* trans;
@@ -218,6 +230,31 @@ void phsein_pzreig_(const int* handle, const char* side, const char* which, cons
                              vector_arguments(side, static_cast<Complex*>(vl), ivl, jvl, descvl,
                                               static_cast<Complex*>(vr), ivr, jvr, descvr, 8),
                              16, *mm, *m, ifaill, ifailr, *options, errors, flags});
+}
+
+void phsein_pdrschur_(const int* handle, const char* side, const char* which, const int* k,
+                      const double* target, const int* select, double* wr, double* wi, double* t,
+                      const int* it, const int* jt, const int* desct, double* z, const int* iz,
+                      const int* jz, const int* descz, const int* mm, int* m, const int* options,
+                      int* flags, int* info) {
+  *info = run_rschur<double>(
+      "PHSEIN_PDRSCHUR", handle, side, {which, k, target, 3, select},
+      {{wr, wi}, {t, {*it, *jt, desct, 9}}, {z, {*iz, *jz, descz, 13}}, *mm, *m, *options, flags});
+}
+
+void phsein_pzrschur_(const int* handle, const char* side, const char* which, const int* k,
+                      const double* target, const int* select, void* w, void* t, const int* it,
+                      const int* jt, const int* desct, void* z, const int* iz, const int* jz,
+                      const int* descz, const int* mm, int* m, const int* options, int* flags,
+                      int* info) {
+  *info = run_rschur<Complex>("PHSEIN_PZRSCHUR", handle, side, {which, k, target, 3, select},
+                              {vector_in(static_cast<Complex*>(w)),
+                               {static_cast<Complex*>(t), {*it, *jt, desct, 8}},
+                               {static_cast<Complex*>(z), {*iz, *jz, descz, 12}},
+                               *mm,
+                               *m,
+                               *options,
+                               flags});
 }
 
 void phsein_pzrsolve_(const int* handle, const char* trans, const int* nshifts, const void* shifts,

@@ -4,6 +4,7 @@
 #include "base/threads.hpp"
 #include "reduction/qr/chase_windows.hpp"
 #include "reduction/qr/kept_transforms.hpp"
+#include "reduction/qr/schur_vectors.hpp"
 #include "reduction/stage_context.hpp"
 
 namespace phsein::detail {
@@ -39,11 +40,13 @@ class BulgeChain {
 
   /// Collective. Sweeps the leading part of the block, which must be arranged by columns in blocks
   /// of `sizes.advance`. The transforms go into the empty list, and still lack the rows above their
-  /// windows.
-  void sweep(Index order, const QrSizes& sizes, std::span<const ShiftPair> shifts) {
+  /// windows. The Schur vectors get them all.
+  void sweep(Index order, const QrSizes& sizes, std::span<const ShiftPair> shifts,
+             const SchurVectors<S>& vectors = {}) {
     PHSEIN_ASSERT(transforms_.size() == 0);
     const Index bulges = std::ssize(shifts);
     passages_ = {order, sizes.advance, bulges, std::min(sizes.groups, bulges)};
+    vectors_ = vectors;
     turn_ = -1;
     arrived_ = done_in_own_ = done_in_later_ = 0;
     kept_.begin(ActiveBlock<S>::most_last_rows(order, sizes.tail(), comm_.size()));
@@ -55,6 +58,7 @@ class BulgeChain {
       kept_.keep(step);
     });
     for (const std::unique_ptr<Transfers>& of_group : leaving_) of_group->wait();
+    vectors_.update_all(transforms_, done_in_later_, arrived_, context_.threads);
   }
 
   /// Collective. As KeptTransforms::repeat.
@@ -153,18 +157,23 @@ class BulgeChain {
     }
   }
 
-  /// Applies the transforms that have arrived to the columns after this rank's next window, while
-  /// the calling thread first runs `first_job`.
+  /// Applies the transforms that have arrived to the columns after this rank's next window, and to
+  /// the Schur vectors, while the calling thread first runs `first_job`.
   template <class Job>
   void update_later_columns(Job first_job) {
     const MatrixView<S> later = own_columns_between(turn_, passages_.windows());
     const Index columns_per_task = tuning.qr.columns_per_task;
-    const Index tasks = done_in_later_ == arrived_ ? 0 : divided_up(later.cols, columns_per_task);
+    const Index on_columns = divided_up(later.cols, columns_per_task);
+    const Index tasks = done_in_later_ == arrived_ ? 0 : on_columns + vectors_.tasks();
     lead_and_share(context_.threads, first_job, tasks, [&](Index task, int thread) {
-      const Index col = task * columns_per_task;
-      const Index cols = std::min(columns_per_task, later.cols - col);
-      for (Index k = done_in_later_; k < arrived_; ++k)
-        transforms_.apply_to_rows(k, block_of(later, 0, col, later.rows, cols), 0, thread);
+      if (task < on_columns) {
+        const Index col = task * columns_per_task;
+        const Index cols = std::min(columns_per_task, later.cols - col);
+        for (Index k = done_in_later_; k < arrived_; ++k)
+          transforms_.apply_to_rows(k, block_of(later, 0, col, later.rows, cols), 0, thread);
+      } else {
+        vectors_.update(transforms_, done_in_later_, arrived_, task - on_columns, thread);
+      }
       if (thread == 0) ring_.make_progress();
     });
     done_in_later_ = arrived_;
@@ -174,6 +183,7 @@ class BulgeChain {
   const Communicator& comm_;
   const ActiveBlock<S>& block_;
   Transforms<S>& transforms_;
+  SchurVectors<S> vectors_;
   Passages passages_;
   ChaseWindows<S> windows_;
   TransformRing<S> ring_;

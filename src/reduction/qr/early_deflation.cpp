@@ -5,19 +5,10 @@
 #include "base/tuning.hpp"
 #include "kernels/factorizations.hpp"
 #include "reduction/qr/criteria.hpp"
+#include "reduction/qr/schur_blocks.hpp"
 #include "reduction/qr/small_qr.hpp"
 
 namespace phsein::detail {
-namespace {
-
-/// For the 2 x 2 block at k. It must be in standard form, where its diagonal entries are equal and
-/// the others differ in sign.
-template <class S>
-double imaginary_part_of_pair(MatrixView<S> t, Index k) {
-  return std::sqrt(sum_of_parts(t(k + 1, k))) * std::sqrt(sum_of_parts(t(k, k + 1)));
-}
-
-}  // namespace
 
 template <class S>
 EarlyDeflation<S>::EarlyDeflation(Index most_order)
@@ -35,14 +26,11 @@ Index EarlyDeflation<S>::run(MatrixView<S> window, S& coupling) {
   z_ = PaddedSquare<S>::zero(storage_.data() + most_entries_, order);
   copy_hessenberg(window, t_);
   ChaseWindow<S> schur{t_};
-  band_.start(schur, z_);
-  // The rotations of 2 x 2 blocks do not keep track of zeros, and Z fills up at once anyway.
-  std::fill_n(band_.begin.begin(), order, 0);
-  std::fill_n(band_.end.begin(), order, order);
+  band_.start_dense(schur, z_);
   unfinished_ = order;
   kept_ = deflate(schur, coupling);
   if (kept_ < order) restore_grading();
-  read_values();
+  read_eigenvalues(t_, unfinished_, values_);
   if (kept_ < order) restore_hessenberg_form(window, coupling);
   return order - kept_;
 }
@@ -60,11 +48,6 @@ bool EarlyDeflation<S>::finish_next(const ChaseWindow<S>& window) {
   return unfinished_ < end;
 }
 
-template <class S>
-Index EarlyDeflation<S>::block_size_above(Index end) const {
-  return end >= 2 && t_(end - 1, end - 2) != S{} ? 2 : 1;
-}
-
 /// Returns the order of what has not converged. Those that fail the test stay together at the
 /// bottom, and each further candidate is moved down past them, since the test works only there.
 template <class S>
@@ -74,7 +57,7 @@ Index EarlyDeflation<S>::deflate(ChaseWindow<S> schur, S coupling) {
   for (Index untested = kept; untested > 0 && failures < tuning.qr.most_failures_in_a_row;) {
     schur.h.cols = kept;  // The columns of converged eigenvalues are of no more use.
     if (untested == unfinished_ && !finish_next(schur)) break;
-    const Index size = block_size_above(untested);
+    const Index size = block_size_above(t_, untested);
     untested -= size;
     if (untested + size < kept && !move_block(untested, kept - 1)) break;
     // A move can split a pair into two real eigenvalues, which are then tested together.
@@ -102,16 +85,16 @@ void EarlyDeflation<S>::restore_grading() {
   constexpr double much_larger = 4;
   const auto size_above = [&](Index end) {
     const double diagonal = sum_of_parts(t_(end - 1, end - 1));
-    if (block_size_above(end) == 1) return diagonal;
+    if (block_size_above(t_, end) == 1) return diagonal;
     return diagonal + imaginary_part_of_pair(t_, end - 2);
   };
   for (Index next = unfinished_; next < kept_;) {
-    const Index size = next + 1 < kept_ && t_(next + 1, next) != S{} ? 2 : 1;
+    const Index size = next + 1 < kept_ ? block_size_at(t_, next) : 1;
     const double own = size_above(next + size);
     Index to = next;
     for (Index end = to; end > unfinished_ && size_above(end) < own;) {
       const bool is_much_smaller = much_larger * size_above(end) < own;
-      end -= block_size_above(end);
+      end -= block_size_above(t_, end);
       if (is_much_smaller) to = end;
     }
     if (to < next && !move_block(next, to)) return;
@@ -122,37 +105,14 @@ void EarlyDeflation<S>::restore_grading() {
 /// Returns false if two blocks were too close to be swapped safely.
 template <class S>
 bool EarlyDeflation<S>::move_block(Index from, Index to) {
-  const int n = static_cast<int>(t_.rows);
-  const int ld = static_cast<int>(t_.ld);
-  int first = static_cast<int>(from + 1);
-  int last = static_cast<int>(to + 1);
-  int info = 0;
   const BlasCall call;
-  if constexpr (is_complex<S>) {
-    ztrexc_("V", &n, t_.data, &ld, z_.data, &ld, &first, &last, &info, 1);
-  } else {
-    dtrexc_("V", &n, t_.data, &ld, z_.data, &ld, &first, &last, work_.data(), &info, 1);
-  }
-  return info == 0;
-}
-
-template <class S>
-void EarlyDeflation<S>::read_values() {
-  for (Index end = t_.rows; end > unfinished_;) {
-    const Index size = block_size_above(end);
-    end -= size;
-    values_[end] = t_(end, end);
-    if (size == 1) continue;
-    values_[end].imag(imaginary_part_of_pair(t_, end));
-    values_[end + 1] = std::conj(values_[end]);
-  }
+  return trexc(t_, z_, from, to, work_.data());
 }
 
 /// With the spike as its first column, what is left is an ordinary Hessenberg reduction.
 template <class S>
 void EarlyDeflation<S>::restore_hessenberg_form(MatrixView<S> window, S& coupling) {
   const Index kept = kept_;
-  z_.cols = kept;
   const MatrixView<S> bordered =
       PaddedSquare<S>::zero(storage_.data() + 2 * most_entries_, kept + 1);
   for (Index i = 0; i < kept; ++i) bordered(i + 1, 0) = times(conjugate(z_(0, i)), coupling);

@@ -33,7 +33,7 @@ class EarlyDeflation {
   /// Finds `wanted` of the other eigenvalues, or all that it can. Those nearest to converging come
   /// last.
   std::span<const Complex> shifts(Index wanted);
-  /// It has a row for each column of the window, and a column for each that is left.
+  /// Its last columns are the Schur vectors of the eigenvalues that have converged.
   MatrixView<const S> transform() const { return z_; }
 
  private:
@@ -41,9 +41,7 @@ class EarlyDeflation {
   Index deflate(ChaseWindow<S> schur, S coupling);
   void restore_grading();
   bool move_block(Index from, Index to);
-  void read_values();
   void restore_hessenberg_form(MatrixView<S> window, S& coupling);
-  Index block_size_above(Index end) const;
 
   Buffer<S> storage_;
   Index most_entries_;

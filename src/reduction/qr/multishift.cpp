@@ -49,10 +49,12 @@ void MultishiftQr<S>::arrange_by_rows(const DistributedMatrix<const S>& from, In
 
 template <class S>
 Index MultishiftQr<S>::run(Index least_order, std::span<Complex> values,
+                           const SchurVectors<S>& vectors,
                            const std::function<void(Index)>& report) {
   PHSEIN_ASSERT(matrix().data != nullptr && matrix().rows() == std::ssize(values));
   diagonals_.read(comm_, matrix());
   transforms_.clear();
+  vectors_ = vectors;
   stalls_ = 0;
   for (Index order = matrix().rows();;) {
     stop_if(context_.should_stop);
@@ -69,7 +71,7 @@ Index MultishiftQr<S>::run(Index least_order, std::span<Complex> values,
     const QrSizes sizes(order, comm_.size());
     block_.arrange_by_columns(order, sizes.advance);
     if (const Index pairs = std::min(verdict_.shift_pairs, sizes.shifts / 2); pairs > 0) {
-      chain_.sweep(order, sizes, std::span(shifts_).first(pairs));
+      chain_.sweep(order, sizes, std::span(shifts_).first(pairs), vectors_);
       diagonals_.read(comm_, matrix());
     }
     arrange_by_rows(matrix().as_const(), order);
@@ -116,6 +118,7 @@ void MultishiftQr<S>::deflate_and_update(Index order, const QrSizes& sizes,
   }
   if (verdict_.windows > 0) comm_.broadcast(transforms_.storage(swept, transforms_.size()), root);
   update_rows(swept, transforms_.size(), 0, tail_start, [] {});
+  vectors_.update_all(transforms_, swept, transforms_.size(), context_.threads);
   transforms_.clear();
   const auto [top, bottom] = block_.own_rows();
   if (verdict_.split > 0 && verdict_.split >= top && verdict_.split < bottom) {
@@ -157,15 +160,18 @@ void MultishiftQr<S>::deflate(Index order, const QrSizes& sizes, std::span<Compl
     std::ranges::copy(deflation_.converged(), values.begin() + end);
     diagonals_(first, first - 1) = coupling;
     pays = 100 * converged > sizes.enough_deflation * size;
-    if (converged == size) continue;
 
-    const MatrixView<const S> z = deflation_.transform();
+    // Only the Schur vectors need the columns of the eigenvalues that have converged.
+    const Index kept = size - converged;
+    const MatrixView<const S> z =
+        block_of(deflation_.transform(), 0, 0, size, vectors_.are_wanted() ? size : kept);
+    if (z.cols == 0) continue;
     verdict_.transforms[verdict_.windows++] = {first, z.rows, z.cols};
     transforms_.add(first, z);
     transforms_.apply_above_windows(
         transforms_.size() - 1, transforms_.size(), tail_start, first,
         [&](Index i, Index j) { return block_.at(i, j); }, 0);
-    diagonals_.read(block_.at(first - 1, first - 1, z.cols + 1, z.cols + 1), first - 1);
+    diagonals_.read(block_.at(first - 1, first - 1, kept + 1, kept + 1), first - 1);
   }
   if (has_shifts) choose_shifts(deflation_.shifts(sizes.shifts + 1), sizes.shifts);
   if (end == order && (verdict_.shift_pairs == 0 ||

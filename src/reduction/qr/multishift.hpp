@@ -1,4 +1,4 @@
-// The multishift QR algorithm with aggressive early deflation, for eigenvalues alone.
+// The multishift QR algorithm with aggressive early deflation.
 #pragma once
 
 #include "reduction/qr/bulge_chain.hpp"
@@ -37,7 +37,8 @@ class MultishiftQr {
   /// rows. Returns the order of what is left, which is then the leading part of `matrix()`, with an
   /// exact zero where it has split. The last rank has put the other eigenvalues into `values`.
   /// After each step it calls report(order). Throws ErrorKind::no_convergence on every rank alike.
-  Index run(Index least_order, std::span<Complex> values, const std::function<void(Index)>& report);
+  Index run(Index least_order, std::span<Complex> values, const SchurVectors<S>& vectors,
+            const std::function<void(Index)>& report);
 
   const DistributedMatrix<S>& matrix() const { return block_.matrix(); }
 
@@ -71,6 +72,7 @@ class MultishiftQr {
   BulgeChain<S> chain_;
   EarlyDeflation<S> deflation_;
   std::vector<ShiftPair> shifts_;
+  SchurVectors<S> vectors_;
   Verdict verdict_;
   Index stalls_ = 0;  ///< The sweeps since an eigenvalue last converged.
 };

@@ -49,6 +49,13 @@ struct BandOfU {
     window.u_begin = begin.data();
     window.u_end = end.data();
   }
+  /// The same for a whole Schur form, whose rotations do not keep track of zeros.
+  template <class S>
+  void start_dense(ChaseWindow<S>& window, MatrixView<S> u) {
+    start(window, u);
+    std::fill_n(begin.begin(), u.cols, 0);
+    std::fill_n(end.begin(), u.cols, u.rows);
+  }
 
   std::vector<Index> begin;
   std::vector<Index> end;

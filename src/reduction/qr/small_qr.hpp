@@ -17,9 +17,9 @@ Index split_off_last(ChaseWindow<S> window, Index end, std::span<Complex> values
 
 /// Finds all eigenvalues, and destroys the matrix. Returns false if the iteration failed.
 template <class S>
-bool small_qr(MatrixView<S> h, std::span<Complex> values) {
-  for (Index end = h.rows; end > 0;) {
-    const Index left = split_off_last<S>({h}, end, values);
+bool small_qr(const ChaseWindow<S>& window, std::span<Complex> values) {
+  for (Index end = window.h.rows; end > 0;) {
+    const Index left = split_off_last(window, end, values);
     if (left == end) return false;
     end = left;
   }

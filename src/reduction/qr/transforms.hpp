@@ -20,15 +20,12 @@ class Transforms {
   /// Allocates for a sweep of `count` transforms, in `room` entries, and for those of the deflation
   /// windows after it.
   Transforms(const QrSizes& sizes, Index count, Index room, int threads)
-      : room_(room),
-        entries_(room + QrSizes::most_windows * entries_for(sizes.largest_window())),
-        scratch_entries_(rounded_up(
-            (std::max(sizes.transform_order(), sizes.largest_window()) + 2 * group) * group, 8)),
-        scratch_(scratch_entries_, threads) {
-    list_.reserve(count + QrSizes::most_windows);
-    // In the first sweep the ranks would take their page faults one after another.
-    touch_pages_on_threads(entries_.data(), room, threads);
-  }
+      : Transforms(std::max(sizes.transform_order(), sizes.largest_window()),
+                   count + QrSizes::most_windows, room,
+                   QrSizes::most_windows * entries_for(sizes.largest_window()), threads) {}
+  /// Allocates for so many transforms of up to this order.
+  Transforms(Index order, Index count, int threads)
+      : Transforms(order, count, count * entries_for(order), 0, threads) {}
 
   static Index entries_for(Index order) { return entries_for(order, order); }
   Index size() const { return std::ssize(list_); }
@@ -102,6 +99,7 @@ class Transforms {
   /// Multiplies these rows by transform k. The view starts at column `left` of the block.
   void apply_to_columns(Index k, MatrixView<S> rows, Index left, int thread) const {
     const Transform& one = list_.data()[k];
+    if (one.u.rows == 0) return;
     kernels_.transform_columns(block_of(rows, 0, one.first - left, rows.rows, one.u.rows), one.u,
                                scratch(thread));
   }
@@ -127,6 +125,16 @@ class Transforms {
     PackedTransform<S> u;
   };
   static constexpr Index group = PackedTransform<S>::group;
+
+  Transforms(Index order, Index count, Index room, Index beyond_room, int threads)
+      : room_(room),
+        entries_(room + beyond_room),
+        scratch_entries_(rounded_up((order + 2 * group) * group, 8)),
+        scratch_(scratch_entries_, threads) {
+    list_.reserve(count);
+    // In the first sweep the ranks would take their page faults one after another.
+    touch_pages_on_threads(entries_.data(), room, threads);
+  }
 
   static Index padded(Index cols) { return rounded_up(cols, group); }
   /// Each column has its entries, and the two ends of its band.

@@ -77,7 +77,7 @@ class BlockTree {
           copy_hessenberg(block_of(h_.held(), first, first, order, order), leaf);
           for (S& entry : std::span(leaf.data, leaf.ld * order))
             entry = PowerOfTwo(exponent_)(entry);
-          if (!small_qr(leaf, values_of(leaves_[l]))) succeeds = false;
+          if (!small_qr<S>({leaf}, values_of(leaves_[l]))) succeeds = false;
         });
     return succeeds;
   }

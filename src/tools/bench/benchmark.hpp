@@ -60,6 +60,10 @@ struct Row {
   std::optional<std::array<double, detail::phase_names.size()>> phases = {};
   std::string eigenvalue_method = "-";  ///< For a whole job, the one that ran.
 
+  void take_phases(std::span<const std::pair<Phase, double>> times) {
+    auto& sums = phases.emplace();
+    for (const auto& [phase, time] : times) sums.at(detail::turn_of(phase)) += time;
+  }
   bool is_wrong() const {
     return must_be_accurate && !(residual <= detail::tolerances.acceptable_units);
   }

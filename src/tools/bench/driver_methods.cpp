@@ -52,6 +52,10 @@ class DriverMethods : MethodList<S> {
       add_reductions();
       add_eigenvalue_stages();
     }
+    if (!is_pencil()) {
+      std::ranges::move(subspace_methods(this->comm, this->problem, this->settings),
+                        std::back_inserter(this->methods));
+    }
     return std::move(this->methods);
   }
 
@@ -102,8 +106,7 @@ class DriverMethods : MethodList<S> {
                                     {vectors, vectors}, options);
     };
     method.check = [result, order = this->n](Row& row) {
-      auto& phases = row.phases.emplace();
-      for (const auto& [phase, seconds] : result->times) phases.at(turn_of(phase)) += seconds;
+      row.take_phases(result->times);
       row.eigenvalue_method = method_name(result->eigenvalue_method);
       row.residual = 0;
       const auto& reports = row.side == "left" ? result->report.left : result->report.right;
@@ -131,7 +134,7 @@ class DriverMethods : MethodList<S> {
     add_stage("hessenberg").run = [&all, &a](Profile*) { reduced(all, a); };
     if constexpr (!is_complex<S>) {
       if (all.size() > 1) {
-        add_stage("pdgehrd").run = [&all, &a](Profile*) { run_pdgehrd(all, a); };
+        add_stage("pdgehrd").run = [&all, &a](Profile*) { reduce_with_pdgehrd(all, {all, a}); };
         return;
       }
     }

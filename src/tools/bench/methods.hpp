@@ -25,4 +25,9 @@ template <class S>
 std::vector<Method> driver_methods(const detail::Communicator& comm, Problem<S>& problem,
                                    const Settings& settings);
 
+/// The part of that for invariant subspaces.
+template <class S>
+std::vector<Method> subspace_methods(const detail::Communicator& comm, Problem<S>& problem,
+                                     const Settings& settings);
+
 }  // namespace phsein::bench

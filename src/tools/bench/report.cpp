@@ -123,7 +123,7 @@ void print_phases(const std::vector<Row>& rows) {
       if (row.phases->at(k) > 0)
         std::printf(" %s %.3f", detail::phase_names.at(k), row.phases->at(k));
     }
-    std::printf("; method %s\n", row.eigenvalue_method.c_str());
+    std::puts(row.eigenvalue_method == "-" ? "" : ("; method " + row.eigenvalue_method).c_str());
   }
 }
 

@@ -28,10 +28,9 @@ struct GridCopy {
   std::array<int, 9> descriptor{};
 };
 
-/// Collective. Calls PDGEHRD on a copy of A.
-inline void run_pdgehrd(const detail::Communicator& comm,
-                        const detail::DistributedMatrix<double>& a) {
-  const GridCopy copy(comm, a);
+/// Collective. Returns the factors of the reflectors.
+inline std::vector<double> reduce_with_pdgehrd(const detail::Communicator& comm,
+                                               const GridCopy& copy) {
   const int n = copy.matrix.rows;
   std::vector<double> tau = comm.zeros(n);
   std::vector<double> work = comm.zeros(Index{2} * copy.matrix.block * (n + 2 * copy.matrix.block));
@@ -41,6 +40,7 @@ inline void run_pdgehrd(const detail::Communicator& comm,
   pdgehrd_(&n, &one, &n, copy.entries.data, &one, &one, copy.descriptor.data(), tau.data(),
            work.data(), &size, &info);
   comm.agree([&] { detail::check_info(info, "PDGEHRD"); });
+  return tau;
 }
 
 /// Only MKL has this routine.

@@ -21,6 +21,15 @@ Examples:
 
 Exit code: 0 on success, 1 if a vector failed, 2 for bad input or usage.)";
 
+constexpr const char* schur_examples = R"(
+It finds an orthonormal Z and a triangular or quasi-triangular T with A Z = Z T.
+
+Examples:
+  phsein schur A.mtx --select box:-inf:0:-inf:inf --t T.npy --z stable.npy
+  mpirun -np 4 phsein schur A.npy --select rightmost:20 --side left --z Y.mtx --json
+
+Exit code: 0 on success, 1 if no accurate subspace was found, 2 for bad input or usage.)";
+
 constexpr const char* bench_examples = R"(
 Lists are separated by commas; all their combinations take turns in one run.
 
@@ -96,9 +105,8 @@ void settle_side(EigArguments& arguments, bool side_given) {
   }
 }
 
-CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
-  CLI::App& eig = *app.add_subcommand("eig", "Eigenvalues and eigenvectors of a square matrix");
-  eig.footer(eig_examples);
+CLI::Option* add_file(CLI::App& command, const char* name, std::string& variable,
+                      const char* help) {
   const CLI::Validator named(
       [](const std::string& path) -> std::string {
         if (path.empty()) return "the name is empty";
@@ -107,33 +115,83 @@ CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
                path + ")";
       },
       "");
-  const auto add_file = [&](const char* name, std::string& path, const char* help) {
-    return eig.add_option(name, path, help)->type_name("FILE")->check(named);
-  };
-  add_file("FILE", arguments.matrix_path, "Matrix Market (also gzipped), NumPy .npy, text or CSV")
+  return command.add_option(name, variable, help)->type_name("FILE")->check(named);
+}
+
+void add_matrix_and_selection(CLI::App& command, JobArguments& arguments) {
+  add_file(command, "FILE", arguments.matrix_path,
+           "Matrix Market (also gzipped), NumPy .npy, text or CSV")
       ->required();
-  eig.add_option_function<std::string>(
-         "--select",
-         [&](const std::string& text) {
-           arguments.selection = parsed("--select", text, detail::parse_selection);
-         },
-         detail::selection_forms)
+  command
+      .add_option_function<std::string>(
+          "--select",
+          [&](const std::string& text) {
+            arguments.selection = parsed("--select", text, detail::parse_selection);
+          },
+          detail::selection_forms)
       ->type_name("WHICH")
       ->default_str("all");
+  add_file(command, "--values", arguments.values_path,
+           "Write the selected eigenvalues (.mtx, .npy or .csv)");
+}
+
+void add_job_options(CLI::App& command, JobArguments& arguments) {
+  command.add_flag_callback(
+      "--no-balance", [&] { arguments.options.balance = false; },
+      "Do not permute or rescale the matrix");
+  add_file(command, "--keep", arguments.keep_path,
+           "Store the reduction and the spectrum here, or start from those that are there")
+      ->type_name("FOLDER");
+  command.add_flag("--hessenberg", arguments.options.hessenberg,
+                   "FILE is upper Hessenberg already");
+  add_choice(command, "--distribution", arguments.options.path,
+             {{"auto", Path::automatic},
+              {"replicated", Path::replicated},
+              {"block-row", Path::block_rows},
+              {"block-cyclic", Path::block_cyclic}},
+             "Where H is kept while the vectors are found; auto goes by its size");
+  add_choice(command, "--method", arguments.options.solver.eigenvalue_method,
+             {{"auto", EigenvalueMethod::automatic},
+              {"qr", EigenvalueMethod::qr},
+              {"secular", EigenvalueMethod::secular}},
+             "How the eigenvalues are found; where secular gives up, qr takes over");
+  add_solver_options(command, arguments.options.solver);
+  command.add_flag("--json", arguments.json, "Print JSON instead of a table");
+  command
+      .add_option("--progress", arguments.progress, "Show a progress bar; auto does on a terminal")
+      ->check(CLI::IsMember({"auto", "always", "never"}));
+}
+
+CLI::App* add_schur(CLI::App& app, SchurArguments& arguments) {
+  CLI::App& schur = *app.add_subcommand("schur", "The invariant subspace of selected eigenvalues");
+  schur.footer(schur_examples);
+  add_matrix_and_selection(schur, arguments);
+  add_file(schur, "--t", arguments.t_path, "Write T");
+  add_file(schur, "--z,--vectors", arguments.z_path, "Write Z");
+  add_choice(schur, "--side", arguments.side, {{"right", Side::right}, {"left", Side::left}},
+             "Default: right; the left subspace has Z^H A = T Z^H");
+  add_choice(
+      schur, "--route", arguments.options.schur_route,
+      {{"auto", SchurRoute::automatic}, {"vectors", SchurRoute::vectors}, {"qr", SchurRoute::qr}},
+      "From the eigenvectors or the full Schur form; auto tries them in that order");
+  add_job_options(schur, arguments);
+  add_file(schur, "--b", arguments.b_path, "")->group("");  // It gets a refusal with a reason.
+  return &schur;
+}
+
+CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
+  CLI::App& eig = *app.add_subcommand("eig", "Eigenvalues and eigenvectors of a square matrix");
+  eig.footer(eig_examples);
+  add_matrix_and_selection(eig, arguments);
   const CLI::Option* const side =
       add_choice(eig, "--side", arguments.side,
                  {{"right", Side::right}, {"left", Side::left}, {"both", Side::both}},
                  "Default: right, or what the output files ask for");
-  add_file("--values", arguments.values_path,
-           "Write the selected eigenvalues (.mtx, .npy or .csv)");
-  add_file("--vectors", arguments.right_path, "Write their right vectors");
-  add_file("--left-vectors", arguments.left_path, "Write their left vectors");
+  add_file(eig, "--vectors", arguments.right_path, "Write their right vectors");
+  add_file(eig, "--left-vectors", arguments.left_path, "Write their left vectors");
   eig.add_flag_callback(
          "--no-vectors", [&] { arguments.options.vectors = false; }, "Find only the eigenvalues")
       ->excludes("--side", "--vectors", "--left-vectors");
-  eig.add_flag_callback(
-      "--no-balance", [&] { arguments.options.balance = false; },
-      "Do not permute or rescale the matrix");
   eig.add_flag_callback(
       "--no-eigenspaces", [&] { arguments.options.eigenspaces = false; },
       "Do not make the vectors of a repeated eigenvalue orthonormal");
@@ -141,29 +199,11 @@ CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
                "Refine simple eigenvalues and their vectors to nearly every digit");
   eig.add_flag("--dual", arguments.options.dual, "Scale the left vectors so that Y^H X = I")
       ->excludes("--no-vectors", "--no-eigenspaces");
-  add_file("--keep", arguments.keep_path,
-           "Store the reduction and the spectrum here, or start from those that are there")
-      ->type_name("FOLDER");
-  eig.add_flag("--hessenberg", arguments.options.hessenberg, "FILE is upper Hessenberg already");
-  add_file("--eigenvalues", arguments.eigenvalues_path,
+  add_job_options(eig, arguments);
+  add_file(eig, "--eigenvalues", arguments.eigenvalues_path,
            "Select from these instead of computing them");
-  add_file("--b", arguments.b_path, "The matrix B of the generalized problem A x = lambda B x")
+  add_file(eig, "--b", arguments.b_path, "The matrix B of the generalized problem A x = lambda B x")
       ->excludes("--hessenberg", "--eigenvalues");
-  add_choice(eig, "--distribution", arguments.options.path,
-             {{"auto", Path::automatic},
-              {"replicated", Path::replicated},
-              {"block-row", Path::block_rows},
-              {"block-cyclic", Path::block_cyclic}},
-             "Where H is kept while the vectors are found; auto goes by its size");
-  add_choice(eig, "--method", arguments.options.solver.eigenvalue_method,
-             {{"auto", EigenvalueMethod::automatic},
-              {"qr", EigenvalueMethod::qr},
-              {"secular", EigenvalueMethod::secular}},
-             "How the eigenvalues are found; where secular gives up, qr takes over");
-  add_solver_options(eig, arguments.options.solver);
-  eig.add_flag("--json", arguments.json, "Print JSON instead of a table");
-  eig.add_option("--progress", arguments.progress, "Show a progress bar; auto does on a terminal")
-      ->check(CLI::IsMember({"auto", "always", "never"}));
   eig.callback([&arguments, side] { settle_side(arguments, side->count() > 0); });
   return &eig;
 }
@@ -202,7 +242,7 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
   add_list("--compare", settings.comparisons,
            CLI::IsMember({"none", "dgemm", "serial", "dhsein", "drop-in", "rqin", "ulin",
                           "two-phase", "dgeev", "zgemm", "zhsein", "zgeev", "dggev", "zggev",
-                          "pdgeevx", "stages", "qr"}),
+                          "pdgeevx", "stages", "qr", "schur", "stable"}),
            "What to time beside ours; a complex problem takes the z routine for a d one");
   add_count("--sample", settings.sample, "Columns for dhsein, rqin and ulin");
   add_count("--repeats", settings.repeats, "Runs to take the median of");
@@ -222,24 +262,27 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
 
 }  // namespace
 
-std::variant<EigArguments, BenchArguments, ExitCode> parse_arguments(int argc, char** argv,
-                                                                     bool speaks) {
+std::variant<EigArguments, SchurArguments, BenchArguments, ExitCode> parse_arguments(int argc,
+                                                                                     char** argv,
+                                                                                     bool speaks) {
   CLI::App app("Selected eigenvectors of large dense matrices, with or without mpirun", "phsein");
   app.set_version_flag("--version", "phsein " PHSEIN_VERSION);
   app.require_subcommand(1);
   EigArguments eig;
+  SchurArguments schur;
   BenchArguments bench;
   const CLI::App* const eig_command = add_eig(app, eig);
+  const CLI::App* const schur_command = add_schur(app, schur);
   add_bench(app, bench);
   app.footer(
       "\nExamples:\n  mpirun -np 2 phsein eig A.mtx --select rightmost:10 --vectors X.mtx\n"
       "  phsein bench --n 4000 --columns 600 --spectrum real\n  phsein eig --help");
   try {
     if (const std::string word = argc > 1 ? argv[1] : "-";
-        !word.starts_with('-') && word != "eig" && word != "bench") {
+        !word.starts_with('-') && word != "eig" && word != "schur" && word != "bench") {
       throw CLI::ValidationError(
           io::excerpt(word),
-          "there is no such command: use eig or bench, as in 'phsein eig A.mtx'");
+          "there is no such command: use eig, schur or bench, as in 'phsein eig A.mtx'");
     }
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -247,6 +290,7 @@ std::variant<EigArguments, BenchArguments, ExitCode> parse_arguments(int argc, c
     return error.get_exit_code() == 0 ? exit_success : exit_bad_input;
   }
   if (eig_command->parsed()) return eig;
+  if (schur_command->parsed()) return schur;
   return bench;
 }
 

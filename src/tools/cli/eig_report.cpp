@@ -3,13 +3,9 @@
 #include <cstdio>
 
 #include "driver/names.hpp"
-#include "files/json.hpp"
-#include "tools/cli/progress_bar.hpp"
 
 namespace phsein::cli {
 namespace {
-
-constexpr std::size_t rows_in_table = 20;
 
 struct NamedSide {
   std::string name;
@@ -33,21 +29,6 @@ const char* name_of(Path path) {
 double relative_residual(const EigRun& run, const NamedSide& side, std::size_t j) {
   const double norm = run.result.norm + std::abs(run.result.values[j]) * run.result.norm_of_b;
   return side.reports[j].residual == 0 ? 0 : side.reports[j].residual / norm;
-}
-
-/// A phase that ran twice counts once, with both its times.
-std::vector<std::pair<std::string, double>> times_of(const EigRun& run) {
-  std::vector<std::pair<std::string, double>> times{{"read", run.read_seconds}};
-  for (const auto& [phase, seconds] : run.result.times) {
-    const std::string name = cli::name_of(phase);
-    auto entry =
-        std::find_if(times.begin(), times.end(), [&](auto& each) { return each.first == name; });
-    if (entry == times.end()) entry = times.insert(entry, {name, 0});
-    entry->second += seconds;
-  }
-  if (!run.arguments.keep_path.empty()) times.emplace_back("keep", run.keep_seconds);
-  times.emplace_back("write", run.write_seconds);
-  return times;
 }
 
 /// What the table says after row j.
@@ -84,14 +65,14 @@ void print_eig_table(const EigRun& run) {
   const EigResult& result = run.result;
   const std::vector<NamedSide> sides = sides_of(run);
   std::printf("%s: order %lld, %zu eigenvalues selected; %d rank(s) x %d thread(s), %s\n",
-              run.arguments.matrix_path.c_str(), static_cast<long long>(run.n),
-              result.values.size(), run.ranks, run.threads, name_of(result.path));
+              run.arguments.matrix_path.c_str(), static_cast<long long>(run.facts.n),
+              result.values.size(), run.facts.ranks, run.facts.threads, name_of(result.path));
   if (!run.arguments.b_path.empty()) {
     std::printf("B is %s: %zu eigenvalues are finite, and %lld infinite\n",
                 run.arguments.b_path.c_str(), result.spectrum.size(),
                 static_cast<long long>(result.infinite));
   }
-  for (const std::string& note : run.notes) std::printf("Note: %s.\n", note.c_str());
+  print_notes(run.facts);
   std::printf("\n%6s %22s %22s", "column", "real part", "imaginary part");
   for (const NamedSide& side : sides) std::printf(" %15s", (side.name + " residual").c_str());
   std::puts(sides.size() == 2 ? "  condition  error estimate" : "");
@@ -115,9 +96,7 @@ void print_eig_table(const EigRun& run) {
       std::printf(" %10.2e %15.1e", result.condition_numbers[j], result.error_estimates[j]);
     std::puts(sides.empty() ? "" : remarks_on(result, j).c_str());
   }
-  if (result.values.size() > rows_in_table) {
-    std::printf("   ... and %zu more (--json lists all)\n", result.values.size() - rows_in_table);
-  }
+  print_rows_left_out(result.values.size());
   print_warnings(result);
   if (largest >= 0) {
     std::printf("\nResiduals are %s; the largest%s is %.1e.",
@@ -130,11 +109,7 @@ void print_eig_table(const EigRun& run) {
   }
   if (result.eigenvalue_method != EigenvalueMethod::automatic)
     std::printf("\nMethod for the eigenvalues: %s", detail::method_name(result.eigenvalue_method));
-  std::printf("\nSeconds:");
-  for (const auto& [name, seconds] : times_of(run)) {
-    std::printf("%s %s %.3f", name == "read" ? "" : ",", name.c_str(), seconds);
-  }
-  std::puts("");
+  print_seconds(run.facts, result.times);
 }
 
 void print_eig_json(const EigRun& run) {
@@ -164,29 +139,25 @@ void print_eig_json(const EigRun& run) {
     row["ill_conditioned"] = static_cast<bool>(result.ill_conditioned[j]);
     if (!result.dual.empty()) row["dual"] = static_cast<bool>(result.dual[j]);
   }
-  io::Json spectrum = io::Json::array();
-  for (const Complex value : result.spectrum) spectrum.push_back({value.real(), value.imag()});
   const bool is_pencil = !run.arguments.b_path.empty();
-  io::Json seconds;
-  for (const auto& [name, time] : times_of(run)) seconds[name] = time;
   io::print_json({{"file", run.arguments.matrix_path},
-                  {"notes", run.notes},
-                  {"n", run.n},
+                  {"notes", run.facts.notes},
+                  {"n", run.facts.n},
                   {"norm", result.norm},
                   {"b_file", is_pencil ? io::Json(run.arguments.b_path) : io::Json()},
                   {"norm_of_b", is_pencil ? io::Json(result.norm_of_b) : io::Json()},
                   {"infinite", result.infinite},
-                  {"ranks", run.ranks},
-                  {"threads", run.threads},
-                  {"estimated_bytes_per_rank", std::llround(run.estimated_bytes)},
+                  {"ranks", run.facts.ranks},
+                  {"threads", run.facts.threads},
+                  {"estimated_bytes_per_rank", std::llround(run.facts.estimated_bytes)},
                   {"distribution", name_of(result.path)},
                   {"rescaled", result.balanced},
                   {"second_reduction", result.second_reduction},
                   {"method", detail::method_name(result.eigenvalue_method)},
                   {"converged", result.report.all_converged()},
-                  {"seconds", seconds},
+                  {"seconds", seconds_of(run.facts, result.times)},
                   {"eigenvalues", selected},
-                  {"spectrum", spectrum}});
+                  {"spectrum", json_of(result.spectrum)}});
 }
 
 }  // namespace

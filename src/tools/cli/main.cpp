@@ -9,6 +9,7 @@
 #include "tools/cli/eig_command.hpp"
 #include "tools/cli/launch.hpp"
 #include "tools/cli/placement.hpp"
+#include "tools/cli/schur_command.hpp"
 
 namespace {
 
@@ -53,6 +54,7 @@ ExitCode run_command(const detail::Communicator& comm, int argc, char** argv) {
   if (const auto* code = std::get_if<ExitCode>(&command)) return *code;
   settle_threads(comm, std::holds_alternative<BenchArguments>(command));
   if (const auto* eig = std::get_if<EigArguments>(&command)) return run_eig(comm, *eig);
+  if (const auto* schur = std::get_if<SchurArguments>(&command)) return run_schur(comm, *schur);
   return run_bench(comm, std::get<BenchArguments>(command));
 }
 

@@ -9,7 +9,6 @@
 #include <numeric>
 #include <utility>
 
-#include "driver/names.hpp"
 #include "tools/cli/launch.hpp"
 
 namespace phsein::cli {
@@ -26,11 +25,13 @@ double seconds_since(std::chrono::steady_clock::time_point start) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-ProgressBar::Costs phase_costs(double n, bool is_pencil, double columns,
-                               const EigOptions& options) {
+ProgressBar::Costs phase_costs(const detail::JobSize& job, const EigOptions& options) {
+  const auto n = static_cast<double>(job.n);
+  const double sides = !options.vectors ? 0 : job.side == Side::both ? 2 : 1;
+  const double columns = sides * static_cast<double>(job.columns);
   const double reduction = options.hessenberg ? 0 : 1;
   const double product = 2 * n * n * columns;
-  return {is_pencil ? 4 * n * n * n : 0,
+  return {job.is_pencil ? 4 * n * n * n : 0,
           reduction * 200 * n * n,
           reduction * 10 * n * n * n,
           options.known_eigenvalues.empty() ? (2 * n + 1500) * n * n : 0,
@@ -38,7 +39,10 @@ ProgressBar::Costs phase_costs(double n, bool is_pencil, double columns,
           reduction * 1.3 * product,
           product,
           0,
-          options.polish ? 11 * product : 0};
+          options.polish ? 11 * product : 0,
+          0,
+          0,
+          job.goal == detail::Goal::subspace ? product * (1 + 4 * columns / n) : 0};
 }
 
 /// The standard error of the process that started this rank, or of the one above it if that is
@@ -74,10 +78,10 @@ bool errors_go_to_a_terminal() {
   return stream.starts_with("/dev/pts/") || stream.starts_with("/dev/tty");
 }
 
-ProgressBar::ProgressBar(Index n, bool is_pencil, Index columns, int cores,
-                         const EigOptions& options)
-    : costs_(phase_costs(static_cast<double>(n), is_pencil, static_cast<double>(columns), options)),
-      flops_per_second_(guessed_flops_per_core * cores),
+ProgressBar::ProgressBar(const detail::JobSize& job, const EigOptions& options)
+    : costs_(phase_costs(job, options)),
+      order_(static_cast<double>(job.n)),
+      flops_per_second_(guessed_flops_per_core * job.ranks * job.threads),
       canvas_(open_canvas()),
       painter_([this] {
         std::unique_lock lock(mutex_);
@@ -105,6 +109,10 @@ void ProgressBar::begin(Phase phase) {
     flops_per_second_ = costs_[phase_] / seconds;
   }
   phase_ = turn_of(phase);
+  // The full Schur form counts only while it runs, since it depends on the entries.
+  const double cube = phase == Phase::schur || phase == Phase::reorder ? std::pow(order_, 3) : 0;
+  costs_[turn_of(Phase::schur)] = 12 * cube;
+  costs_[turn_of(Phase::reorder)] = 8 * cube;
   phase_started_ = Clock::now();
   fraction_ = 0;
 }

@@ -7,7 +7,8 @@
 #include <mutex>
 #include <thread>
 
-#include "phsein/eig.hpp"
+#include "driver/memory.hpp"
+#include "driver/names.hpp"
 
 namespace phsein::cli {
 
@@ -20,10 +21,10 @@ bool errors_go_to_a_terminal();
 /// and that of later phases from a model, which it corrects as phases end.
 class ProgressBar {
  public:
-  using Costs = std::array<double, 9>;  ///< Of each phase in turn, in flops at the speed of DGEMM.
+  /// Of each phase in turn, in flops at the speed of DGEMM.
+  using Costs = std::array<double, detail::phase_names.size()>;
 
-  /// `columns` counts both sides.
-  ProgressBar(Index n, bool is_pencil, Index columns, int cores, const EigOptions& options);
+  ProgressBar(const detail::JobSize& job, const EigOptions& options);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar();
@@ -37,6 +38,7 @@ class ProgressBar {
   void draw();
 
   Costs costs_;
+  double order_;
   double flops_per_second_;
   int canvas_;  ///< The file descriptor that it draws on.
   std::size_t phase_ = 0;

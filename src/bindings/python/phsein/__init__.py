@@ -7,14 +7,14 @@
 
 Every call runs on OpenMP threads. With an mpi4py communicator as `comm` it also runs across ranks.
 """
-from ._eig import eig, eigvals
+from ._eig import eig, eigvals, schur
 from ._hessenberg import eigenvectors
 from ._layouts import BlockCyclic, BlockRows
 from ._native import version as __version__
 from ._reduction import Reduction
-from ._results import AccuracyWarning, EigResult, ShiftedResult
+from ._results import AccuracyWarning, EigResult, SchurResult, ShiftedResult
 from ._shifted import ShiftedFactorization, solve_shifted
 
-__all__ = ["AccuracyWarning", "BlockCyclic", "BlockRows", "EigResult", "Reduction",
+__all__ = ["AccuracyWarning", "BlockCyclic", "BlockRows", "EigResult", "Reduction", "SchurResult",
            "ShiftedFactorization", "ShiftedResult", "__version__", "eig", "eigenvectors", "eigvals",
-           "solve_shifted"]
+           "schur", "solve_shifted"]

@@ -1,4 +1,4 @@
-"""Eigenvalues and eigenvectors of a general matrix, in one call."""
+"""Eigenvalues, eigenvectors or an invariant subspace of a general matrix, in one call."""
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
@@ -8,7 +8,8 @@ from ._layouts import Layout
 from ._questions import Question, Select
 from ._ranks import Ranks
 from ._reduction import Method, reduced
-from ._results import EigResult
+from ._results import EigResult, SchurResult
+from ._subspaces import OneSide, Route, SubspaceQuestion, warn_if_cut
 from ._vectors import Side, with_warnings
 
 if TYPE_CHECKING:
@@ -79,3 +80,34 @@ def eigvals(a: object, select: Select = "all", *, b: object = None, comm: Intrac
         matrix, b_part = ranks.pencil(a, b)
         question = Question(ranks, matrix, select, None, polish=polish, threads=threads)
         return question.values(reduced(ranks, matrix, b_part, balance, method, question.resources))
+
+
+def schur(a: object, select: Select = "all", side: OneSide = "right", *, b: object = None,
+          comm: Intracomm | None = None, layout: Layout | None = None, balance: bool = True,
+          route: Route = "auto", method: Method = "auto", threads: int | None = None,
+          workspace_limit: int | None = None) -> SchurResult:
+    """The invariant subspace of the selected eigenvalues, as T and Z with A Z = Z T.
+
+    Each column has ||A z - Z t|| <= 10 n eps ||A||_1, and ||Z^H Z - I|| <= 10 n eps, even if the
+    eigenvalues are defective. The arguments and the errors are those of `eig`, except:
+
+    Args:
+        side: "right", or "left" for Z^H A = T Z^H.
+        b: It must be None, since a pencil has no such form.
+        layout: A rank has the same rows of Z as of A, and of T those that are among the first k.
+        route: "vectors" orthonormalises the eigenvectors, and "qr" reorders the full Schur form.
+            "auto" takes the second where the first is less accurate than a Schur form should be.
+
+    Raises:
+        numpy.linalg.LinAlgError: A selected eigenvalue could not be swapped with an unselected
+            one, or no route that was allowed has met the bound.
+
+    Warns:
+        AccuracyWarning: The selection cuts a cluster, so the subspace is not well defined.
+    """
+    with Ranks(comm, layout) as ranks:
+        matrix = ranks.square(a, "a")
+        question = SubspaceQuestion(ranks, matrix, b is not None, select, side, route, threads,
+                                    workspace_limit)
+        result = question.result(reduced(ranks, matrix, None, balance, method, question.resources))
+    return warn_if_cut(result)

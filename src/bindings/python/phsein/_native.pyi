@@ -35,6 +35,9 @@ class Problem:
     def ask(self, ranks: object, question: Question,
             resources: _Resources, /) -> dict[str, Any]: ...
 
+    def schur(self, ranks: object, question: Question, route: int,
+              resources: _Resources, /) -> dict[str, Any]: ...
+
     def solve_shifted(self, ranks: object, shifts: _Array, b: _Part, x: _Part, adjoint: bool,
                       resources: _Resources, /) -> _Reports: ...
 

@@ -57,6 +57,10 @@ class Question:
                          is_dual=self._dual)
 
     def _ask(self, problem: _native.Problem) -> dict[str, Any]:
+        return problem.ask(self._ranks.handle, self.native(problem), self.resources)
+
+    def native(self, problem: _native.Problem) -> _native.Question:
+        """A mask or a function becomes a list of indices."""
         question, select = self._native, self._select
         if not isinstance(select, str):
             with self._ranks.agreeing():
@@ -68,7 +72,7 @@ class Question:
             if callable(select):
                 indices = self._ranks.from_first(indices)
             question = _native.Question(indices, *self._options)
-        return problem.ask(self._ranks.handle, question, self.resources)
+        return question
 
 
 def _array_of_choices(select: object) -> Array:

@@ -56,6 +56,12 @@ class Ranks:
         """Local. The same ranks and rows, for another call."""
         return copy.copy(self)
 
+    def leading(self, rows: int) -> Ranks:
+        """Local. The same ranks, for a matrix that has only the first rows."""
+        ranks = self.again()
+        ranks.own_rows = self.own_rows[self.own_rows < rows]
+        return ranks
+
     def is_first(self) -> bool:
         """Local."""
         return self.comm is None or self.comm.Get_rank() == 0

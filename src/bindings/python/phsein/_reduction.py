@@ -10,8 +10,9 @@ from ._arrays import Array, by_columns, is_complex, list_in, resources_of
 from ._layouts import Layout
 from ._questions import Question, Select
 from ._ranks import Part, Ranks
-from ._results import EigResult, ShiftedResult
+from ._results import EigResult, SchurResult, ShiftedResult
 from ._shifted import shifted_result_of, sources_and_solutions
+from ._subspaces import OneSide, Route, SubspaceQuestion, warn_if_cut
 from ._vectors import Side, with_warnings
 
 if TYPE_CHECKING:
@@ -89,6 +90,16 @@ class Reduction:
                 dual=dual, threads=self._threads if threads is None else threads,
                 workspace_limit=workspace_limit).result(self._problem)
         return with_warnings(result)
+
+    def schur(self, select: Select = "all", side: OneSide = "right", *, route: Route = "auto",
+              threads: int | None = None, workspace_limit: int | None = None) -> SchurResult:
+        """As `phsein.schur`."""
+        with self._ranks.again() as ranks:
+            result = SubspaceQuestion(
+                ranks, self._matrix, self._kind == "pencil", select, side, route,
+                self._threads if threads is None else threads,
+                workspace_limit).result(self._problem)
+        return warn_if_cut(result)
 
     def solve_shifted(self, shifts: object, b: object, *, adjoint: bool = False,
                       threads: int | None = None,

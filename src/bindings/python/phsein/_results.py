@@ -9,8 +9,8 @@ from ._arrays import Array
 
 class AccuracyWarning(RuntimeWarning):
     """An eigenvector has failed, an eigenvalue is ill-conditioned or has no dual vector, dual
-    vectors span only a part of an eigenspace, or the solution of a shifted system is scaled,
-    singular or inaccurate.
+    vectors or an invariant subspace have only a part of a cluster, or the solution of a shifted
+    system is scaled, singular or inaccurate.
     """
 
 
@@ -101,6 +101,48 @@ class EigResult:
                  "cut from its cluster": self.cut, "ill-conditioned": self.ill_conditioned,
                  "not dual": None if self.dual is None else ~self.dual}
         return {name: marks for name, marks in flags.items() if marks is not None}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SchurResult:
+    """An invariant subspace: A Z = Z T, or on the left side Z^H A = T Z^H.
+
+    It unpacks as SciPy's result does: `t, z = phsein.schur(a)`. Both are real if A is. Across ranks
+    each rank has its own part of them, and all of the rest.
+
+    Attributes:
+        t: An upper triangular k x k matrix. A real one has a block of order 2 for each conjugate
+            pair, in LAPACK's standard form.
+        z: An n x k matrix with orthonormal columns.
+        values: The eigenvalues along the diagonal of T, in the order of the selection.
+        residuals: ||A z - Z t||_2 for each column, or on the left side for each row.
+        cut: Whether the selection has left out a member of the value's cluster. If that holds for
+            any, the subspace is an arbitrary one of many.
+        ill_conditioned: As from `eig`. The subspace can be accurate all the same.
+        spectrum: All eigenvalues, as complex numbers.
+        route: "vectors" or "qr".
+        second_reduction: Whether a second reduction was needed, without rescaling.
+    """
+    t: Array
+    z: Array
+    values: Array
+    residuals: Array
+    cut: Array
+    ill_conditioned: Array
+    spectrum: Array
+    route: str
+    second_reduction: bool
+
+    def __iter__(self) -> Iterator[Array]:
+        return iter((self.t, self.z))
+
+    def __getitem__(self, index: int) -> Array:
+        return tuple(self)[index]
+
+    def __repr__(self) -> str:
+        return (f"SchurResult: the subspace of {len(self.values)} of {len(self.spectrum)} "
+                f"eigenvalues, by the route {self.route!r}"
+                + ("; the selection cuts a cluster" if self.cut.any() else ""))
 
 
 @dataclass(frozen=True, eq=False)

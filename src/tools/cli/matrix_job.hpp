@@ -1,0 +1,66 @@
+// What the commands on a matrix file share: opening the files, checking the memory, and reducing.
+// All functions are collective, and throw Error on bad input.
+#pragma once
+
+#include "driver/eigenproblem.hpp"
+#include "files/array_folder.hpp"
+#include "files/output.hpp"
+#include "tools/cli/job_report.hpp"
+#include "tools/cli/progress_bar.hpp"
+#include "tools/io/input.hpp"
+
+namespace phsein::cli {
+
+/// They are all opened first, so that a bad name does not waste a long run.
+struct JobFiles {
+  /// An output that was not asked for has an empty path, and is null.
+  JobFiles(const detail::Communicator& comm, const JobArguments& arguments,
+           std::initializer_list<std::string> output_paths);
+
+  /// Calls run(S{}) with the type of the entries.
+  template <class Run>
+  ExitCode with_type(Run run) const {
+    return a->is_complex() || (b && b->is_complex()) ? run(Complex{}) : run(double{});
+  }
+
+  double started;
+  std::optional<io::ArrayFolder> folder;
+  std::vector<std::unique_ptr<io::OutputFile>> outputs;
+  std::unique_ptr<io::MatrixFile> a;
+  std::unique_ptr<io::MatrixFile> b;
+};
+
+template <class S>
+class MatrixJob {
+ public:
+  using Question = std::function<void(detail::Call&, const detail::Eigenproblem<S>&)>;
+
+  /// Reads the matrices. The arguments must outlive this object.
+  MatrixJob(const detail::Communicator& comm, const JobArguments& arguments, JobFiles& files,
+            detail::Goal goal);
+
+  /// Reduces the matrix or loads its reduction, and asks the question. Errors name the file.
+  void run(const Question& ask);
+  /// Sets the estimate of memory for the report, with what has depended on the entries.
+  void settle_estimate(bool is_split, bool had_second_reduction, SchurRoute route = {});
+  /// Only now that all outputs are complete does any replace an earlier file.
+  JobFacts finish();
+
+ private:
+  double expected_bytes(bool has_second_reduction) const;
+  void check_room(Index columns);
+  void prepare(detail::Call& call, detail::Eigenproblem<S>& problem);
+
+  const detail::Communicator& comm_;
+  const JobArguments& arguments_;
+  JobFiles& files_;
+  detail::JobSize size_;
+  EigOptions options_;
+  JobFacts facts_;
+  double solved_at_ = 0;
+  std::vector<Complex> known_;
+  detail::OwnedMatrix<S> a_;
+  detail::OwnedMatrix<S> b_;
+};
+
+}  // namespace phsein::cli

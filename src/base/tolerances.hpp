@@ -76,6 +76,9 @@ struct Tolerances {
   } eigenspaces;
 
   struct Subspaces {
+    /// Z is orthonormal if a test with so many random vectors finds ||Z^H Z - I||_F <= c n eps.
+    double orthogonal = 4;
+    Index probes = 32;
     int most_passes = 6;  ///< Of Gram-Schmidt. Two serve if cond(X) < 1 / eps.
     /// A second reduction follows if ||r|| > c sqrt(n) eps ||A||. For a sparse A, LAPACK's Schur
     /// form leaves 2 to 3 times sqrt(n) eps ||A||.

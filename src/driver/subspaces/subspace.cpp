@@ -28,8 +28,33 @@ std::vector<ClusterPanel> panels_of(const Communicator& comm, const OwnedMatrix<
   return panels;
 }
 
-/// Repeats Gram-Schmidt until it finds all r_jj >= 1 - 1 / (8 k). Then ||R - I|| is about 1/2 at
-/// most, so that pass has left nothing but rounding errors. Each pass gains up to 16 decades on
+/// Collective. Estimates ||Z^H Z - I||_F from its product with a few random vectors. It is exact
+/// for as few columns, and otherwise has a standard deviation of at most 10 %.
+template <class S>
+double loss_of_orthogonality(const Communicator& comm, const VectorBlock<S>& z,
+                             const ProductTeam& team) {
+  const MatrixView<S> x = own_columns(z.matrix);
+  const Index probes = std::min(z.matrix.cols(), tolerances.subspaces.probes);
+  std::vector<S> storage = comm.zeros<S>((x.rows + x.cols) * probes);
+  const MatrixView<S> y{storage.data(), x.rows, probes};
+  const MatrixView<S> g{y.column(probes), x.cols, probes};
+  const double weight = std::sqrt(3 / static_cast<double>(probes));
+  for (Index p = 0; p < probes; ++p) {
+    for (Index i = 0; i < x.cols; ++i) {
+      const Index j = z.share.first_column + i;
+      g(i, p) = probes < z.matrix.cols() ? weight * uniform(pseudo_random_bits(p, 0, j)) : j == p;
+    }
+  }
+  if (x.cols > 0) gemm<S>(Form::plain, Form::plain, 1, x, g, 0, y, team);
+  comm.sum(std::span(y.data, g.data));
+  if (x.cols > 0) gemm<S>(Form::adjoint, Form::plain, 1, x, y, -1, g, team);
+  double squares = 0;
+  for (const S entry : std::span(g.data, g.rows * probes)) squares += squared_modulus(entry);
+  comm.sum(std::span(&squares, 1));
+  return std::sqrt(squares);
+}
+
+/// Repeats Gram-Schmidt until ||Z^H Z - I||_F <= 4 n eps. Each pass gains up to 16 decades on
 /// vectors that are nearly dependent only because their rows differ in size.
 template <class S>
 bool orthonormalize_in_order(Call& call, const VectorBlock<S>& z) {
@@ -49,13 +74,13 @@ bool orthonormalize_in_order(Call& call, const VectorBlock<S>& z) {
       scale(vector_in(x.column(j)), x.rows, 1 / length);
   });
   const ClusterBasis<S> basis(comm, x.rows, panels, scratch.data(), &call.stop.should_stop(), team);
-  const double enough = 1 - 1 / (8 * static_cast<double>(z.matrix.cols()));
-  for (int pass = 0; pass < tolerances.subspaces.most_passes; ++pass) {
-    const double least = basis.orthonormalize(x, 1 / Range::safe_to_square, 0);
-    if (comm.any(least == 0)) return false;
-    if (!comm.any(least < enough)) return true;
+  const double enough = residual_unit(x.rows, tolerances.subspaces.orthogonal);
+  for (int passes = 0; comm.any(loss_of_orthogonality(comm, z, team) > enough); ++passes) {
+    if (passes == tolerances.subspaces.most_passes ||
+        comm.any(basis.orthonormalize(x, 1 / Range::safe_to_square, 0) == 0))
+      return false;
   }
-  return false;
+  return true;
 }
 
 /// The part of a column of T that lies in its diagonal block.

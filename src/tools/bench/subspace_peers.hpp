@@ -65,31 +65,24 @@ inline void run_pdtrsen(const detail::Communicator& comm,
   z.for_each_entry([](Index i, Index j, double& entry) { entry = i == j ? 1 : 0; });
   const std::vector<double> tau = reduce_with_pdgehrd(comm, copy);
   const int one = 1;
-  // These routines can use more than they ask for.
-  const auto call = [&](const char* name, auto routine) {
-    double words = 0;
-    int integers = 0;
-    int info = 0;
-    const int query = -1;
-    routine(&words, &query, &integers, &query, &info);
-    std::vector<double> work = comm.zeros(2 * static_cast<Index>(words));
-    std::vector<int> iwork = comm.zeros<int>(2 * Index{std::max(integers, n)});
-    const std::array sizes{static_cast<int>(work.size()), static_cast<int>(iwork.size())};
-    routine(work.data(), sizes.data(), iwork.data(), &sizes[1], &info);
-    comm.agree([&] { detail::check_info(info, name); });
-  };
-  call("PDORMHR", [&](double* work, const int* lwork, int*, const int*, int* info) {
-    pdormhr_("L", "N", &n, &n, &one, &n, t, &one, &one, descriptor, tau.data(), z.data, &one, &one,
-             descriptor, work, lwork, info, 1, 1);
-  });
+  // PDHSEQR asks for too little workspace: see docs/scalapack.md.
+  const MatrixView<double> own = copy.entries.local();
+  std::vector<double> work = comm.zeros(detail::fortran_int(4 * own.rows * own.cols + 4'000'000));
+  std::vector<int> iwork = comm.zeros<int>(40 * Index{n} + 200'000);
+  const int lwork = static_cast<int>(work.size());
+  const int liwork = static_cast<int>(iwork.size());
+  int info = 0;
+  const auto check = [&](const char* name) { comm.agree([&] { detail::check_info(info, name); }); };
+  pdormhr_("L", "N", &n, &n, &one, &n, t, &one, &one, descriptor, tau.data(), z.data, &one, &one,
+           descriptor, work.data(), &lwork, &info, 1, 1);
+  check("PDORMHR");
   copy.entries.for_each_entry(
       [](Index i, Index j, double& entry) { entry = i > j + 1 ? 0 : entry; });
   std::vector<double> re = comm.zeros(n);
   std::vector<double> im = comm.zeros(n);
-  call("PDHSEQR", [&](double* work, const int* lwork, int* iwork, const int* liwork, int* info) {
-    pdhseqr_("S", "V", &n, &one, &n, t, descriptor, re.data(), im.data(), z.data, descriptor, work,
-             lwork, iwork, liwork, info, 1, 1);
-  });
+  pdhseqr_("S", "V", &n, &one, &n, t, descriptor, re.data(), im.data(), z.data, descriptor,
+           work.data(), &lwork, iwork.data(), &liwork, &info, 1, 1);
+  check("PDHSEQR");
   std::vector<int> select = detail::tabulate(comm, n, [&](Index k) { return re[k] < 0 ? 1 : 0; });
   // The windows at a time, their eigenvalues and order, the least percentage of the flops in
   // products, the width of a slab, and the eigenvalues that cross a border together.
@@ -97,11 +90,10 @@ inline void run_pdtrsen(const detail::Communicator& comm,
   const std::array para{copy.matrix.grid_rows, block / 2 - 1, block - 1, 50, block, block / 2 - 1};
   int stable = 0;
   double unused = 0;
-  call("PDTRSEN", [&](double* work, const int* lwork, int* iwork, const int* liwork, int* info) {
-    pdtrsen_("N", "V", select.data(), para.data(), &n, t, &one, &one, descriptor, z.data, &one,
-             &one, descriptor, re.data(), im.data(), &stable, &unused, &unused, work, lwork, iwork,
-             liwork, info, 1, 1);
-  });
+  pdtrsen_("N", "V", select.data(), para.data(), &n, t, &one, &one, descriptor, z.data, &one, &one,
+           descriptor, re.data(), im.data(), &stable, &unused, &unused, work.data(), &lwork,
+           iwork.data(), &liwork, &info, 1, 1);
+  check("PDTRSEN");
 }
 
 }  // namespace phsein::bench

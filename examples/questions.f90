@@ -1,4 +1,5 @@
-! Reduce a block-cyclic matrix once, look at its spectrum, and then ask for modes and a response.
+! Reduce a block-cyclic matrix once, look at its spectrum, and then ask for modes, their
+! subspace and a response.
 program questions
   use mpi
   use phsein
@@ -6,7 +7,7 @@ program questions
   integer, parameter :: n = 60, nb = 4
   integer :: level, rank, ranks, context, desc(9), handle(2), j, m, infinite, info
   integer :: ifail(n), no_ifail(1), flags(n), exponents(1)
-  double precision :: a(n, n), no_vl(1), vr(n, n), wr(n), wi(n), no_errors(1)
+  double precision :: a(n, n), t(n, n), no_vl(1), vr(n, n), wr(n), wi(n), no_errors(1)
   complex(kind(0d0)) :: b(n, n), x(n, n)
   logical :: select(n)
 
@@ -25,6 +26,12 @@ program questions
   call phsein_pdreig(handle, 'R', 'SE', 0, [0d0], select, wr, wi, no_vl, 1, 1, desc, &
                      vr, 1, 1, desc, n, m, no_ifail, ifail, phsein_polish, no_errors, flags, info)
   if (info /= 0 .or. m /= 3) error stop 1
+
+  call phsein_pdrschur(handle, 'R', 'SE', 0, [0d0], select, wr, wi, t, 1, 1, desc, &
+                       vr, 1, 1, desc, n, m, 0, flags, info)
+  if (info /= 0 .or. m /= 3) error stop 1
+  if (rank == 0 .and. abs(t(1, 1) + t(2, 2) + t(3, 3) - 1 - 2 * cos(8 * atan(1d0) / n)) > 1d-13) &
+    error stop 1
 
   b = 1
   call phsein_pzrsolve(handle, 'N', 1, [(0d0, 2d0)], 1, b, 1, 1, desc, x, 1, 1, desc, &

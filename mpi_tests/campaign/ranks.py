@@ -14,7 +14,7 @@ class Alone:
     def part(self, a):
         return a
 
-    def whole(self, local, shape):
+    def whole(self, local, shape, n=None):
         return local
 
     def gather(self, value):
@@ -49,9 +49,11 @@ class Together:
     def part(self, a):
         return None if a is None else a[self.indices(a.shape)]
 
-    def whole(self, local, shape):
+    def whole(self, local, shape, n=None):
+        """With `n`, its rows are the leading ones of a matrix that has so many."""
         result = np.full(shape, np.nan, local.dtype)
-        for where, entries in self.gather((self.indices(shape), local)):
+        rows, columns = self.indices((n or shape[0], shape[1]))
+        for where, entries in self.gather(((rows[rows[:, 0] < shape[0]], columns), local)):
             result[where] = entries
         return result
 

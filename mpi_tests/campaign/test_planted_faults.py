@@ -43,6 +43,11 @@ def with_finite_ones_dropped(result):
     ("eig", lambda r: changed(r, "defective", lambda _: r.clusters >= 0), "nearly dependent"),
     ("eig", lambda r: changed(r, "dual", np.zeros_like), "Y^H B X = I"),
     ("eig", lambda r: changed(r, "dual", np.ones_like), "a dual row is that of the identity"),
+    ("schur", lambda r: changed(r, "t", lambda t: t + 1e-12 * np.triu(t, 2)), "meets the bound"),
+    ("schur", lambda r: changed(r, "t", np.transpose), "quasi-triangular"),
+    ("schur", lambda r: changed(r, "z", lambda z: z * (1 + 1e-13)), "Z is orthonormal"),
+    ("schur", lambda r: changed(r, "cut", np.zeros_like), "eigenvalue is cut"),
+    ("schur", lambda r: changed(r, "cut", np.ones_like), "is not cut"),
     ("eigenvectors", lambda r: changed(r, "residuals", np.zeros_like), "is the true one"),
     ("eigenvectors", with_failures, "where the SVD has a good one"),
     ("solve_shifted", lambda r: changed(r, "exponents", lambda k: k + 1), "a solution meets")])

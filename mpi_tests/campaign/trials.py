@@ -8,6 +8,7 @@ import fortran_calls
 import numpy as np
 import properties as check
 import scipy.linalg
+import subspaces
 from flags import flags_are_true
 from problems import scaled
 from selections import Selection
@@ -168,6 +169,26 @@ def reduction(trial):
     selection.check(trial.unscaled(reduced.spectrum), found.values)
 
 
+def schur(trial):
+    problem, select = trial.problem, trial.draw_selection().argument()
+    side, route = trial.draw(side=["right", "left"], route=["auto", "qr"]).values()
+    result = trial.general(phsein.schur, select=select, side=side, route=route)
+    k = len(result.values)
+    found = SimpleNamespace(**vars(result))
+    found.z, found.t = (trial.ranks.whole(result.z, (problem.n, k)),
+                        trial.ranks.whole(result.t, (k, k), problem.n))
+    found.t, found.residuals = (scaled(m, -problem.exponent) for m in (found.t, found.residuals))
+    found.values = trial.unscaled(result.values)
+    report = [np.asarray(x).tolist() for name, x in vars(result).items() if name not in "tz"]
+    reports = trial.ranks.gather(repr(report))
+    selected = trial.unscaled(trial.general(phsein.eigvals, select=select))
+    check.require(len(set(reports)) == 1, "all ranks get the same report")
+    check.require(route in ("auto", result.route) or k == 0, "the route can be forced")
+    subspaces.form_is_standard(problem, found)
+    subspaces.subspace_keeps_the_promise(problem, found, side)
+    subspaces.eigenvalues_are_the_selected(problem, found, selected)
+
+
 def eigenvectors(trial):
     spectrum = trial.use_hessenberg_form()
     places = trial.rng.permutation(np.flatnonzero(trial.draw_mask(spectrum)))
@@ -213,6 +234,7 @@ def geev(trial):
 
 
 TAKE_PENCILS = eig, eigvals, reduction
-EVERYWHERE = [eig, eig, eigvals, reduction, reduction, eigenvectors, eigenvectors, solve_shifted]
+EVERYWHERE = [eig, eig, eigvals, reduction, reduction, schur, schur, eigenvectors, eigenvectors,
+              solve_shifted]
 ON_ONE_PROCESS = [*EVERYWHERE, hsein, hsein, geev]
 ON_RANKS = [*EVERYWHERE, pxhsein, pxhsein]

@@ -29,6 +29,14 @@ class Bench(CommandTest):
                 if row["method"] not in ("dhsein", "rqin", "ulin") or row["problem"] != "random":
                     self.assertLess(row["residual"], 10)
 
+    def test_subspaces_stand_beside_lapack_and_scalapack(self):
+        rows = json.loads(self.bench("--n 100 --columns 10 --problem general,complex-general "
+                                     "--compare schur,stable --format json", ranks=2))["results"]
+        self.assertEqual({row["method"] for row in rows}, {
+            "eig", "schur", "stable", "stable-qr", "dgees", "zgees", "pdtrsen", "zgees-sort"})
+        for row in rows:
+            self.assertEqual(bool(row["phase_reorder"]), row["method"] == "stable-qr")
+
     def test_refinement_can_be_forced(self):
         report = json.loads(self.bench("--n 60 --columns 9 --refine --compare none --format json"))
         self.assertEqual(report["results"][0]["refined"], 9)

@@ -1,7 +1,7 @@
 phsein_test_program(driver_tests MPI
   SOURCES balancing_test.cpp eig_test.cpp eigenspaces_test.cpp pencil_test.cpp
           qr_parts_test.cpp qr_test.cpp questions_test.cpp reduction_test.cpp
-          secular_test.cpp stiff_test.cpp stop_test.cpp
+          secular_test.cpp stiff_test.cpp stop_test.cpp subspace_test.cpp
   USES phsein_failing_allocator)
 
 # One rank and two take both number types. Three take the real cases, and four the complex ones.
@@ -31,7 +31,8 @@ phsein_test(qr.3x2 RANKS 3 THREADS 2 COMMAND driver_tests --gtest_filter=Qr/*.Ha
 phsein_test(qr.4x1 RANKS 4 COMMAND driver_tests --gtest_filter=Qr/0.Hard*)
 phsein_test(qr.1x4 RANKS 1 THREADS 4 COMMAND driver_tests --gtest_filter=Qr/*.Hard*:Qr/*.Whole*:Qr/*.Prop*)
 foreach(ranks 5 6 7 8)
-  phsein_test(qr.${ranks}x1 RANKS ${ranks} COMMAND driver_tests --gtest_filter=Qr/0.Hard*:Qr/0.Whole*)
+  phsein_test(qr.${ranks}x1 RANKS ${ranks}
+              COMMAND driver_tests --gtest_filter=Qr/0.Hard*:Qr/0.Whole*:Subspaces/0.Prop*)
 endforeach()
 phsein_test(secular.6x1 RANKS 6 COMMAND driver_tests --gtest_filter=Secular/0.Det*:Secular/1.Prop*)
 # The transforms travel in their packed form, which ranks with other kernels must understand.

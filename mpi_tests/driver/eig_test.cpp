@@ -4,6 +4,7 @@
 #include "support/failing_allocator.hpp"
 #include "support/families.hpp"
 #include "support/random_layout.hpp"
+#include "support/stiff_families.hpp"
 
 namespace phsein::test {
 namespace {
@@ -225,6 +226,22 @@ TEST(Eig, AnAllocationThatFailsForAReductionOfAPencilFailsOnAll) {
   expect_failures([&] {
     reduction.solve_shifted(Op::plain, shifts, {a.entries.data(), 5, 1}, {x.entries.data(), 5, 2});
   });
+}
+
+TEST(Eig, AnAllocationThatFailsForASubspaceFailsOnAll) {
+  if (world_size() != 2) GTEST_SKIP() << "slow, and the same on other counts";
+  const Matrix a = hidden_jordan(7, 3, 1);
+  const Reduction<double> reduction = reduce<double>(MPI_COMM_WORLD, {a.entries.data(), 7, 7});
+  bool ran_out = false;
+  const auto call = [&] {
+    try {
+      EXPECT_EQ(reduction.schur(Side::left, {Selection::Kind::leftmost, 4}).route, SchurRoute::qr);
+    } catch (const Error& caught) {
+      ran_out = caught.kind() == ErrorKind::out_of_memory;
+    }
+  };
+  const auto check = [&](bool failed) { EXPECT_EQ(std::exchange(ran_out, false), failed); };
+  EXPECT_GT(fail_each_allocation(call, check), 100);
 }
 
 TEST(Eig, AnAllocationThatFailsInTheSharedStagesFailsOnAll) {

@@ -87,6 +87,14 @@ TEST(Stop, TheSecularMethod) {
   }
 }
 
+TEST(Stop, BothRoutesToASubspace) {
+  const Matrix a = hidden_jordan(110, 4, 1);
+  const auto reduction = reduce<double>(MPI_COMM_WORLD, {a.entries.data(), 110, 110});
+  expect_stops({}, 8, 4, [&](const Options& options) {
+    reduction.schur(Side::right, {Selection::Kind::leftmost, 50}, {.solver = options});
+  });
+}
+
 TEST(Stop, TheSplitOfAPencil) {
   const Matrix a = gaussian(80, 80, 1);
   const Matrix b = product(gaussian(80, 70, 2), gaussian(70, 80, 3));

@@ -4,14 +4,15 @@ set(here ${CMAKE_CURRENT_SOURCE_DIR})
 
 phsein_test(python.one_process THREADS 2 ENVIRONMENT ${with_package}
             COMMAND ${pytest} ${here}/test_eig.py ${here}/test_shifted.py ${here}/test_process.py
-                    ${here}/test_flags.py ${here}/test_pencil.py ${here}/test_reduction.py)
+                    ${here}/test_flags.py ${here}/test_pencil.py ${here}/test_reduction.py
+                    ${here}/test_schur.py)
 add_library(failing_files MODULE failing_files.c)
 target_compile_definitions(failing_files PRIVATE _GNU_SOURCE)
 target_compile_options(failing_files PRIVATE -U_FORTIFY_SOURCE)  # That would define `open` too.
 phsein_warnings(failing_files)
 phsein_test(python.folders ENVIRONMENT ${with_package} LD_PRELOAD=$<TARGET_FILE:failing_files>
             COMMAND ${pytest} ${here}/test_folders.py)
-foreach(example damped_vibration markov_chain orr_sommerfeld pick_modes)
+foreach(example damped_vibration markov_chain orr_sommerfeld pick_modes riccati spectral_projector)
   phsein_test(python.${example} ENVIRONMENT ${with_package}
               COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/${example}.py)
 endforeach()

@@ -37,3 +37,9 @@ def solutions(h, shifts, b, adjoint=False):
     columns = np.broadcast_to(np.reshape(b, (len(h), -1)), (len(h), len(shifts))).T
     return np.transpose([scipy.linalg.solve(matrix.conj().T if adjoint else matrix, column)
                          for matrix, column in zip(matrices, columns)])
+
+
+def assert_subspace(a, t, z):
+    unit = len(a) * 2.0**-52
+    assert np.linalg.norm(a @ z - z @ t, axis=0).max() <= 10 * unit * np.linalg.norm(a, 1)
+    assert np.linalg.norm(z.conj().T @ z - np.eye(len(t))) <= 10 * unit

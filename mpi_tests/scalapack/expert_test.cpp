@@ -79,6 +79,30 @@ struct ExpertCall {
            target.data(), select.data());
   }
 
+  /// T goes to VL, and Z to VR.
+  template <class Routine, class... Leading>
+  void finish_schur(int options, Routine routine, Leading... leading) {
+    const auto with_values = [&](auto... values) {
+      routine(leading..., values..., vl.data, &vl.row, &vl.col, vl.descriptor.data(), vr.data,
+              &vr.row, &vr.col, vr.descriptor.data(), &mm, &m, &options, flags.data(), &info);
+    };
+    if constexpr (is_real<T>) {
+      with_values(wr.data(), wi.data());
+    } else {
+      with_values(w.data());
+    }
+  }
+
+  void gees(const char* side, int options) {
+    finish_schur(options, by_type(phsein_pdgees_, phsein_pzgees_), side, "B", which, &k,
+                 target.data(), &n, a.data, &a.row, &a.col, a.descriptor.data());
+  }
+
+  void rschur(int options) {
+    finish_schur(options, by_type(phsein_pdrschur_, phsein_pzrschur_), handle.data(), "R", which,
+                 &k, target.data(), select.data());
+  }
+
   static auto by_type(auto real, auto complex) {
     return std::get < is_real<T> ? 0 : 1 > (std::pair(real, complex));
   }
@@ -110,6 +134,43 @@ TYPED_TEST(Expert, FlagsAJordanBlock) {
   call.geevx(0);
   constexpr int bad = PHSEIN_IN_CLUSTER + PHSEIN_DEFECTIVE + PHSEIN_ILL_CONDITIONED;
   EXPECT_EQ(call.flags, (std::vector{0, 0, 0, bad, bad, bad, bad}));
+}
+
+TYPED_TEST(Expert, FindsTheSubspaceOfAJordanBlock) {
+  using T = TypeParam;
+  const Dense<T> a = turned(converted<T>(hidden_jordan(12, 4, 1)), 1);
+  ExpertCall<T> call(a);
+  call.which = "DI";
+  call.target = {0.5, 0, 2};
+  call.mm = 4;
+  call.gees("R", 0);
+  EXPECT_EQ(std::pair(call.info, call.m), std::pair(is_real<T> ? -21 : -20, 5));
+  call.mm = 5;
+  call.gees("R", 0);
+  ASSERT_EQ(std::pair(call.info, call.m), std::pair(0, 5));
+  EXPECT_LT(spectral_distance(call.values(), std::vector<Complex>{0.5, 0.5, 0.5, 0.5, 2}), 1e-3);
+  EXPECT_EQ(call.flags[0], PHSEIN_ILL_CONDITIONED);
+  // What lies beyond the first five columns is still zero.
+  const Dense<T> z = call.vr.spread.gathered();
+  const Dense<T> t = call.vl.spread.gathered();
+  const Dense<T> projected = product(z, product(a, z), true);
+  for (Index k = 0; k < 144; ++k) EXPECT_LT(std::abs(projected.entries[k] - t.entries[k]), 1e-13);
+  EXPECT_TRUE(call.vl.spread.padding_is_intact() && call.vr.spread.padding_is_intact());
+
+  call.gees("L", PHSEIN_BY_VECTORS);
+  EXPECT_EQ(call.info, PHSEIN_INFO_NO_CONVERGENCE);
+  call.gees("B", 0);
+  EXPECT_EQ(call.info, -1);
+  call.gees("R", PHSEIN_POLISH);
+  EXPECT_EQ(call.info, is_real<T> ? -23 : -22);
+
+  call.select[nearest_to(0.5, call.reduce())] = 1;
+  call.which = "SE";
+  call.rschur(PHSEIN_BY_QR);
+  EXPECT_TRUE(call.m > 0 && call.info == call.m && (call.flags[0] & PHSEIN_CUT_CLUSTER) != 0);
+  phsein_free_reduction_(call.handle.data());
+  call.rschur(0);
+  EXPECT_EQ(call.info, -1);
 }
 
 TYPED_TEST(Expert, AHandleAnswersQuestionsAfterTheMatrixIsGone) {

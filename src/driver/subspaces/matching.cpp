@@ -60,31 +60,38 @@ class Matcher {
 
   bool is_selected(Index j) const { return result_.rows[j].key != SchurRow::unselected; }
 
-  /// A pair of which only one row was taken comes along whole, for as long as there is room.
+  /// A pair of which only one row was taken comes along whole, or stays behind if there is no room.
+  /// Either way the selection has cut it.
   void keep_pairs_whole(std::span<const Index> partners) {
-    std::vector<SchurRow> rows = result_.rows;
-    for (SchurRow& row : rows) row.key = SchurRow::unselected;
-    Index columns = 0;
-    for (Index l = 0; l < std::ssize(partners) && columns < std::ssize(partners); ++l) {
-      const Index j = partners[l];
-      const double im = is_real_matrix_ ? rows[j].value.imag() : 0;
-      const Index twin = im == 0 ? j : im > 0 ? j + 1 : j - 1;
-      const Index size = twin == j ? 1 : 2;
-      if (rows[j].key != SchurRow::unselected || columns + size > selected_.most_columns) continue;
-      columns += size;
-      rows[j].key = rows[twin].key = l;
-      if (!is_selected(twin) || result_.is_cut[j] != result_.is_cut[twin])
-        result_.is_cut[j] = result_.is_cut[twin] = 1;
+    std::vector<SchurRow>& rows = result_.rows;
+    Index columns = std::ssize(partners);
+    std::vector<Index> left_behind;
+    for (const Index j : partners) {
+      const double im = rows[j].value.imag();
+      if (im == 0 || !is_real_matrix_) continue;
+      const Index twin = im > 0 ? j + 1 : j - 1;
+      const bool is_split = !is_selected(twin);
+      if (is_split && columns == selected_.most_columns) {
+        rows[j].key = SchurRow::unselected;
+        left_behind.push_back(j);
+        --columns;
+        continue;
+      }
+      columns += is_split ? 1 : 0;
+      rows[j].key = rows[twin].key = std::min(rows[j].key, rows[twin].key);
+      if (is_split || result_.is_cut[j] != 0) result_.is_cut[j] = result_.is_cut[twin] = 1;
     }
-    result_.rows = std::move(rows);
+    for (const Index j : left_behind) result_.is_cut[across(j)] = 1;
+  }
+
+  /// The nearest row that is selected if this one is not, and the other way round, or -1.
+  Index across(Index j) const {
+    return sorted_places_.nearest(places_[j],
+                                  [&](Index k) { return is_selected(k) != is_selected(j); });
   }
 
   /// Only rows that are nearest to each other count, since no third one can lie between them.
   void find_doubtful_borders() {
-    const auto across = [&](Index j) {
-      return sorted_places_.nearest(places_[j],
-                                    [&](Index k) { return is_selected(k) != is_selected(j); });
-    };
     const auto drift = [&](Index j) { return std::abs(places_[j] - spectrum_[nearest_[j]]); };
     for (Index j = 0; j < std::ssize(places_); ++j) {
       if (!is_selected(j)) continue;

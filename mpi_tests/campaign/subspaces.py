@@ -1,0 +1,65 @@
+"""What must hold for an invariant subspace. With a small residual, it is the right one as far as T
+has the right eigenvalues.
+"""
+import numpy as np
+from problems import EPS
+from properties import matched_with_simple, nearest, require, rounding
+
+
+def form_is_standard(problem, result):
+    t, values = result.t, result.values
+    require(t.shape == (len(values),) * 2 and np.isrealobj(t) == problem.is_real,
+            "T is square, and real if A is")
+    below, above, diagonal = np.diag(t, -1), np.diag(t, 1), np.diag(t)
+    pairs = np.flatnonzero(below)
+    require(not np.tril(t, -2 if problem.is_real else -1).any() and (np.diff(pairs) > 1).all(),
+            "T is quasi-triangular")
+    require((diagonal[pairs] == diagonal[pairs + 1])
+            & (np.sign(below[pairs]) == -np.sign(above[pairs])), "a pair is in standard form")
+    heights = np.sqrt(abs(below)) * np.sqrt(abs(above))
+    of_t = diagonal + 1j * (np.r_[heights, 0] - np.r_[0, heights])[:len(t)]
+    # Near the end of the range, the entry below the diagonal can lose digits.
+    slack = 4 * EPS * abs(values) + (problem.exponent < -800) * 1e-3 * abs(values.imag)
+    require(abs(of_t - values) <= slack + EPS * rounding(problem, 0),
+            "the values are those of T", value=values)
+
+
+def subspace_keeps_the_promise(problem, result, side):
+    a, t, z = (np.asarray(m, np.clongdouble) for m in (problem.a, result.t, result.z))
+    if side == "left":
+        a, t = a.conj().T, t.conj().T
+    residuals = np.sqrt((abs(a @ z - z @ t) ** 2).sum(axis=0)).astype(float)
+    require(residuals <= 10 * problem.unit_at(0) + rounding(problem, 0),
+            "each column meets the bound", residual=residuals, unit=problem.unit_at(0))
+    require(abs(residuals - result.residuals) <= rounding(problem, 0),
+            "a reported residual is the true one", true=residuals, reported=result.residuals)
+    loss = np.sqrt((abs(z.conj().T @ z - np.eye(len(t))) ** 2).sum()).astype(float)
+    require(loss <= 10 * problem.n * EPS, "Z is orthonormal", loss=loss)
+
+
+def eigenvalues_are_the_selected(problem, result, selected):
+    """`selected` are those that `eig` gives."""
+    values, lapack = result.values, problem.lapack
+    require(abs(len(values) - len(selected)) <= max(result.cut.sum() // 2, result.cut.any())
+            * problem.is_real,
+            "T has as many eigenvalues as were selected", count=len(values), wanted=len(selected))
+    for j, k in zip(*matched_with_simple(problem, selected)):
+        require(abs(values - lapack.values[k]).min() <= lapack.radii[k],
+                "T has each simple eigenvalue that was selected", value=selected[j])
+    if lapack.are_all_simple:
+        require(abs(values - selected) <= 2 * lapack.radii.max(), "they come in the same order",
+                value=values, wanted=selected)
+    columns, _ = matched_with_simple(problem, values)
+    require(~result.cut[columns], "a simple eigenvalue is not cut", value=values[columns])
+    require(len(values) < problem.n or not result.cut.any() or len(selected) < problem.n,
+            "a whole spectrum has no cut cluster")
+    if problem.exact is None or result.cut.any() or result.ill_conditioned.any():
+        return
+    exact, counts = np.unique(np.round(problem.exact, 9) + 0.0, return_counts=True)
+    places = nearest(exact, values)
+    require(abs(values - exact[places]) <= 1e-5 * problem.norm_at(0),
+            "a wrong eigenvalue is flagged", value=values)
+    taken = np.bincount(places, minlength=len(exact))
+    errors = abs(values - exact[places]).max(initial=0)
+    require((taken == 0) | (taken == counts) | (errors > problem.unit_at(0)),
+            "a part of an accurate repeated eigenvalue is cut", value=exact)

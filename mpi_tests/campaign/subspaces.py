@@ -16,12 +16,15 @@ def form_is_standard(problem, result):
             "T is quasi-triangular")
     require((diagonal[pairs] == diagonal[pairs + 1])
             & (np.sign(below[pairs]) == -np.sign(above[pairs])), "a pair is in standard form")
-    heights = np.sqrt(abs(below)) * np.sqrt(abs(above))
-    of_t = diagonal + 1j * (np.r_[heights, 0] - np.r_[0, heights])[:len(t)]
-    # Near the end of the range, the entry below the diagonal can lose digits.
-    slack = 4 * EPS * abs(values) + (problem.exponent < -800) * 1e-3 * abs(values.imag)
-    require(abs(of_t - values) <= slack + EPS * rounding(problem, 0),
-            "the values are those of T", value=values)
+    require(diagonal == (values.real if problem.is_real else values), "T's diagonal has the values")
+    if problem.is_real:
+        upper = np.flatnonzero(values.imag > 0)
+        height = values.imag[upper]
+        require(np.isin(pairs, upper), "each block of order 2 is a pair")
+        # The entry below the diagonal may underflow.
+        slack = 8 * EPS * abs(below[upper]) + np.ldexp(1.0, -1022 - min(problem.exponent, 0))
+        require(abs(below[upper] + height * (height / above[upper])) <= slack,
+                "a block has its pair's imaginary part", value=values[upper])
 
 
 def subspace_keeps_the_promise(problem, result, side):
@@ -53,13 +56,11 @@ def eigenvalues_are_the_selected(problem, result, selected):
     require(~result.cut[columns], "a simple eigenvalue is not cut", value=values[columns])
     require(len(values) < problem.n or not result.cut.any() or len(selected) < problem.n,
             "a whole spectrum has no cut cluster")
-    if problem.exact is None or result.cut.any() or result.ill_conditioned.any():
+    if problem.exact is None or result.cut.any():
         return
     exact, counts = np.unique(np.round(problem.exact, 9) + 0.0, return_counts=True)
     places = nearest(exact, values)
-    require(abs(values - exact[places]) <= 1e-5 * problem.norm_at(0),
+    require(result.ill_conditioned | (abs(values - exact[places]) <= 1e-5 * problem.norm_at(0)),
             "a wrong eigenvalue is flagged", value=values)
     taken = np.bincount(places, minlength=len(exact))
-    errors = abs(values - exact[places]).max(initial=0)
-    require((taken == 0) | (taken == counts) | (errors > problem.unit_at(0)),
-            "a part of an accurate repeated eigenvalue is cut", value=exact)
+    require((taken == 0) | (taken == counts), "a part of a repeated eigenvalue is cut", value=exact)

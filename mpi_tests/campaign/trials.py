@@ -172,7 +172,11 @@ def reduction(trial):
 def schur(trial):
     problem, select = trial.problem, trial.draw_selection().argument()
     side, route = trial.draw(side=["right", "left"], route=["auto", "qr"]).values()
-    result = trial.general(phsein.schur, select=select, side=side, route=route)
+    try:
+        result = trial.general(phsein.schur, select=select, side=side, route=route)
+    except np.linalg.LinAlgError as error:
+        is_close = trial.general(phsein.eig, select=select).close_neighbour.any()
+        return check.require("swapped" in str(error) and is_close, "only a close swap fails")
     k = len(result.values)
     found = SimpleNamespace(**vars(result))
     found.z, found.t = (trial.ranks.whole(result.z, (problem.n, k)),
@@ -183,7 +187,7 @@ def schur(trial):
     reports = trial.ranks.gather(repr(report))
     selected = trial.unscaled(trial.general(phsein.eigvals, select=select))
     check.require(len(set(reports)) == 1, "all ranks get the same report")
-    check.require(route in ("auto", result.route) or k == 0, "the route can be forced")
+    check.require(route in ("auto", result.route), "the route can be forced")
     subspaces.form_is_standard(problem, found)
     subspaces.subspace_keeps_the_promise(problem, found, side)
     subspaces.eigenvalues_are_the_selected(problem, found, selected)

@@ -177,6 +177,22 @@ TEST(Subspace, KnownEigenvaluesPickTheirRows) {
   EXPECT_LT(spectral_distance(run.values, known), 1e-3);
 }
 
+// DTREXC refuses to swap these two pairs, which are nearly defective and nearly equal.
+TEST(Subspace, ASwapThatFailsIsAnErrorOnlyIfItIsNeeded) {
+  Matrix a = random_hessenberg(4, 1);
+  a(2, 1) = 0;
+  for (const Index k : {0, 2}) {
+    a(k, k) = a(k + 1, k + 1) = 1 + 1e-8 * static_cast<double>(k);
+    a(k + 1, k) = -1e-12 / a(k, k + 1);
+  }
+  const EigOptions options{.hessenberg = true, .schur_route = SchurRoute::qr};
+  EXPECT_TRUE(throws(ErrorKind::no_convergence, "too close to an unselected one", [&] {
+    SubspaceRun(a, {Selection::Kind::rightmost, 2}, options);
+  }));
+  const SubspaceRun all(a, {}, options);
+  EXPECT_LT(all.values[0].real(), all.values[2].real());
+}
+
 TEST(Subspace, BadQuestionsAreRejected) {
   const Matrix a = gaussian(4, 4, 1);
   const DistributedView<const double> view{a.entries.data(), 4, 4};

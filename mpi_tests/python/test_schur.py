@@ -70,6 +70,20 @@ def test_grcars_matrix_and_the_skin_chain(route):
         assert_subspace(skin, *phsein.schur(skin, "rightmost:40", route=route))
 
 
+@pytest.mark.parametrize("a, select, balance", [
+    # Rounding leaves one of the five eigenvalues -1 in the middle of the others.
+    ([[0, 0, 0, 0, 1, 2, 2, 2], [0, -1, 0, 1, 0, 0, 0, 0], [0, 0, -2, 1, 0, 0, 1, 0],
+      [0, 0, -1, 0, 1, 0, 1, 0], [1, 0, 0, 0, -1, 1, 0, 1], [-2, 0, 0, 0, 1, -4, -2, -5], [0] * 8,
+      [1, 0, 0, 0, -2, 1, 0, 2]], "leftmost:3", True),
+    # These eigenvalues are accurate, but no basis that is only accurate in norm separates them.
+    ([[0, 0, 0, 0, 1e10], [0, 0, 0, 1e-11, -1e-6], [-1e-10, 0, 0, 0, 0], [0, -1e10, 1e-9, 0, 0],
+      [-1, 0, -1e10, 0, 0]], "smallest:1", True),
+    ([[-1e-6, 0, 1e-14], [1e-10, 0, -1e10], [0, 0, 1e-11]], "rightmost:2", False)])
+def test_a_border_within_the_pseudospectrum_is_a_cut(a, select, balance):
+    with pytest.warns(phsein.AccuracyWarning, match="not well defined"):
+        assert_subspace(np.array(a), *phsein.schur(a, select, balance=balance))
+
+
 def test_a_second_reduction_follows_where_balancing_has_done_harm():
     scales = 10.0 ** np.linspace(0, 200, 40)
     a = scales[:, None] * gaussian((40, 40), float) / scales * 1e-100

@@ -175,6 +175,7 @@ SchurSolution<S> Eigenproblem<S>::schur(Call& call, Side side, const Selection& 
   std::vector<Index> positions = select_on_rank_zero<S>(comm, spectrum(), selection, call.options);
   SchurSolution<S> solution;
   if (positions.empty()) {
+    solution.result.route = std::max(call.options.schur_route, SchurRoute::vectors);
     solution.t = {comm, 0, 0, BlockColumns{}, "T"};
     solution.z = {comm, order(), 0, BlockColumns{}, "Z"};
     comm.agree([&] { solution.result.spectrum.assign(spectrum().begin(), spectrum().end()); });

@@ -1,23 +1,34 @@
 #include "driver/subspaces/matching.hpp"
 
-#include "iteration/clusters.hpp"
+#include "iteration/point_set.hpp"
 
 namespace phsein::detail {
 namespace {
+
+/// The two members of a pair then have one place.
+std::vector<Complex> folded(std::span<const Complex> values, bool is_real_matrix) {
+  std::vector<Complex> places(values.begin(), values.end());
+  for (Complex& place : places) place.imag(is_real_matrix ? std::abs(place.imag()) : place.imag());
+  return places;
+}
+
+Index nearest_in(const PointSet& points, Complex place) {
+  return points.nearest(place, [](Index /*k*/) { return true; });
+}
 
 class Matcher {
  public:
   Matcher(const SelectedValues& selected, std::span<const Complex> values, bool is_real_matrix)
       : selected_(selected),
         is_real_matrix_(is_real_matrix),
-        spectrum_(folded(selected.spectrum)),
-        places_(folded(values)),
+        spectrum_(folded(selected.spectrum, is_real_matrix)),
+        places_(folded(values, is_real_matrix)),
         sorted_places_(places_),
         nearest_(values.size()),
-        result_{{}, std::vector<char>(values.size()), {}} {
+        result_{{}, std::vector<char>(values.size())} {
     const PointSet sorted_spectrum(spectrum_);
     for (Index j = 0; j < std::ssize(values); ++j) {
-      nearest_[j] = sorted_spectrum.nearest(places_[j], [](Index /*k*/) { return true; });
+      nearest_[j] = nearest_in(sorted_spectrum, places_[j]);
       result_.rows.push_back({values[j], SchurRow::unselected, j});
     }
   }
@@ -45,19 +56,10 @@ class Matcher {
     take_among([&](Index own, Index nearest) { return is_whole[own] && is_whole[nearest]; }, false);
     take_among([](Index /*own*/, Index /*nearest*/) { return true; }, true);
     keep_pairs_whole(partners);
-    find_doubtful_borders();
     return std::move(result_);
   }
 
  private:
-  /// The two members of a pair then have one place.
-  std::vector<Complex> folded(std::span<const Complex> values) const {
-    std::vector<Complex> places(values.begin(), values.end());
-    for (Complex& place : places)
-      place.imag(is_real_matrix_ ? std::abs(place.imag()) : place.imag());
-    return places;
-  }
-
   bool is_selected(Index j) const { return result_.rows[j].key != SchurRow::unselected; }
 
   /// A pair of which only one row was taken comes along whole, or stays behind if there is no room.
@@ -81,26 +83,9 @@ class Matcher {
       rows[j].key = rows[twin].key = std::min(rows[j].key, rows[twin].key);
       if (is_split || result_.is_cut[j] != 0) result_.is_cut[j] = result_.is_cut[twin] = 1;
     }
-    for (const Index j : left_behind) result_.is_cut[across(j)] = 1;
-  }
-
-  /// The nearest row that is selected if this one is not, and the other way round, or -1.
-  Index across(Index j) const {
-    return sorted_places_.nearest(places_[j],
-                                  [&](Index k) { return is_selected(k) != is_selected(j); });
-  }
-
-  /// Only rows that are nearest to each other count, since no third one can lie between them.
-  void find_doubtful_borders() {
-    const auto drift = [&](Index j) { return std::abs(places_[j] - spectrum_[nearest_[j]]); };
-    for (Index j = 0; j < std::ssize(places_); ++j) {
-      if (!is_selected(j)) continue;
-      const Index other = across(j);
-      if (other < 0) return;
-      if (is_close(std::abs(places_[j] - places_[other]), std::max(drift(j), drift(other))) &&
-          places_[across(other)] == places_[j])
-        result_.doubtful.push_back({j, (places_[j] + places_[other]) / 2.0});
-    }
+    for (const Index j : left_behind)
+      result_.is_cut[sorted_places_.nearest(places_[j], [&](Index k) { return is_selected(k); })] =
+          1;
   }
 
   const SelectedValues& selected_;
@@ -117,6 +102,21 @@ class Matcher {
 Matching match_eigenvalues(const SelectedValues& selected, std::span<const Complex> of_schur_form,
                            bool is_real_matrix) {
   return Matcher(selected, of_schur_form, is_real_matrix).run();
+}
+
+std::vector<Border> borders_between(std::span<const Complex> selected,
+                                    std::span<const Complex> others, bool is_real_matrix) {
+  const std::vector<Complex> inside = folded(selected, is_real_matrix);
+  const std::vector<Complex> outside = folded(others, is_real_matrix);
+  const PointSet sorted_inside(inside);
+  const PointSet sorted_outside(outside);
+  std::vector<Border> borders;
+  for (Index j = 0; j < std::ssize(inside) && !outside.empty(); ++j) {
+    const Complex other = outside[nearest_in(sorted_outside, inside[j])];
+    if (inside[nearest_in(sorted_inside, other)] == inside[j])
+      borders.push_back({j, (inside[j] + other) / 2.0, std::abs(inside[j] - other)});
+  }
+  return borders;
 }
 
 }  // namespace phsein::detail

@@ -15,19 +15,11 @@ struct SelectedValues {
   Index most_columns = 0;
 };
 
-/// The point half way from a selected row to the nearest unselected one.
-struct Border {
-  Index row = 0;
-  Complex midpoint;
-};
-
 struct Matching {
   /// The key of a selected row is the index of its partner among the selected eigenvalues, and its
   /// origin is its own index.
   std::vector<SchurRow> rows;
   std::vector<char> is_cut;  ///< For each row.
-  /// Where an eigenvalue has moved so far that the Schur form may mix it with an unselected one.
-  std::vector<Border> doubtful;
 };
 
 /// Local. QR finds the eigenvalues anew, and sensitive ones end up far from those of the spectrum.
@@ -38,5 +30,17 @@ struct Matching {
 /// Both lists must be on one scale, on which their sums cannot overflow.
 Matching match_eigenvalues(const SelectedValues& selected, std::span<const Complex> of_schur_form,
                            bool is_real_matrix);
+
+/// Where a selected eigenvalue and an unselected one are nearest to each other. No third one can
+/// lie between them.
+struct Border {
+  Index selected = 0;
+  Complex midpoint;
+  double gap = 0;
+};
+
+/// Local. The scale must be as above.
+std::vector<Border> borders_between(std::span<const Complex> selected,
+                                    std::span<const Complex> others, bool is_real_matrix);
 
 }  // namespace phsein::detail

@@ -45,13 +45,18 @@ class SubspacePolicy {
  public:
   SubspacePolicy(Call& call, const Operands<S>& operands, const ReducedProblem<S>& reduced,
                  Side side)
-      : call_(call), comm_(call.comm), operands_(operands), first_(reduced), side_(side) {}
+      : call_(call),
+        comm_(call.comm),
+        operands_(operands),
+        first_(reduced),
+        side_(side),
+        limit_(call.comm, operands, reduced.spectrum(), 0) {}
 
   SchurSolution<S> run(std::span<const Index> positions, Index most_columns) {
     const SchurRoute wanted = call_.options.schur_route;
     selected_.most_columns = most_columns;
     Subspace<S> of_vectors = eigenvectors(positions);
-    if (wanted != SchurRoute::qr) judge(std::move(of_vectors), SchurRoute::vectors);
+    if (wanted != SchurRoute::qr) judge(std::move(of_vectors), first_, SchurRoute::vectors);
     of_vectors = {};
     // The promise is far above what a Schur form leaves, so the search goes on well below it.
     const double of_schur_form =
@@ -76,6 +81,14 @@ class SubspacePolicy {
   }
 
  private:
+  Complex of_side(Complex value) const {
+    return is_complex<S> && side_ == Side::left ? std::conj(value) : value;
+  }
+  template <class T>
+  T unscaled(T value) const {
+    return times_power_of_two(value, -operands_.a_exponent());
+  }
+
   /// They also tell which clusters the selection cuts, so every route needs them.
   Subspace<S> eigenvectors(std::span<const Index> positions) {
     auto pairs = Eigenpairs<S>::at(comm_, first_.order(), side_, first_.spectrum(), positions);
@@ -83,13 +96,11 @@ class SubspacePolicy {
     find_vectors(call_, operands_, first_, pairs, found);
     result_.second_reduction = found.second_reduction;
     result_.spectrum = pairs.updated(comm_, first_.spectrum());
-    Subspace<S> subspace{{}, std::move(pairs.vectors[side_])};
+    Subspace<S> subspace{.diagonal = {}, .z = std::move(pairs.vectors[side_])};
     comm_.agree([&] {
-      for (const Complex value : result_.spectrum) {
-        const bool is_adjoint = is_complex<S> && side_ == Side::left;
-        selected_.spectrum.push_back(
-            scaled_eigenvalue<S>(is_adjoint ? std::conj(value) : value, operands_.a_exponent()));
-      }
+      for (const Complex value : result_.spectrum)
+        selected_.spectrum.push_back(scaled_eigenvalue<S>(of_side(value), operands_.a_exponent()));
+      std::vector<bool> is_selected(result_.spectrum.size());
       for (Index l = 0; l < pairs.count(); ++l) {
         for (Index k = positions[l]; k < positions[l] + columns_of<S>(pairs.values[l]); ++k) {
           const bool is_cut = found.report.clusters[l].is_cut;
@@ -97,50 +108,90 @@ class SubspacePolicy {
               {selected_.spectrum[k], std::ssize(subspace.diagonal), is_cut});
           selected_.positions.push_back(k);
           selected_.is_cut.push_back(is_cut ? 1 : 0);
-          is_sensitive_.push_back(found.ill_conditioned[l]);
+          errors_.push_back(pairs.findings[l].errors.value());
+          is_selected[k] = true;
         }
+      }
+      for (std::size_t k = 0; k < is_selected.size(); ++k) {
+        if (!is_selected[k]) subspace.others.push_back(selected_.spectrum[k]);
       }
     });
     return subspace;
   }
 
-  void offer_schur_form(const ReducedProblem<S>& reduced) {
-    judge(schur_basis(call_, *reduced.whole(), side_, selected_, operands_.a_exponent()),
+  /// A failure of QR or of a swap is no error if an earlier candidate has met the promise.
+  void offer_schur_form(const ReducedProblem<S>& reduced) try {
+    judge(schur_basis(call_, *reduced.whole(), side_, selected_, operands_.a_exponent()), reduced,
           SchurRoute::qr);
+  } catch (const Error& error) {
+    if (error.kind() != ErrorKind::no_convergence || best_.diagonal.empty()) throw;
   }
 
-  /// A candidate is kept if it is the best so far, and each of its columns has
+  /// A candidate is kept if each of its columns has
   ///
-  ///     ||A z - Z t|| <= 10 n eps ||A||_1.
-  void judge(Subspace<S> candidate, SchurRoute route) {
+  ///     ||A z - Z t|| <= 10 n eps ||A||_1,
+  ///
+  /// and it is the best so far: first by its flags, and then by that residual.
+  void judge(Subspace<S> candidate, const ReducedProblem<S>& reduced, SchurRoute route) {
     call_.clock.begin(Phase::subspace);
     complete_schur_form(call_, operands_, side_, candidate);
     comm_.broadcast(std::span(&candidate.residual_units, 1), 0);
-    if (candidate.residual_units <= std::min(tolerances.acceptable_units, best_.residual_units)) {
-      best_ = std::move(candidate);
-      result_.route = route;
+    if (!(candidate.residual_units <= tolerances.acceptable_units)) return;
+    flag_borders(candidate, reduced,
+                 route == SchurRoute::vectors && !candidate.was_nearly_dependent);
+    for (SchurValue& row : candidate.diagonal) {
+      const Complex partner = selected_.spectrum[selected_.positions[row.partner]];
+      const double drift =
+          std::min(std::abs(row.value - partner),
+                   std::abs(row.value - (is_complex<S> ? partner : std::conj(partner))));
+      row.is_ill_conditioned = std::max(errors_[row.partner], unscaled(drift)) > limit_.at(0);
     }
+    comm_.broadcast(std::span(candidate.diagonal), 0);
+    const auto faults = [](const Subspace<S>& of) {
+      return std::tuple(of.diagonal.empty(), std::ranges::any_of(of.diagonal, &SchurValue::is_cut),
+                        std::ranges::any_of(of.diagonal, &SchurValue::is_ill_conditioned),
+                        of.residual_units);
+    };
+    if (faults(best_) <= faults(candidate)) return;
+    best_ = std::move(candidate);
+    result_.route = route;
+  }
+
+  /// The selection also cuts a cluster where the pseudospectrum of H crosses its border. Only
+  /// independent eigenvectors keep an accuracy beyond that, which their estimates tell.
+  void flag_borders(Subspace<S>& candidate, const ReducedProblem<S>& reduced, bool estimates_hold) {
+    const std::vector<Complex> values =
+        tabulate(comm_, std::ssize(candidate.diagonal),
+                 [&](Index j) { return candidate.diagonal[j].value; });
+    std::vector<Border> borders;
+    comm_.agree([&] {
+      if (comm_.rank() != 0) return;
+      borders = borders_between(values, candidate.others, !is_complex<S>);
+      std::erase_if(borders, [&](const Border& border) {
+        return candidate.diagonal[border.selected].is_cut ||
+               (estimates_hold &&
+                unscaled(border.gap) / (2 * tolerances.clusters.equal) > errors_[border.selected]);
+      });
+    });
+    comm_.broadcast(borders, 0);
+    const std::vector<char> is_inside = reduced.in_pseudospectrum(
+        call_, tabulate(comm_, std::ssize(borders),
+                        [&](Index k) { return unscaled(of_side(borders[k].midpoint)); }));
+    for (std::size_t k = 0; k < borders.size(); ++k)
+      candidate.diagonal[borders[k].selected].is_cut = is_inside[k] != 0;
   }
 
   SchurSolution<S> solution() {
-    const Index exponent = -operands_.a_exponent();
-    require(is_finite(times_power_of_two(largest_entry(comm_, best_.t, "T"), exponent)),
+    require(is_finite(unscaled(largest_entry(comm_, best_.t, "T"))),
             "an entry of T is beyond the range of double");
-    scale_entries(best_.t, exponent);
-    const ErrorLimit limit(comm_, operands_, first_.spectrum(), 0);
+    scale_entries(best_.t, -operands_.a_exponent());
     comm_.agree([&] {
-      for (const auto& [value, partner, is_cut] : best_.diagonal) {
-        const Complex selected = selected_.spectrum[selected_.positions[partner]];
-        const double drift =
-            std::min(std::abs(value - selected),
-                     is_complex<S> ? HUGE_VAL : std::abs(value - std::conj(selected)));
-        result_.values.push_back(times_power_of_two(value, exponent));
-        result_.is_cut.push_back(is_cut);
-        result_.ill_conditioned.push_back(is_sensitive_[partner] ||
-                                          times_power_of_two(drift, exponent) > limit.at(0));
+      for (const SchurValue& row : best_.diagonal) {
+        result_.values.push_back(unscaled(row.value));
+        result_.is_cut.push_back(row.is_cut);
+        result_.ill_conditioned.push_back(row.is_ill_conditioned);
       }
-      for (const double residual : best_.residuals)
-        result_.residuals.push_back(times_power_of_two(residual, exponent));
+      for (const double residual : best_.residuals) result_.residuals.push_back(unscaled(residual));
     });
     SchurSolution<S> solution{std::move(result_), std::move(best_.t), std::move(best_.z.matrix)};
     if (side_ == Side::left) turn_to_left_side(comm_, solution);
@@ -152,8 +203,9 @@ class SubspacePolicy {
   const Operands<S>& operands_;
   const ReducedProblem<S>& first_;
   Side side_;
-  SelectedValues selected_;  ///< On the scale of Operands.
-  std::vector<bool> is_sensitive_;
+  ErrorLimit limit_;
+  SelectedValues selected_;     ///< On the scale of Operands.
+  std::vector<double> errors_;  ///< Their estimates, on the caller's scale.
   Subspace<S> best_;
   SchurResult result_;
 };

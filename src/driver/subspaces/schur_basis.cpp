@@ -12,7 +12,6 @@ class FullSchurForm {
   FullSchurForm(Call& call, const ReducedMatrix<S>& reduced, Side side)
       : call_(call),
         comm_(call.comm),
-        reduced_(reduced),
         side_(side),
         n_(reduced.order()),
         threads_(call.threads_for_matrix(n_)) {
@@ -37,7 +36,7 @@ class FullSchurForm {
     for (Complex& value : values_) value = std::conj(value);
   }
 
-  /// Gives the rows their keys, and finds those that rounding mixes with an unselected one.
+  /// The selected eigenvalues have the scale 2^exponent.
   Matching match(const SelectedValues& selected, Index exponent) const {
     Matching matching;
     comm_.agree([&] {
@@ -49,14 +48,6 @@ class FullSchurForm {
     });
     comm_.broadcast(matching.rows, 0);
     comm_.broadcast(matching.is_cut, 0);
-    comm_.broadcast(matching.doubtful, 0);
-    const std::vector<char> is_inside = reduced_.in_pseudospectrum(
-        call_, tabulate(comm_, std::ssize(matching.doubtful), [&](Index k) {
-          const Complex point = times_power_of_two(matching.doubtful[k].midpoint, -exponent_);
-          return is_complex<S> && side_ == Side::left ? std::conj(point) : point;
-        }));
-    for (Index k = 0; k < std::ssize(is_inside); ++k)
-      matching.is_cut[matching.doubtful[k].row] |= is_inside[k];
     return matching;
   }
 
@@ -69,11 +60,15 @@ class FullSchurForm {
   Subspace<S> leading_part(const Matching& matching, Index exponent) {
     const Index k = std::ranges::count_if(
         matching.rows, [](const SchurRow& row) { return row.key != SchurRow::unselected; });
-    Subspace<S> subspace{tabulate(comm_, k, [&](Index j) {
+    const auto value = [&](Index j) {
+      return scaled_eigenvalue<S>(matching.rows[j].value, exponent - exponent_);
+    };
+    Subspace<S> subspace;
+    subspace.diagonal = tabulate(comm_, k, [&](Index j) {
       const SchurRow& row = matching.rows[j];
-      return SchurValue{scaled_eigenvalue<S>(row.value, exponent - exponent_), row.key,
-                        matching.is_cut[row.origin] != 0};
-    })};
+      return SchurValue{value(j), row.key, matching.is_cut[row.origin] != 0};
+    });
+    subspace.others = tabulate(comm_, n_ - k, [&](Index j) { return value(k + j); });
     std::vector<Complex> one_of_each_pair;
     comm_.agree([&] {
       for (Index j = 0; j < k; j += columns_of<S>(one_of_each_pair.back()))
@@ -101,7 +96,6 @@ class FullSchurForm {
 
   Call& call_;
   const Communicator& comm_;
-  const ReducedMatrix<S>& reduced_;
   Side side_;
   Index n_;
   ThreadLease threads_;

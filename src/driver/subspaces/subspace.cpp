@@ -57,7 +57,8 @@ double loss_of_orthogonality(const Communicator& comm, const VectorBlock<S>& z,
 /// Repeats Gram-Schmidt until ||Z^H Z - I||_F <= 4 n eps. Each pass gains up to 16 decades on
 /// vectors that are nearly dependent only because their rows differ in size.
 template <class S>
-bool orthonormalize_in_order(Call& call, const VectorBlock<S>& z) {
+bool orthonormalize_in_order(Call& call, Subspace<S>& subspace) {
+  const VectorBlock<S>& z = subspace.z;
   const Communicator& comm = call.comm;
   const MatrixView<S> x = own_columns(z.matrix);
   const std::vector<ClusterPanel> panels = panels_of(comm, z.matrix);
@@ -76,9 +77,10 @@ bool orthonormalize_in_order(Call& call, const VectorBlock<S>& z) {
   const ClusterBasis<S> basis(comm, x.rows, panels, scratch.data(), &call.stop.should_stop(), team);
   const double enough = residual_unit(x.rows, tolerances.subspaces.orthogonal);
   for (int passes = 0; comm.any(loss_of_orthogonality(comm, z, team) > enough); ++passes) {
-    if (passes == tolerances.subspaces.most_passes ||
-        comm.any(basis.orthonormalize(x, 1 / Range::safe_to_square, 0) == 0))
-      return false;
+    if (passes == tolerances.subspaces.most_passes) return false;
+    const double least = basis.orthonormalize(x, 1 / Range::safe_to_square, 0);
+    if (comm.any(least == 0)) return false;
+    if (comm.any(least < tolerances.clusters.dependent)) subspace.was_nearly_dependent = true;
   }
   return true;
 }
@@ -172,7 +174,7 @@ void complete_schur_form(Call& call, const Operands<S>& operands, Side side,
   const Communicator& comm = call.comm;
   const VectorBlock<S>& z = subspace.z;
   const Index k = z.matrix.cols();
-  if (!orthonormalize_in_order(call, z)) return;
+  if (!orthonormalize_in_order(call, subspace)) return;
   const VectorBlock<S> w = image_of(call, operands, side, z);
   subspace.t = {comm, k, k, BlockColumns{z.share.columns}, "T"};
   project(call, subspace, w);

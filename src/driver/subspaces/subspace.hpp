@@ -11,17 +11,20 @@ struct SchurValue {
   Complex value;  ///< On the scale of Operands.
   Index partner = 0;
   bool is_cut = false;
+  bool is_ill_conditioned = false;
 };
 
 /// On the left side all of this refers to A^H.
 template <class S>
 struct Subspace {
   std::vector<SchurValue> diagonal;  ///< Listed as by xHSEQR.
+  std::vector<Complex> others = {};  ///< The eigenvalues that were left out, on the same scale.
   /// At first any basis whose leading vectors span the subspaces of the leading eigenvalues.
   VectorBlock<S> z = {};
   OwnedMatrix<S> t = {};  ///< Each rank has the same columns as of Z.
   std::vector<double> residuals = {};
   double residual_units = HUGE_VAL;  ///< The largest ||r|| / (n eps ||A||_1).
+  bool was_nearly_dependent = false;
 };
 
 /// Collective. Orthonormalises Z in order, takes T above its diagonal blocks from Z^H A Z, and sets

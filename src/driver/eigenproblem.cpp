@@ -58,7 +58,7 @@ void check_question(const Communicator& comm, Index n, Side side, const Selectio
 void check_schur_question(const Communicator& comm, Index n, bool is_pencil, Side side,
                           const Selection& selection, const EigOptions& options) {
   comm.agree([&] {
-    require(!is_pencil, "a Schur form is offered for a single matrix, and not for a pencil");
+    require(!is_pencil, "a Schur form is offered for a single matrix, not for a pencil");
     require(side != Side::both, "a Schur form has one side: ask for the right or the left");
     require(options.vectors, "a Schur form needs the option `vectors`");
     require(options.schur_route >= SchurRoute::automatic && options.schur_route <= SchurRoute::qr,

@@ -35,7 +35,7 @@ class Matcher {
 
   Matching run() {
     const Index count = std::ssize(selected_.positions);
-    // A cluster that is cut has no share of the rows that belongs to its selected members.
+    // In a cluster that is cut, only rounding decides which member a row is nearest to.
     std::vector<bool> is_whole(spectrum_.size());
     for (Index l = 0; l < count; ++l) is_whole[selected_.positions[l]] = selected_.is_cut[l] == 0;
     std::vector<Index> partners(count, -1);

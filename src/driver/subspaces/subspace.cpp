@@ -29,7 +29,7 @@ std::vector<ClusterPanel> panels_of(const Communicator& comm, const OwnedMatrix<
 }
 
 /// Collective. Estimates ||Z^H Z - I||_F from its product with a few random vectors. It is exact
-/// for as few columns, and otherwise has a standard deviation of at most 10 %.
+/// for as few columns, and otherwise typically right to a tenth.
 template <class S>
 double loss_of_orthogonality(const Communicator& comm, const VectorBlock<S>& z,
                              const ProductTeam& team) {

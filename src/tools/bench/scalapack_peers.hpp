@@ -3,6 +3,7 @@
 
 #include <dlfcn.h>
 
+#include "base/lapack.hpp"
 #include "matrix/mpi/blacs_grid.hpp"
 #include "matrix/mpi/mpi_transport.hpp"
 #include "reduction/pencil/lu_factors.hpp"

@@ -22,7 +22,7 @@ class SubspaceQuestion:
         """Checks all that it can before the spectrum is known."""
         with ranks.agreeing():
             if is_pencil:
-                raise ValueError("a Schur form is offered for a single matrix, and not for a pencil")
+                raise ValueError("a Schur form is offered for a single matrix, not for a pencil")
             if not isinstance(side, str) or side not in get_args(OneSide):
                 raise ValueError(f'side must be "right" or "left", not {side!r:.60}')
             if not isinstance(route, str) or route not in get_args(Route):

@@ -175,7 +175,8 @@ def schur(trial):
     try:
         result = trial.general(phsein.schur, select=select, side=side, route=route)
     except np.linalg.LinAlgError as error:
-        is_close = trial.general(phsein.eig, select=select).close_neighbour.any()
+        selected = trial.unscaled(trial.general(phsein.eigvals, select=select))
+        is_close = len(check.matched_with_simple(problem, selected)[0]) < len(selected) < problem.n
         return check.require("swapped" in str(error) and is_close, "only a close swap fails")
     k = len(result.values)
     found = SimpleNamespace(**vars(result))

@@ -84,6 +84,23 @@ def test_a_border_within_the_pseudospectrum_is_a_cut(a, select, balance):
         assert_subspace(np.array(a), *phsein.schur(a, select, balance=balance))
 
 
+def test_a_cut_is_found_where_the_estimates_are_too_small():
+    """Rounding moves two of the three eigenvalues -2 by five times their estimates."""
+    a = [[-1.9883725245227981, -0.002901017807834484, 0.030622633645400705, -0.01267321641471731],
+         [-0.3538342165088996, -1.9192744616481128, -0.029397217783693946, -0.026018700631047324],
+         [-0.3470274752901401, 0.06513369196081864, -0.35181576392262714, -0.7905098016900036],
+         [-0.8345906691151463, 0.19629560649840183, -0.772670458504822, -1.7405372499064635]]
+    with pytest.warns(phsein.AccuracyWarning, match="not well defined"):
+        phsein.schur(a, "smallest:3", balance=False, method="secular")
+
+
+def test_the_low_modes_of_a_stiff_matrix_are_not_cut():
+    """Their gaps are far below eps ||A||."""
+    scales = np.logspace(10, 0, 12)
+    result = phsein.schur(scales[:, None] * gaussian((12, 12), float) * scales, "smallest:2")
+    assert result.route == "vectors" and not result.cut.any()
+
+
 def test_a_second_reduction_follows_where_balancing_has_done_harm():
     scales = 10.0 ** np.linspace(0, 200, 40)
     a = scales[:, None] * gaussian((40, 40), float) / scales * 1e-100

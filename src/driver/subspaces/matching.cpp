@@ -114,7 +114,7 @@ std::vector<Border> borders_between(std::span<const Complex> selected,
   for (Index j = 0; j < std::ssize(inside) && !outside.empty(); ++j) {
     const Complex other = outside[nearest_in(sorted_outside, inside[j])];
     if (inside[nearest_in(sorted_inside, other)] == inside[j])
-      borders.push_back({j, (inside[j] + other) / 2.0, std::abs(inside[j] - other)});
+      borders.push_back({j, (inside[j] + other) / 2.0});
   }
   return borders;
 }

@@ -36,7 +36,6 @@ Matching match_eigenvalues(const SelectedValues& selected, std::span<const Compl
 struct Border {
   Index selected = 0;
   Complex midpoint;
-  double gap = 0;
 };
 
 /// Local. The scale must be as above.

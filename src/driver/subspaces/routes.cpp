@@ -96,6 +96,10 @@ class SubspacePolicy {
     find_vectors(call_, operands_, first_, pairs, found);
     result_.second_reduction = found.second_reduction;
     result_.spectrum = pairs.updated(comm_, first_.spectrum());
+    has_flagged_vectors_ =
+        comm_.any(std::ranges::any_of(found.report.clusters, &Cluster::has_close_neighbour) ||
+                  std::ranges::any_of(found.report.clusters, &Cluster::defective) ||
+                  std::count(found.ill_conditioned.begin(), found.ill_conditioned.end(), true) > 0);
     Subspace<S> subspace{.diagonal = {}, .z = std::move(pairs.vectors[side_])};
     comm_.agree([&] {
       for (const Complex value : result_.spectrum)
@@ -137,8 +141,9 @@ class SubspacePolicy {
     complete_schur_form(call_, operands_, side_, candidate);
     comm_.broadcast(std::span(&candidate.residual_units, 1), 0);
     if (!(candidate.residual_units <= tolerances.acceptable_units)) return;
-    flag_borders(candidate, reduced,
-                 route == SchurRoute::vectors && !candidate.was_nearly_dependent);
+    // Only independent eigenvectors without a flag are known to be more accurate than in norm.
+    if (route == SchurRoute::qr || candidate.was_nearly_dependent || has_flagged_vectors_)
+      flag_borders(candidate, reduced);
     for (SchurValue& row : candidate.diagonal) {
       const Complex partner = selected_.spectrum[selected_.positions[row.partner]];
       const double drift =
@@ -157,9 +162,8 @@ class SubspacePolicy {
     result_.route = route;
   }
 
-  /// The selection also cuts a cluster where the pseudospectrum of H crosses its border. Only
-  /// independent eigenvectors keep an accuracy beyond that, which their estimates tell.
-  void flag_borders(Subspace<S>& candidate, const ReducedProblem<S>& reduced, bool estimates_hold) {
+  /// The selection also cuts a cluster where the pseudospectrum of H crosses its border.
+  void flag_borders(Subspace<S>& candidate, const ReducedProblem<S>& reduced) {
     const std::vector<Complex> values =
         tabulate(comm_, std::ssize(candidate.diagonal),
                  [&](Index j) { return candidate.diagonal[j].value; });
@@ -168,9 +172,7 @@ class SubspacePolicy {
       if (comm_.rank() != 0) return;
       borders = borders_between(values, candidate.others, !is_complex<S>);
       std::erase_if(borders, [&](const Border& border) {
-        return candidate.diagonal[border.selected].is_cut ||
-               (estimates_hold &&
-                unscaled(border.gap) / (2 * tolerances.clusters.equal) > errors_[border.selected]);
+        return candidate.diagonal[border.selected].is_cut;
       });
     });
     comm_.broadcast(borders, 0);
@@ -206,6 +208,7 @@ class SubspacePolicy {
   ErrorLimit limit_;
   SelectedValues selected_;     ///< On the scale of Operands.
   std::vector<double> errors_;  ///< Their estimates, on the caller's scale.
+  bool has_flagged_vectors_ = false;
   Subspace<S> best_;
   SchurResult result_;
 };

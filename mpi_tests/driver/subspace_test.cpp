@@ -214,8 +214,9 @@ TEST(Subspace, BadQuestionsAreRejected) {
 std::vector<Index> selected_rows(const detail::SelectedValues& selected,
                                  const std::vector<Complex>& values) {
   std::vector<Index> rows;
-  for (const detail::SchurRow& row : match_eigenvalues(selected, values, true).rows) {
-    if (row.key != detail::SchurRow::unselected) rows.push_back(row.origin);
+  const std::vector<detail::SchurRow> matched = match_eigenvalues(selected, values, true);
+  for (Index j = 0; j < std::ssize(matched); ++j) {
+    if (matched[j].key != detail::SchurRow::unselected) rows.push_back(j);
   }
   return rows;
 }

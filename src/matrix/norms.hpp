@@ -36,6 +36,15 @@ void scale_entries(const DistributedMatrix<S>& a, Index exponent, Shape shape = 
   });
 }
 
+/// Collective. Multiplies a Hessenberg matrix by the power of two that brings it to unit size, and
+/// returns the exponent.
+template <class S>
+Index scale_to_unit_size(const Communicator& comm, const DistributedMatrix<S>& h, int threads) {
+  const Index exponent = -exponent_of(largest_entry(comm, h, "H", Shape::hessenberg, threads));
+  scale_entries(h, exponent, Shape::hessenberg, threads);
+  return exponent;
+}
+
 struct ColumnNorms {
   double one = 0;  ///< The largest 1-norm of a column, which is ||A||_1.
   double two = 0;  ///< The largest 2-norm of a column, which is a lower bound for ||A||_2.

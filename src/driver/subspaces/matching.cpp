@@ -24,16 +24,15 @@ class Matcher {
         spectrum_(folded(selected.spectrum, is_real_matrix)),
         places_(folded(values, is_real_matrix)),
         sorted_places_(places_),
-        nearest_(values.size()),
-        result_{{}, std::vector<char>(values.size())} {
+        nearest_(values.size()) {
     const PointSet sorted_spectrum(spectrum_);
     for (Index j = 0; j < std::ssize(values); ++j) {
       nearest_[j] = nearest_in(sorted_spectrum, places_[j]);
-      result_.rows.push_back({values[j], SchurRow::unselected, j});
+      rows_.push_back({values[j]});
     }
   }
 
-  Matching run() {
+  std::vector<SchurRow> run() {
     const Index count = std::ssize(selected_.positions);
     // In a cluster that is cut, only rounding decides which member a row is nearest to.
     std::vector<bool> is_whole(spectrum_.size());
@@ -47,8 +46,8 @@ class Matcher {
           return !is_selected(j) && test(position, nearest_[j]);
         });
         if (partners[l] < 0) continue;
-        result_.rows[partners[l]].key = l;
-        result_.is_cut[partners[l]] = is_cut || !is_whole[position] ? 1 : 0;
+        rows_[partners[l]].key = l;
+        rows_[partners[l]].is_cut = is_cut || !is_whole[position];
       }
     };
     take_among([&](Index own, Index nearest) { return spectrum_[own] == spectrum_[nearest]; },
@@ -56,36 +55,37 @@ class Matcher {
     take_among([&](Index own, Index nearest) { return is_whole[own] && is_whole[nearest]; }, false);
     take_among([](Index /*own*/, Index /*nearest*/) { return true; }, true);
     keep_pairs_whole(partners);
-    return std::move(result_);
+    return std::move(rows_);
   }
 
  private:
-  bool is_selected(Index j) const { return result_.rows[j].key != SchurRow::unselected; }
+  bool is_selected(Index j) const { return rows_[j].key != SchurRow::unselected; }
 
   /// A pair of which only one row was taken comes along whole, or stays behind if there is no room.
   /// Either way the selection has cut it.
   void keep_pairs_whole(std::span<const Index> partners) {
-    std::vector<SchurRow>& rows = result_.rows;
     Index columns = std::ssize(partners);
     std::vector<Index> left_behind;
     for (const Index j : partners) {
-      const double im = rows[j].value.imag();
+      const double im = rows_[j].value.imag();
       if (im == 0 || !is_real_matrix_) continue;
       const Index twin = im > 0 ? j + 1 : j - 1;
       const bool is_split = !is_selected(twin);
       if (is_split && columns == selected_.most_columns) {
-        rows[j].key = SchurRow::unselected;
+        rows_[j].key = SchurRow::unselected;
         left_behind.push_back(j);
         --columns;
         continue;
       }
       columns += is_split ? 1 : 0;
-      rows[j].key = rows[twin].key = std::min(rows[j].key, rows[twin].key);
-      if (is_split || result_.is_cut[j] != 0) result_.is_cut[j] = result_.is_cut[twin] = 1;
+      rows_[j].key = rows_[twin].key = std::min(rows_[j].key, rows_[twin].key);
+      if (is_split || rows_[j].is_cut) rows_[j].is_cut = rows_[twin].is_cut = true;
     }
-    for (const Index j : left_behind)
-      result_.is_cut[sorted_places_.nearest(places_[j], [&](Index k) { return is_selected(k); })] =
-          1;
+    for (const Index j : left_behind) {
+      const Index nearest =
+          sorted_places_.nearest(places_[j], [&](Index k) { return is_selected(k); });
+      rows_[nearest].is_cut = true;
+    }
   }
 
   const SelectedValues& selected_;
@@ -94,13 +94,14 @@ class Matcher {
   std::vector<Complex> places_;
   PointSet sorted_places_;
   std::vector<Index> nearest_;  ///< For each row, the nearest eigenvalue of the spectrum.
-  Matching result_;
+  std::vector<SchurRow> rows_;
 };
 
 }  // namespace
 
-Matching match_eigenvalues(const SelectedValues& selected, std::span<const Complex> of_schur_form,
-                           bool is_real_matrix) {
+std::vector<SchurRow> match_eigenvalues(const SelectedValues& selected,
+                                        std::span<const Complex> of_schur_form,
+                                        bool is_real_matrix) {
   return Matcher(selected, of_schur_form, is_real_matrix).run();
 }
 

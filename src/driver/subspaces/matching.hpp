@@ -15,21 +15,16 @@ struct SelectedValues {
   Index most_columns = 0;
 };
 
-struct Matching {
-  /// The key of a selected row is the index of its partner among the selected eigenvalues, and its
-  /// origin is its own index.
-  std::vector<SchurRow> rows;
-  std::vector<char> is_cut;  ///< For each row.
-};
-
 /// Local. QR finds the eigenvalues anew, and sensitive ones end up far from those of the spectrum.
 /// Selecting again would then change the count, and break ties in another way. So each selected
 /// eigenvalue takes the nearest free row, first among those whose nearest eigenvalue it is itself,
 /// then among those that are nearest to any selected one, and only then among all.
 ///
-/// Both lists must be on one scale, on which their sums cannot overflow.
-Matching match_eigenvalues(const SelectedValues& selected, std::span<const Complex> of_schur_form,
-                           bool is_real_matrix);
+/// The key of a selected row is the index of its partner among the selected eigenvalues. Both lists
+/// must be on one scale, on which their sums cannot overflow.
+std::vector<SchurRow> match_eigenvalues(const SelectedValues& selected,
+                                        std::span<const Complex> of_schur_form,
+                                        bool is_real_matrix);
 
 /// Where a selected eigenvalue and an unselected one are nearest to each other. No third one can
 /// lie between them.

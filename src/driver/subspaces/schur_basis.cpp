@@ -18,10 +18,7 @@ class FullSchurForm {
     const Similarity<S>& parts = reduced.similarity();
     h_ = {comm_,       parts.matrix,    parts.matrix.layout(), Shape::hessenberg,
           Fill::zeros, threads_.count()};
-    const Index to_unit_size =
-        -exponent_of(largest_entry(comm_, h_, "H", Shape::hessenberg, threads_.count()));
-    scale_entries(h_, to_unit_size, Shape::hessenberg, threads_.count());
-    exponent_ = parts.exponent + to_unit_size;
+    exponent_ = parts.exponent + scale_to_unit_size(comm_, h_, threads_.count());
     z_ = {comm_, n_, n_, even_block_rows(comm_, n_), "the Schur vectors"};
     touch_entries(z_, Shape::full, threads_.count());
     const MatrixView<S> z = own_rows(z_);
@@ -37,18 +34,17 @@ class FullSchurForm {
   }
 
   /// The selected eigenvalues have the scale 2^exponent.
-  Matching match(const SelectedValues& selected, Index exponent) const {
-    Matching matching;
+  std::vector<SchurRow> match(const SelectedValues& selected, Index exponent) const {
+    std::vector<SchurRow> rows;
     comm_.agree([&] {
       if (comm_.rank() != 0) return;
       SelectedValues scaled = selected;
       for (Complex& value : scaled.spectrum)
         value = scaled_eigenvalue<S>(value, exponent_ - exponent);
-      matching = match_eigenvalues(scaled, values_, !is_complex<S>);
+      rows = match_eigenvalues(scaled, values_, !is_complex<S>);
     });
-    comm_.broadcast(matching.rows, 0);
-    comm_.broadcast(matching.is_cut, 0);
-    return matching;
+    comm_.broadcast(rows, 0);
+    return rows;
   }
 
   void sort(std::span<SchurRow> rows) {
@@ -56,17 +52,16 @@ class FullSchurForm {
     reorder(call_.stage(threads_), own_rows(z_), own_rows(w), rows);
   }
 
-  /// The leading vectors in A's basis, with eigenvalues on the scale 2^exponent.
-  Subspace<S> leading_part(const Matching& matching, Index exponent) {
+  /// The leading vectors in H's basis, with eigenvalues on the scale 2^exponent.
+  Subspace<S> leading_part(std::span<const SchurRow> rows, Index exponent) {
     const Index k = std::ranges::count_if(
-        matching.rows, [](const SchurRow& row) { return row.key != SchurRow::unselected; });
+        rows, [](const SchurRow& row) { return row.key != SchurRow::unselected; });
     const auto value = [&](Index j) {
-      return scaled_eigenvalue<S>(matching.rows[j].value, exponent - exponent_);
+      return scaled_eigenvalue<S>(rows[j].value, exponent - exponent_);
     };
     Subspace<S> subspace;
     subspace.diagonal = tabulate(comm_, k, [&](Index j) {
-      const SchurRow& row = matching.rows[j];
-      return SchurValue{value(j), row.key, matching.is_cut[row.origin] != 0};
+      return SchurValue{value(j), rows[j].key, rows[j].is_cut};
     });
     subspace.others = tabulate(comm_, n_ - k, [&](Index j) { return value(k + j); });
     std::vector<Complex> one_of_each_pair;
@@ -113,10 +108,10 @@ Subspace<S> schur_basis(Call& call, const ReducedMatrix<S>& reduced, Side side,
   call.clock.begin(Phase::schur);
   FullSchurForm<S> form(call, reduced, side);
   call.clock.begin(Phase::reorder);
-  Matching matching = form.match(selected, exponent);
-  form.sort(matching.rows);
+  std::vector<SchurRow> rows = form.match(selected, exponent);
+  form.sort(rows);
   call.clock.begin(Phase::backtransform);
-  Subspace<S> subspace = form.leading_part(matching, exponent);
+  Subspace<S> subspace = form.leading_part(rows, exponent);
   reduced.from_h(call, op_of(side), subspace.z);
   return subspace;
 }

@@ -113,16 +113,6 @@ void finish_apart(const StageContext& context, std::span<const SplitPart<S>> par
   }
 }
 
-/// Collective. Multiplies H by the power of two that brings it to unit size, and returns the
-/// exponent.
-template <class S>
-Index scale_to_unit_size(const StageContext& context, const DistributedMatrix<S>& h) {
-  const Index exponent =
-      -exponent_of(largest_entry(context.comm, h, "H", Shape::hessenberg, context.threads));
-  scale_entries(h, exponent, Shape::hessenberg, context.threads);
-  return exponent;
-}
-
 /// Shares the large unreduced blocks of a matrix among all ranks, one after another. The small ones
 /// are dealt out to single ranks, which finish them at the end.
 template <class S>
@@ -146,7 +136,7 @@ class SharedBlocks {
   /// Collective. Finds the eigenvalues of 2^exponent H, and returns the exponent.
   Index run(const DistributedMatrix<const S>& h) {
     multishift_->load(h);
-    const Index exponent = scale_to_unit_size(context_, multishift_->matrix());
+    const Index exponent = scale_to_unit_size(comm_, multishift_->matrix(), context_.threads);
     find_borders(multishift_->matrix());
     part_count() == 1 ? iterate(0) : divide(multishift_->matrix(), 0);
     while (!large_.empty()) {
@@ -228,7 +218,7 @@ Index solve_on_first_rank(const StageContext& context, const DistributedMatrix<c
   const Communicator& comm = context.comm;
   const SplitPart<S> whole{0,
                            {comm, h, OnRank{0}, Shape::hessenberg, Fill::zeros, context.threads}};
-  const Index exponent = scale_to_unit_size(context, whole.h);
+  const Index exponent = scale_to_unit_size(comm, whole.h, context.threads);
   if (comm.size() > 1) {
     finish_apart<S>(context, {&whole, 1}, values, vectors);
     return exponent;

@@ -11,7 +11,7 @@ struct SchurRow {
 
   Complex value;
   Index key = unselected;
-  Index origin = 0;  ///< It travels with the eigenvalue, for the caller's use.
+  bool is_cut = false;  ///< The caller's flag, which travels with the eigenvalue.
 };
 
 /// Collective. Z holds the Schur vectors of an H of unit size, whose eigenvalues `rows` lists as

@@ -36,12 +36,12 @@ class DriverMethods : MethodList<S> {
       if (this->wants_serial()) add_eig(side, "one-rank");
     }
     if (this->wants_routine("geev")) {
-      Method& method = add_peer("geev");
+      Method& method = this->add_peer("geev");
       method.row.columns = method.row.timed_columns = this->n;
       method.run = [a = this->on_rank_zero()](Profile*) { run_geev(a); };
     }
     if (this->wants_routine("ggev") && is_pencil()) {
-      Method& method = add_peer("ggev3");
+      Method& method = this->add_peer("ggev3");
       method.row.columns = method.row.timed_columns = this->n;
       method.run = [a = this->on_rank_zero(), b = b_on_rank_zero()](Profile*) {
         run_ggev<S>(a, b->held());
@@ -63,19 +63,6 @@ class DriverMethods : MethodList<S> {
   bool is_pencil() const { return this->problem.b().rows() > 0; }
   std::shared_ptr<OwnedMatrix<S>> b_on_rank_zero() const {
     return std::make_shared<OwnedMatrix<S>>(this->comm, this->problem.b(), OnRank{0});
-  }
-
-  Method& add_peer(const char* name) {
-    Method& method = this->add(this->routine(name), "-");
-    method.row.threads = this->threads;
-    return method;
-  }
-
-  /// A stage has no residual of its own. The whole job's covers it.
-  Method& add_stage(const std::string& name) {
-    Method& method = this->add_parallel(name, "-", "-");
-    method.row.must_be_accurate = false;
-    return method;
   }
 
   void add_eig(const std::string& side, const std::string& layout,
@@ -120,7 +107,7 @@ class DriverMethods : MethodList<S> {
   void add_pdgeevx() {
     if constexpr (!is_complex<S>) {
       Pdgeevx* const pdgeevx = find_pdgeevx(this->comm);
-      Method& method = add_stage("pdgeevx");
+      Method& method = this->add_stage("pdgeevx");
       method.row.columns = method.row.timed_columns = this->n;
       method.run = [pdgeevx, &all = this->comm, &a = this->problem.matrix()](Profile*) {
         run_pdgeevx(pdgeevx, all, a);
@@ -131,14 +118,16 @@ class DriverMethods : MethodList<S> {
   void add_reductions() {
     const Communicator& all = this->comm;
     const DistributedMatrix<S>& a = this->problem.matrix();
-    add_stage("hessenberg").run = [&all, &a](Profile*) { reduced(all, a); };
+    this->add_stage("hessenberg").run = [&all, &a](Profile*) { reduced(all, a); };
     if constexpr (!is_complex<S>) {
       if (all.size() > 1) {
-        add_stage("pdgehrd").run = [&all, &a](Profile*) { reduce_with_pdgehrd(all, {all, a}); };
+        this->add_stage("pdgehrd").run = [&all, &a](Profile*) {
+          reduce_with_pdgehrd(all, {all, a});
+        };
         return;
       }
     }
-    add_peer("gehrd").run = [whole = this->on_rank_zero()](Profile*) { run_gehrd(whole); };
+    this->add_peer("gehrd").run = [whole = this->on_rank_zero()](Profile*) { run_gehrd(whole); };
   }
 
   void add_eigenvalue_stages() {
@@ -148,7 +137,7 @@ class DriverMethods : MethodList<S> {
     const auto whole = std::make_shared<OwnedMatrix<S>>(all, *h, OnRank{0}, Shape::hessenberg);
     for (const auto forced : {EigenvalueMethod::automatic, EigenvalueMethod::qr}) {
       const std::string name = forced == EigenvalueMethod::qr ? "qr" : "values";
-      add_stage(name).run = [&all, h, forced](Profile*) {
+      this->add_stage(name).run = [&all, h, forced](Profile*) {
         eigenvalues_across_ranks<S>(all.duplicate(), h->view(), {.eigenvalue_method = forced});
       };
       if (!this->wants_serial()) continue;
@@ -157,7 +146,7 @@ class DriverMethods : MethodList<S> {
                                     {.threads = 1, .eigenvalue_method = forced});
       };
     }
-    add_peer("hseqr").run = [whole](Profile*) { run_hseqr<S>(whole->held()); };
+    this->add_peer("hseqr").run = [whole](Profile*) { run_hseqr<S>(whole->held()); };
   }
 };
 

@@ -50,6 +50,20 @@ struct MethodList {
     return method;
   }
 
+  /// A routine of LAPACK, on the threads of rank 0.
+  Method& add_peer(const char* name) {
+    Method& method = add(routine(name), "-");
+    method.row.threads = threads;
+    return method;
+  }
+
+  /// It runs on all ranks, and has no residual of its own.
+  Method& add_stage(const std::string& name) {
+    Method& method = add_parallel(name, "-", "-");
+    method.row.must_be_accurate = false;
+    return method;
+  }
+
   void add_gemm() {
     const MatrixView<const S> h = on_rank_zero();
     const Vectors in = make_vectors(columns, OnRank{0});

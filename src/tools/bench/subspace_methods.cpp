@@ -14,7 +14,7 @@ class SubspaceMethods : MethodList<S> {
   std::vector<Method> make() {
     if (this->wants("schur")) {
       add_schur("schur", {Selection::Kind::rightmost, this->columns}, SchurRoute::automatic);
-      add_gees(this->routine("gees"), false);
+      add_gees("gees", false);
     }
     if (this->wants("stable")) {
       const Selection stable{.kind = Selection::Kind::box,
@@ -54,9 +54,8 @@ class SubspaceMethods : MethodList<S> {
     }
   }
 
-  void add_gees(const std::string& name, bool sorts) {
-    Method& method = this->add(name, "-");
-    method.row.threads = this->threads;
+  void add_gees(const char* name, bool sorts) {
+    Method& method = this->add_peer(name);
     method.row.columns = method.row.timed_columns = this->n;
     method.run = [a = this->on_rank_zero(), sorts](Profile*) { run_gees(a, sorts); };
   }
@@ -64,15 +63,12 @@ class SubspaceMethods : MethodList<S> {
   void add_sorting_peer() {
     if constexpr (!detail::is_complex<S>) {
       if (this->comm.size() > 1) {
-        Method& method = this->add_parallel("pdtrsen", "-", "-");
-        method.row.must_be_accurate = false;
-        method.run = [&all = this->comm, &a = this->problem.matrix()](Profile*) {
-          run_pdtrsen(all, a);
-        };
+        this->add_stage("pdtrsen").run =
+            [&all = this->comm, &a = this->problem.matrix()](Profile*) { run_pdtrsen(all, a); };
         return;
       }
     }
-    add_gees(this->routine("gees-sort"), true);
+    add_gees("gees-sort", true);
   }
 };
 

@@ -20,8 +20,7 @@ ExitCode run_eig_job(const detail::Communicator& comm, const EigArguments& argum
     if (const auto& output = files.outputs[side == Side::right ? 1 : 2])
       output->write_vectors(solution.vectors[side].matrix.as_const(), result.values);
   }
-  job.settle_estimate(result.infinite > 0, result.second_reduction);
-  JobFacts facts = job.finish();
+  JobFacts facts = job.finish(result.infinite > 0, result.second_reduction);
   if (const auto cut = std::ranges::count_if(result.report.clusters, &Cluster::is_cut); cut > 0) {
     facts.notes.push_back("the selection cuts through a cluster, so the vectors of " +
                           std::to_string(cut) +

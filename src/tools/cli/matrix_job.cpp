@@ -140,14 +140,10 @@ void MatrixJob<S>::run(const Question& ask) try {
 }
 
 template <class S>
-void MatrixJob<S>::settle_estimate(bool is_split, bool had_second_reduction, SchurRoute route) {
+JobFacts MatrixJob<S>::finish(bool is_split, bool had_second_reduction, SchurRoute route) {
   size_.is_split = is_split;
   options_.schur_route = route;
   facts_.estimated_bytes = expected_bytes(had_second_reduction);
-}
-
-template <class S>
-JobFacts MatrixJob<S>::finish() {
   for (const std::unique_ptr<io::OutputFile>& output : files_.outputs) {
     if (output) output->commit();
   }

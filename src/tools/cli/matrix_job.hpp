@@ -41,10 +41,9 @@ class MatrixJob {
 
   /// Reduces the matrix or loads its reduction, and asks the question. Errors name the file.
   void run(const Question& ask);
-  /// Sets the estimate of memory for the report, with what has depended on the entries.
-  void settle_estimate(bool is_split, bool had_second_reduction, SchurRoute route = {});
-  /// Only now that all outputs are complete does any replace an earlier file.
-  JobFacts finish();
+  /// Only now that all outputs are complete does any replace an earlier file. The arguments are
+  /// what the estimate of memory could not know beforehand.
+  JobFacts finish(bool is_split, bool had_second_reduction, SchurRoute route = {});
 
  private:
   double expected_bytes(bool has_second_reduction) const;

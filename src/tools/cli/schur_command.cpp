@@ -79,8 +79,7 @@ ExitCode run_schur_job(const detail::Communicator& comm, const SchurArguments& a
   if (files.outputs[0]) files.outputs[0]->write_values(result.values);
   if (files.outputs[1]) files.outputs[1]->write_matrix(solution.t.as_const());
   if (files.outputs[2]) files.outputs[2]->write_matrix(solution.z.as_const());
-  job.settle_estimate(false, result.second_reduction, result.route);
-  const JobFacts facts = job.finish();
+  const JobFacts facts = job.finish(false, result.second_reduction, result.route);
   if (comm.rank() == 0)
     (arguments.json ? print_schur_json : print_schur_table)(arguments, result, facts);
   return exit_success;

@@ -79,7 +79,8 @@ struct SplitPart {
 /// each other the Schur vectors of their parts.
 template <class S>
 void finish_apart(const StageContext& context, std::span<const SplitPart<S>> parts,
-                  std::span<Complex> values, const SchurVectors<S>& vectors) {
+                  std::span<Complex> values, const SchurVectors<S>& vectors,
+                  const std::function<void(Index)>& report) {
   const Communicator& comm = context.comm;
   std::vector<Buffer<S>> own_vectors;
   std::optional<Transforms<S>> room;
@@ -98,7 +99,7 @@ void finish_apart(const StageContext& context, std::span<const SplitPart<S>> par
         of_part = SchurVectors<S>({own_vectors[k].data(), order, order});
       }
       local_eigenvalues(context, parts[k].h.held(), values.subspan(parts[k].first, order), of_part,
-                        [](Index) {});
+                        report);
     }
     if (!vectors.are_wanted()) return;
     room.emplace(largest, 1, context.threads);
@@ -146,7 +147,7 @@ class SharedBlocks {
       iterate(first);
     }
     multishift_.reset();  // The small parts need memory of their own.
-    finish_apart<S>(context_, small_, values_, vectors_);
+    finish_apart<S>(context_, small_, values_, vectors_, [](Index) {});
     return exponent;
   }
 
@@ -219,15 +220,14 @@ Index solve_on_first_rank(const StageContext& context, const DistributedMatrix<c
   const SplitPart<S> whole{0,
                            {comm, h, OnRank{0}, Shape::hessenberg, Fill::zeros, context.threads}};
   const Index exponent = scale_to_unit_size(comm, whole.h, context.threads);
+  const auto report = [&](Index left) {
+    context.report(1 - std::pow(static_cast<double>(left) / static_cast<double>(h.rows()), 2.5));
+  };
   if (comm.size() > 1) {
-    finish_apart<S>(context, {&whole, 1}, values, vectors);
-    return exponent;
+    finish_apart<S>(context, {&whole, 1}, values, vectors, std::cref(report));
+  } else {
+    comm.agree([&] { local_eigenvalues(context, whole.h.held(), values, vectors, report); });
   }
-  comm.agree([&] {
-    local_eigenvalues(context, whole.h.held(), values, vectors, [&](Index left) {
-      context.report(1 - std::pow(static_cast<double>(left) / static_cast<double>(h.rows()), 2.5));
-    });
-  });
   return exponent;
 }
 

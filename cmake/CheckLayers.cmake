@@ -10,7 +10,7 @@ set(layers
     iteration eigenvectors.hpp shifted.hpp
     distributed
     reduction
-    driver eig.hpp reduction.hpp schur.hpp
+    driver eig.hpp reduction.hpp resolvent.hpp schur.hpp
     files
     bindings flags.h phsein.h scalapack.h mpi.hpp driver.hpp phsein_mpi.h
     tools)

@@ -63,7 +63,8 @@ enum class Phase {
   transform,  ///< For a pencil this comes first, and turns it into one matrix.
   schur,      ///< This and the next two belong to an invariant subspace.
   reorder,
-  subspace  ///< This orthonormalises its basis, and checks it.
+  subspace,  ///< This orthonormalises its basis, and checks it.
+  resolvent
 };
 
 /// The way to an invariant subspace.

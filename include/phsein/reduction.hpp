@@ -4,6 +4,7 @@
 
 #include "phsein/eig.hpp"
 #include "phsein/layout.hpp"
+#include "phsein/resolvent.hpp"
 #include "phsein/schur.hpp"
 #include "phsein/shifted.hpp"
 
@@ -86,6 +87,24 @@ class PHSEIN_EXPORT Reduction {
                                          const DistributedView<const double>& b,
                                          const DistributedView<double>& x,
                                          const Options& options = {}) const;
+
+  /// ||(z I - A)^-1||, or ||(z B - A)^-1 B||, at each point z. Unless A is a single matrix that
+  /// balancing has not rescaled, and there are no weights, it makes another reduction. That is kept
+  /// until a call has other weights.
+  ResolventNorms resolvent_norm(std::span<const Complex> points,
+                                const ResolventOptions& options = {}) const;
+
+  /// c (s I - A)^-1 b, or c (s B - A)^-1 b, at each shift s. b has a column for each input and c a
+  /// row for each output. Every rank takes a copy of both.
+  FrequencyResponse frequency_response(std::span<const Complex> shifts,
+                                       const DistributedView<const Complex>& b,
+                                       const DistributedView<const Complex>& c,
+                                       const Options& options = {}) const;
+  /// The same with real b and c, for a real A alone.
+  FrequencyResponse frequency_response(std::span<const Complex> shifts,
+                                       const DistributedView<const double>& b,
+                                       const DistributedView<const double>& c,
+                                       const Options& options = {}) const;
 
  private:
   std::unique_ptr<detail::ReductionState<S>> state_;

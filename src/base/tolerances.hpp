@@ -86,6 +86,17 @@ struct Tolerances {
     double of_vectors = 0.5;  ///< The first Schur form is tried then too, and if ||r|| > c u.
   } subspaces;
 
+  struct Resolvent {
+    double accuracy = 1e-3;  ///< Of a norm. Neither the iteration nor rounding may miss by more.
+    /// The iteration ends once a larger miss would need a start that has about this probability.
+    double failure_chance = 1e-4;
+    double widest_margin = 10;  ///< In the place of the accuracy, where rounding leaves no digit.
+    int most_solves = 400;      ///< Without rounding errors 300 would do at any order.
+    double errors_per_correction = 10;  ///< The error is taken for c times the last correction.
+    Index probes = 8;           ///< The random vectors that estimate a residual or an error.
+    unsigned ignored_bits = 8;  ///< Points count as one if they differ in their last c bits alone.
+  } resolvent;
+
   /// d_k is the size of Newton step k, relative to the vector and to the gap.
   struct Polishing {
     double poor_low_mode = 1e-6;  ///< A low mode is polished unasked if e > c gap.

@@ -222,6 +222,12 @@ struct PencilTuning {
   Index long_chain = 8;
 };
 
+/// `phsein bench --problem general --compare resolvent`
+struct ResolventTuning {
+  /// So many points or systems share a sweep. More take more memory, and fewer make slow products.
+  Index systems_per_thread = 320;
+};
+
 /// `PHSEIN_GEEV_FROM=0 examples/time_drop_in.py`
 struct DropInTuning {
   Index least_order = 32;  ///< Below it LAPACK's xGEEV gets the call.
@@ -243,6 +249,7 @@ struct Tuning {
   SecularTuning secular;
   LargeClusterTuning large_clusters;
   PencilTuning pencils;
+  ResolventTuning resolvent;
   DropInTuning drop_in;
 };
 

@@ -118,6 +118,7 @@ SweptMatrix<S>::SweptMatrix(const Communicator& comm, DistributedMatrix<const S>
       schedule = std::make_unique<TaskGraph<S>>(std::move(panels), summary_, workload.counts,
                                                 workload.threads, options);
     }
+    check_workspace_limit(2 * schedule->plan().bytes(), {.workspace_limit = workload.whole_limit});
     sweeper_.emplace(std::move(schedule), summary_, workload.counts, options);
   });
 }

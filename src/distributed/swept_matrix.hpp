@@ -16,6 +16,8 @@ struct Workload {
   Index all_columns = 0;    ///< Those of all ranks together, counted as in SystemCounts.
   Side side = Side::right;  ///< An adjoint system counts as the left side.
   int threads = 1;
+  /// The caller's limit, if the options have only half of it. An error then speaks of the whole.
+  std::size_t whole_limit = 0;
 };
 
 template <class S>
@@ -30,6 +32,7 @@ class SweptMatrix {
               const Options& options);
 
   Sweeper& sweeper() { return *sweeper_; }
+  const Sweeper& sweeper() const { return *sweeper_; }
 
  private:
   std::optional<StationaryShape> prepare_stationary(const Communicator& comm,

@@ -108,6 +108,7 @@ struct Call {
   const EigOptions& options;
   StopRequest stop;
   PhaseClock clock;
+  bool sweeps_share_limit = false;  ///< If so, they get half of the workspace limit.
 };
 
 }  // namespace phsein::detail

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "driver/reduced/reduced_problem.hpp"
+#include "driver/resolvent/norms.hpp"
 #include "driver/results.hpp"
 #include "driver/subspaces/routes.hpp"
 
@@ -50,7 +51,10 @@ class Eigenproblem {
     return reduced_.emplace(comm, operands_, std::move(split));
   }
   /// Frees the reduction, after the last question.
-  void release() { reduced_.reset(); }
+  void release() {
+    unitary_form_.reset();
+    reduced_.reset();
+  }
 
   const ReducedProblem<S>& reduced() const { return reduced_.value(); }
   std::span<const Complex> spectrum() const {
@@ -69,6 +73,14 @@ class Eigenproblem {
   std::vector<ShiftReport> solve_shifted(const Communicator& comm, Op op, std::span<const T> shifts,
                                          const DistributedView<const T>& b,
                                          const DistributedView<T>& x, const Options& options) const;
+  /// These two are as in Reduction.
+  NormSolution resolvent_norm(Call& call, std::span<const Complex> points,
+                              std::span<const double> weights, bool with_vectors) const;
+  template <class T>
+  FrequencyResponse frequency_response(const Communicator& comm, std::span<const Complex> shifts,
+                                       const DistributedView<const T>& b,
+                                       const DistributedView<const T>& c,
+                                       const Options& options) const;
 
  private:
   Recipe recipe_;
@@ -76,6 +88,7 @@ class Eigenproblem {
   OwnedMatrix<S> cleaned_;  ///< A Hessenberg matrix without what lies below its subdiagonal.
   Operands<S> operands_;
   std::optional<ReducedProblem<S>> reduced_;
+  mutable std::shared_ptr<const UnitaryForm<S>> unitary_form_;  ///< That of the last weights.
 };
 
 }  // namespace phsein::detail

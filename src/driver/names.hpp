@@ -8,9 +8,9 @@
 
 namespace phsein::detail {
 
-inline constexpr std::array phase_names{"transform", "balance",       "hessenberg", "eigenvalues",
-                                        "vectors",   "backtransform", "residuals",  "estimates",
-                                        "polish",    "schur",         "reorder",    "subspace"};
+inline constexpr std::array phase_names{
+    "transform", "balance", "hessenberg", "eigenvalues", "vectors",  "backtransform", "residuals",
+    "estimates", "polish",  "schur",      "reorder",     "subspace", "resolvent"};
 
 /// Its index among those names.
 inline std::size_t turn_of(Phase phase) {

@@ -111,6 +111,55 @@ std::vector<ShiftReport> Reduction<S>::solve_shifted(Op op, std::span<const doub
   });
 }
 
+template <class S>
+ResolventNorms Reduction<S>::resolvent_norm(std::span<const Complex> points,
+                                            const ResolventOptions& options) const {
+  return with_public_errors([&] {
+    const ReductionState<S>& state = usable(state_);
+    const Communicator& comm = state.comm;
+    EigOptions of_call;
+    comm.agree([&] { of_call.solver = options.solver; });
+    Call call(comm, of_call);
+    NormSolution found =
+        state.problem.resolvent_norm(call, points, options.weights, options.vectors);
+    if (!options.vectors) return ResolventNorms{std::move(found.points)};
+    std::shared_ptr<std::array<OwnedMatrix<Complex>, 2>> storage;
+    comm.agree([&] { storage = std::make_shared<std::array<OwnedMatrix<Complex>, 2>>(); });
+    auto& [forcing, response] = *storage;
+    const Layout layout =
+        layout_for_vectors(state.layout, even_share(std::ssize(points), comm.rank(), comm.size()));
+    forcing = {comm, std::exchange(found.forcing, {}), layout};
+    response = {comm, found.response, layout};
+    return ResolventNorms{std::move(found.points), forcing.view(), response.view(), storage};
+  });
+}
+
+template <class S>
+FrequencyResponse Reduction<S>::frequency_response(std::span<const Complex> shifts,
+                                                   const DistributedView<const Complex>& b,
+                                                   const DistributedView<const Complex>& c,
+                                                   const Options& options) const {
+  return with_public_errors([&] {
+    const ReductionState<S>& state = usable(state_);
+    return state.problem.frequency_response(state.comm, shifts, b, c, options);
+  });
+}
+
+template <class S>
+FrequencyResponse Reduction<S>::frequency_response(std::span<const Complex> shifts,
+                                                   const DistributedView<const double>& b,
+                                                   const DistributedView<const double>& c,
+                                                   const Options& options) const {
+  return with_public_errors([&]() -> FrequencyResponse {
+    if constexpr (is_complex<S>) {
+      reject("a complex matrix needs complex b and c");
+    } else {
+      const ReductionState<S>& state = usable(state_);
+      return state.problem.frequency_response(state.comm, shifts, b, c, options);
+    }
+  });
+}
+
 template class Reduction<double>;
 template class Reduction<Complex>;
 

@@ -1,6 +1,8 @@
 // Vectors that are dealt out to the ranks in whole columns.
 #pragma once
 
+#include <numeric>
+
 #include "iteration/vectors.hpp"
 #include "matrix/owned_matrix.hpp"
 
@@ -22,9 +24,26 @@ struct VectorBlock {
   VectorBlock(const Communicator& comm, Index n, std::span<const Complex> shifts, const Share& own)
       : VectorBlock(comm, n, std::ssize(shifts), own,
                     [&](Index l) { return columns_of<S>(shifts[l]); }) {}
+  /// Collective. Complex vectors, of which this rank holds the next `own` in rank order.
+  static VectorBlock complex(const Communicator& comm, Index n, Index own) {
+    const std::vector<Index> counts = comm.all_gather(own);
+    const auto before = [&](int rank) {
+      return std::reduce(counts.begin(), counts.begin() + rank);
+    };
+    return {comm, n, before(comm.size()), {before(comm.rank()), own}, [](Index /*l*/) {
+              return 2 / parts_of<S>;
+            }};
+  }
   /// Collective.
   VectorBlock zeros_like(const Communicator& comm) const {
     return {comm, rows(), count(), share, [&](Index l) { return range(l, l + 1).columns; }};
+  }
+  /// Collective.
+  VectorBlock copy(const Communicator& comm) const {
+    VectorBlock result = zeros_like(comm);
+    std::copy_n(matrix.data, rows() * share.columns, result.matrix.data);
+    std::ranges::copy(exponents, result.exponents.begin());
+    return result;
   }
 
   Index rows() const { return matrix.rows(); }
@@ -38,6 +57,22 @@ struct VectorBlock {
                          Complex(0, offsets[l + 1] - offsets[l] > 1 ? 1 : 0));
   }
   VectorRef<double> operator[](Index l) const { return within(matrix.local(), share, l); }
+
+  /// Subtracts what the other's vector l stands for from what this one's does, on the larger's
+  /// scale.
+  void subtract(Index l, const VectorBlock& other) {
+    const VectorRef<double> x = (*this)[l];
+    const double own_size = largest_part(x, rows());
+    const double other_size = largest_part(other[l], rows());
+    if (other_size == 0) return;
+    Index common = other.exponents[l] - exponent_of(other_size);
+    if (own_size > 0) common = std::min(common, exponents[l] - exponent_of(own_size));
+    assign(x, rows(), [&, y = other[l]](Index i) {
+      return times_power_of_two(x[i], common - exponents[l]) -
+             times_power_of_two(y[i], common - other.exponents[l]);
+    });
+    exponents[l] = common;
+  }
 
   Index thread_of(Index l, int threads) const { return (l - share.first) * threads / share.count; }
   /// Calls visit(l, vector l) for this rank's vectors. The visit must not throw.

@@ -17,6 +17,8 @@ inline bool includes(Side side, Side one_side) { return side == Side::both || si
 
 /// The systems that the vectors of one side solve.
 inline Op op_of(Side one_side) { return one_side == Side::right ? Op::plain : Op::adjoint; }
+inline Side side_of(Op op) { return op == Op::plain ? Side::right : Side::left; }
+inline Op adjoint_of(Op op) { return op == Op::plain ? Op::adjoint : Op::plain; }
 
 /// One value for each side.
 template <class T>

@@ -95,6 +95,13 @@ void scale_by_power_of_two(VectorRef<double> x, Index n, Index exponent) {
   });
 }
 
+Index bring_to_unit_size(VectorRef<double> x, Index n) {
+  const double largest = largest_part(x, n);
+  const Index exponent = largest > 0 ? -exponent_of(largest) : 0;
+  scale_by_power_of_two(x, n, exponent);
+  return exponent;
+}
+
 double two_norm(VectorRef<const double> x, Index n) {
   constexpr Index ways = 4;  // Sums that do not wait for each other.
   std::array<double, ways> sums{};

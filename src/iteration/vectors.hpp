@@ -53,6 +53,10 @@ double largest_part(VectorRef<const double> x, Index n);
 /// Multiplies by 2^exponent. The result must be in range.
 void scale_by_power_of_two(VectorRef<double> x, Index n, Index exponent);
 
+/// Multiplies by the power of two that brings the largest part into [1, 2), and returns its
+/// exponent.
+Index bring_to_unit_size(VectorRef<double> x, Index n);
+
 /// The entries must be below 2^480. Those below 2^-500 do not count.
 double two_norm(VectorRef<const double> x, Index n);
 

@@ -27,13 +27,6 @@ void uncount(const DistributedMatrix<S>& a, Index k, std::span<double> in_row,
   }
 }
 
-Index bring_to_unit_size(VectorRef<double> x, Index n) {
-  const double largest = largest_part(x, n);
-  const Index exponent = largest > 0 ? -exponent_of(largest) : 0;
-  scale_by_power_of_two(x, n, exponent);
-  return exponent;
-}
-
 /// Collective. Whether a cycle through all rows shows at a glance that none is isolated.
 template <class S>
 bool has_whole_cycle(const Communicator& comm, const DistributedMatrix<S>& a) {

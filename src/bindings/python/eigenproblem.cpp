@@ -157,6 +157,42 @@ class Problem {
     });
   }
 
+  py::dict resolvent_norm(const Ranks& ranks, const py::array& points, const py::array& weights,
+                          bool with_vectors, Resources resources) {
+    const Communicator& comm = communicator_of(ranks);
+    LongCall long_call;
+    const EigOptions options{.solver = long_call.options(resources)};
+    const std::span<const Complex> all_points = list_of<Complex>(points);
+    const std::span<const double> all_weights = list_of<double>(weights);
+    NormSolution solution = with_problem([&](auto& problem) {
+      return long_call.run([&] {
+        Call call(comm, options);
+        return problem.resolvent_norm(call, all_points, all_weights, with_vectors);
+      });
+    });
+    py::dict fields = fields_of(solution.points);
+    if (with_vectors) {
+      fields["forcing"] = Vectors{std::move(solution.forcing)};
+      fields["response"] = Vectors{std::move(solution.response)};
+    }
+    return fields;
+  }
+
+  py::tuple frequency_response(const Ranks& ranks, const py::array& shifts, const py::array& b,
+                               const py::array& c, Resources resources) {
+    const Communicator& comm = communicator_of(ranks);
+    LongCall call;
+    const Options options = call.options(resources);
+    const std::span<const Complex> values = list_of<Complex>(shifts);
+    FrequencyResponse result = with_types_of(a_, b, [&]<class S, class T>(S, T) {
+      const DistributedView<const T> inputs = as_replicated(matrix_of<const T>(b));
+      const DistributedView<const T> outputs = as_replicated(matrix_of<const T>(c));
+      return call.run(
+          [&] { return problem<S>().frequency_response(comm, values, inputs, outputs, options); });
+    });
+    return py::make_tuple(array_owning(std::move(result.values)), fields_of(result.reports));
+  }
+
   void save(const Ranks& ranks, const std::string& folder) {
     const Communicator& comm = communicator_of(ranks);
     with_problem([&](auto& problem) {
@@ -202,6 +238,8 @@ void add_eigenproblem(py::module_& module) {
       .def("ask", &Problem::ask)
       .def("schur", &Problem::schur)
       .def("solve_shifted", &Problem::solve_shifted)
+      .def("resolvent_norm", &Problem::resolvent_norm)
+      .def("frequency_response", &Problem::frequency_response)
       .def("save", &Problem::save);
 }
 

@@ -19,6 +19,15 @@ py::array array_of(const std::vector<T>& items) {
   return array;
 }
 
+/// The same without a copy.
+template <class T>
+py::array array_owning(std::vector<T> items) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(items));
+  const py::capsule owner(owned.get(), [](void* all) { delete static_cast<std::vector<T>*>(all); });
+  const std::vector<T>& all = *owned.release();
+  return py::array_t<T>(std::ssize(all), all.data(), owner);
+}
+
 /// One member of each item, as an array.
 template <class Item, class T>
 py::array array_of(const std::vector<Item>& items, T Item::*member) {
@@ -64,6 +73,16 @@ inline py::dict fields_of(const SchurResult& result) {
   fields["ill_conditioned"] = array_of(result.ill_conditioned);
   fields["route"] = detail::route_name(result.route);
   fields["second_reduction"] = result.second_reduction;
+  return fields;
+}
+
+inline py::dict fields_of(const std::vector<ResolventNorm>& points) {
+  py::dict fields;
+  fields["norms"] = array_of(points, &ResolventNorm::norm);
+  fields["singular"] = array_of(points, &ResolventNorm::singular);
+  fields["inaccurate"] = array_of(points, &ResolventNorm::inaccurate);
+  fields["refined"] = array_of(points, &ResolventNorm::refined);
+  fields["solves"] = array_of(points, &ResolventNorm::solves);
   return fields;
 }
 

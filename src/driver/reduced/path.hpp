@@ -3,7 +3,7 @@
 // The reduction and the eigenvalues have layouts of their own, whatever the path.
 #pragma once
 
-#include "base/tuning.hpp"
+#include "base/memory_budget.hpp"
 #include "distributed/cost_model.hpp"
 #include "phsein/eig.hpp"
 
@@ -15,6 +15,14 @@ inline Path choose_path(int ranks, Path wanted, Index n) {
   if (wanted != Path::automatic) return wanted;
   return ranks == 1 || n <= tuning.cost.largest_replicated_order ? Path::replicated
                                                                  : Path::block_cyclic;
+}
+
+/// For many sweeps in a row a whole copy of H on each rank pays, if it fits the rank's buffers.
+inline Path path_for_many_sweeps(int ranks, const EigOptions& options, Index n, Index parts) {
+  const bool fits =
+      options.solver.workspace_limit == 0 && parts * n * n <= buffer_budget(n, parts, ranks);
+  return choose_path(ranks,
+                     options.path == Path::automatic && fits ? Path::replicated : options.path, n);
 }
 
 /// The layout to which H is copied on a path that is not automatic, if any. The reduction's layout

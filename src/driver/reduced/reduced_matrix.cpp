@@ -192,8 +192,7 @@ void ReducedMatrix<S>::solve(Call& call, Op op, std::span<const Complex> shifts,
                              std::initializer_list<VectorBlock<S>*> blocks,
                              std::span<ShiftReport> reports, Watch watch) const {
   const std::vector<Complex> mu = mu_of(call.comm, shifts);
-  Sweeps<S> h(call, parts_, mu, **blocks.begin(), op == Op::plain ? Side::right : Side::left,
-              watch);
+  Sweeps<S> h(call, parts_, mu, **blocks.begin(), side_of(op), watch);
   for (VectorBlock<S>* vectors : blocks) {
     h.solve(op, *vectors, reports);
     transform().times_mu({call.comm, h.sweeper().threads()}, op, mu, *vectors);

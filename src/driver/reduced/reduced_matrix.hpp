@@ -55,7 +55,8 @@ class ReducedMatrix {
   std::vector<char> in_pseudospectrum(Call& call, std::span<const Complex> points) const;
 
   // These three solve op(A - shifts[l] B) x = b in place, and keep each vector in range by its
-  // exponent. Between them the vectors are in H's basis.
+  // exponent. Between them the vectors are in H's basis. The adjoint of `from_h` is `to_h` with the
+  // other op.
   void to_h(Call& call, Op op, VectorBlock<S>& vectors) const;
   void solve(Call& call, Op op, std::span<const Complex> shifts,
              std::initializer_list<VectorBlock<S>*> blocks, std::span<ShiftReport> reports = {},

@@ -102,9 +102,7 @@ std::vector<char> ReducedProblem<S>::in_pseudospectrum(Call& call,
 template <class S>
 void ReducedProblem<S>::to_h(Call& call, Op op, VectorBlock<S>& vectors) const {
   if (whole() != nullptr) return whole()->to_h(call, op, vectors);
-  if (!split_) return;
-  Substitution<S>(call, *split_, op, vectors).map_right_hand_sides();
-  for (Index& exponent : vectors.exponents) exponent -= a_exponent_;
+  if (split_) Substitution<S>(call, *split_, op, vectors).map_right_hand_sides();
 }
 
 template <class S>
@@ -112,7 +110,10 @@ void ReducedProblem<S>::solve(Call& call, Op op, std::span<const Complex> shifts
                               std::initializer_list<VectorBlock<S>*> blocks,
                               std::span<ShiftReport> reports, Watch watch) const {
   if (whole() != nullptr) return whole()->solve(call, op, shifts, blocks, reports, watch);
-  for (VectorBlock<S>* vectors : blocks) substitute(call, op, shifts, *vectors, {}, reports, watch);
+  for (VectorBlock<S>* vectors : blocks) {
+    substitute(call, op, shifts, *vectors, {}, reports, watch);
+    for (Index& exponent : vectors->exponents) exponent -= split_ ? a_exponent_ : 0;
+  }
 }
 
 template <class S>

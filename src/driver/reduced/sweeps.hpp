@@ -4,6 +4,7 @@
 #include "distributed/swept_matrix.hpp"
 #include "driver/reduced/path.hpp"
 #include "driver/reduced/similarity.hpp"
+#include "iteration/sides.hpp"
 #include "phsein/shifted.hpp"
 
 namespace phsein::detail {
@@ -18,18 +19,27 @@ class Sweeps {
   /// Collective. The shifts refer to C, and their vectors are packed like those of `like`.
   Sweeps(Call& call, const Similarity<S>& parts, std::span<const Complex> shifts,
          const VectorBlock<S>& like, Side side, Watch watch = Watch::none)
+      : Sweeps(call, parts, kinds_in(like.share), parts_of<S> * like.matrix.cols(), side,
+               call.options.path, watch) {
+    shifts_ = tabulate(call.comm, std::ssize(shifts),
+                       [&](Index l) { return scaled_eigenvalue<S>(shifts[l], exponent_); });
+  }
+  /// Collective. For a caller that gives the sweeper its own systems. The counts are as in
+  /// Workload.
+  Sweeps(Call& call, const Similarity<S>& parts, SystemCounts own, Index all_columns, Side side,
+         Path path, Watch watch = Watch::none)
       : call_(call),
         exponent_(parts.exponent),
-        shifts_(tabulate(call.comm, std::ssize(shifts),
-                         [&](Index l) { return scaled_eigenvalue<S>(shifts[l], exponent_); })),
         options_(options_of(call, watch)),
-        copy_(copy_for_path(call, parts.matrix)),
-        threads_(options_, kinds_in(like.share).template flops<S>(like.rows())),
+        copy_(copy_for_path(call, path, parts.matrix)),
+        threads_(options_, own.flops<S>(parts.matrix.rows())),
         matrix_(call.comm, (copy_.rows() > 0 ? copy_ : parts.matrix).view(),
-                {kinds_in(like.share), parts_of<S> * like.matrix.cols(), side, threads_.count()},
+                {own, all_columns, side, threads_.count(),
+                 call.sweeps_share_limit ? call.options.solver.workspace_limit : 0},
                 options_) {}
 
   Sweeper& sweeper() { return matrix_.sweeper(); }
+  const Sweeper& sweeper() const { return matrix_.sweeper(); }
   /// Those of the constructor, as they refer to H.
   std::span<const Complex> shifts() const { return shifts_; }
 
@@ -77,13 +87,14 @@ class Sweeps {
       options.progress =
           watch == Watch::progress ? call.clock.joined_with(call.options.solver.progress) : nullptr;
     });
+    if (call.sweeps_share_limit) options.workspace_limit /= 2;
     call.stop.replace(options.should_stop);
     return options;
   }
 
   /// It is empty if H can be swept where it is.
-  static OwnedMatrix<S> copy_for_path(Call& call, const OwnedMatrix<S>& h) {
-    const Path path = choose_path(call.comm.size(), call.options.path, h.rows());
+  static OwnedMatrix<S> copy_for_path(Call& call, Path wanted, const OwnedMatrix<S>& h) {
+    const Path path = choose_path(call.comm.size(), wanted, h.rows());
     const std::optional<Layout> layout = sweep_layout(call.comm, path, h.rows());
     if (!layout) return {};
     const ThreadLease threads = call.threads_for_matrix(h.rows());

@@ -26,7 +26,9 @@ class Verifier {
   /// is right to nearly all its digits. The vectors need only be of moderate size.
   VectorBlock<S> residuals(Product kind, const VectorBlock<S>& vectors,
                            std::span<const Complex> shifts, Side one_side);
-  /// B x or B^H y. There are none if they would be the vectors themselves.
+  /// B x or B^H y, without the exponents of the vectors. There are none for a single matrix.
+  std::optional<VectorBlock<S>> times_b(Product kind, const VectorBlock<S>& vectors, Side one_side,
+                                        VectorBlock<S>* rests = nullptr);
   std::optional<VectorBlock<S>> images(const Eigenpairs<S>& pairs, Side one_side) {
     return times_b(Product::plain, pairs.vectors[one_side], one_side);
   }
@@ -41,8 +43,6 @@ class Verifier {
   Complex scaled(Complex value) const {
     return scaled_eigenvalue<S>(value, operands_.value_exponent());
   }
-  std::optional<VectorBlock<S>> times_b(Product kind, const VectorBlock<S>& vectors, Side one_side,
-                                        VectorBlock<S>* rests = nullptr);
   template <class Visit>
   void multiply(Product kind, const VectorBlock<S>& vectors, std::span<const Complex> shifts,
                 Side one_side, Visit visit);

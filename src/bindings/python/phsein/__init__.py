@@ -12,9 +12,10 @@ from ._hessenberg import eigenvectors
 from ._layouts import BlockCyclic, BlockRows
 from ._native import version as __version__
 from ._reduction import Reduction
-from ._results import AccuracyWarning, EigResult, SchurResult, ShiftedResult
+from ._results import (AccuracyWarning, EigResult, FrequencyResponse, ResolventNorms, SchurResult,
+                       ShiftedResult)
 from ._shifted import ShiftedFactorization, solve_shifted
 
-__all__ = ["AccuracyWarning", "BlockCyclic", "BlockRows", "EigResult", "Reduction", "SchurResult",
-           "ShiftedFactorization", "ShiftedResult", "__version__", "eig", "eigenvectors", "eigvals",
-           "schur", "solve_shifted"]
+__all__ = ["AccuracyWarning", "BlockCyclic", "BlockRows", "EigResult", "FrequencyResponse",
+           "Reduction", "ResolventNorms", "SchurResult", "ShiftedFactorization", "ShiftedResult",
+           "__version__", "eig", "eigenvectors", "eigvals", "schur", "solve_shifted"]

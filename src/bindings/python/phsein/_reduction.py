@@ -3,14 +3,15 @@ from __future__ import annotations
 
 import os
 import warnings
-from typing import TYPE_CHECKING, Literal, Union, get_args
+from typing import TYPE_CHECKING, Literal, Union, get_args, overload
 
 from . import _native
 from ._arrays import Array, by_columns, is_complex, list_in, resources_of
 from ._layouts import Layout
 from ._questions import Question, Select
 from ._ranks import Part, Ranks
-from ._results import EigResult, SchurResult, ShiftedResult
+from ._resolvent import frequency_responses, resolvent_norms, warn_of_flags
+from ._results import EigResult, FrequencyResponse, ResolventNorms, SchurResult, ShiftedResult
 from ._shifted import shifted_result_of, sources_and_solutions
 from ._subspaces import OneSide, Route, SubspaceQuestion, warn_if_cut
 from ._vectors import Side, with_warnings
@@ -111,13 +112,86 @@ class Reduction:
         with self._ranks.again() as ranks:
             with ranks.agreeing():
                 values = list_in(shifts, "the shifts")
-                options = bool(adjoint), resources_of(self._threads if threads is None else threads,
-                                                      workspace_limit)
+                options = bool(adjoint), self._resources(threads, workspace_limit)
             sources, x = sources_and_solutions(ranks, self._matrix, values, b)
             with ranks.agreeing():
                 values = by_columns(values, is_complex(x.local))
             reports = self._problem.solve_shifted(ranks.handle, values, sources, x, *options)
         return shifted_result_of(x.local, *reports)
+
+    @overload
+    def resolvent_norm(self, points: object, *, weights: object = None,
+                       vectors: Literal[False] = False, full_output: Literal[False] = False,
+                       threads: int | None = None, workspace_limit: int | None = None) -> Array: ...
+
+    @overload
+    def resolvent_norm(self, points: object, *, weights: object = None, vectors: bool = False,
+                       full_output: bool = False, threads: int | None = None,
+                       workspace_limit: int | None = None) -> ResolventNorms: ...
+
+    def resolvent_norm(self, points: object, *, weights: object = None, vectors: bool = False,
+                       full_output: bool = False, threads: int | None = None,
+                       workspace_limit: int | None = None) -> Array | ResolventNorms:
+        """||(z I - A)^-1||_2, or ||(z B - A)^-1 B||_2, to 1e-3, in the shape of the points.
+
+        Weights, a pencil or a rescaled A take another reduction, which is kept until a call has
+        other weights. Across ranks every rank passes all points and weights, and gets all norms.
+
+        Args:
+            points: A number, or an array of any shape.
+            weights: The n positive numbers of an energy norm, ||x||^2 = sum(weights * |x|^2).
+            vectors: Whether to return a `ResolventNorms` with the optimal forcing and response.
+            full_output: Whether to return one for its flags, which then take the warning's place.
+
+        Warns:
+            AccuracyWarning: A point is an eigenvalue to working precision, or a norm is inaccurate.
+        """
+        with self._ranks.again() as ranks:
+            with ranks.agreeing():
+                resources, has_flags = self._resources(threads, workspace_limit), bool(full_output)
+            result = resolvent_norms(ranks, self._problem, self._matrix.rows, points, weights,
+                                     vectors, resources)
+        if not has_flags:
+            warn_of_flags(result, "points")
+        return result if has_flags or vectors else result.norms
+
+    @overload
+    def frequency_response(self, shifts: object, b: object, c: object, *,
+                           full_output: Literal[False] = False, threads: int | None = None,
+                           workspace_limit: int | None = None) -> Array: ...
+
+    @overload
+    def frequency_response(self, shifts: object, b: object, c: object, *,
+                           full_output: Literal[True], threads: int | None = None,
+                           workspace_limit: int | None = None) -> FrequencyResponse: ...
+
+    def frequency_response(self, shifts: object, b: object, c: object, *, full_output: bool = False,
+                           threads: int | None = None,
+                           workspace_limit: int | None = None) -> Array | FrequencyResponse:
+        """c (s I - A)^-1 b for each shift s, in an array of shape (shifts, outputs, inputs).
+
+        For a pencil, its B takes the place of I. Across ranks every rank passes all of the three
+        arguments, whatever the layout of A, and gets the whole result.
+
+        Args:
+            shifts: Such as 1j * frequencies. Their shape leads that of the result.
+            b: A matrix with a column for each input, or one vector.
+            c: A matrix with a row for each output, or one vector. It is not conjugated.
+            full_output: Whether to return a `FrequencyResponse`, whose flags take the warning's
+                place.
+
+        Warns:
+            AccuracyWarning: A shift is on a pole, or a value is inaccurate or out of range.
+        """
+        with self._ranks.again() as ranks:
+            with ranks.agreeing():
+                resources, has_flags = self._resources(threads, workspace_limit), bool(full_output)
+            result = frequency_responses(ranks, self._problem, self._matrix, shifts, b, c,
+                                         resources)
+        if has_flags:
+            return result
+        warn_of_flags(result, "shifts")
+        return result.values
 
     def save(self, folder: Folder) -> None:
         """Stores the reduction and the spectrum, but not the matrix itself.
@@ -129,6 +203,9 @@ class Reduction:
             with ranks.agreeing():
                 name = _name_of(folder)
             self._problem.save(ranks.handle, name)
+
+    def _resources(self, threads: int | None, workspace_limit: int | None) -> tuple[int, int]:
+        return resources_of(self._threads if threads is None else threads, workspace_limit)
 
     def __repr__(self) -> str:
         kind = "complex" if is_complex(self._matrix.local) else "real"

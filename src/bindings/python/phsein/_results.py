@@ -10,7 +10,7 @@ from ._arrays import Array
 class AccuracyWarning(RuntimeWarning):
     """An eigenvector has failed, an eigenvalue is ill-conditioned or has no dual vector, dual
     vectors or an invariant subspace have only a part of a cluster, or the solution of a shifted
-    system is scaled, singular or inaccurate.
+    system, a resolvent norm or a frequency response is scaled, singular or inaccurate.
     """
 
 
@@ -162,3 +162,44 @@ class ShiftedResult:
     exponents: Array
     singular: Array
     inaccurate: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class ResolventNorms:
+    """Norms of R(z) = (z I - A)^-1, or (z B - A)^-1 B. The first five have the shape of the points.
+
+    Attributes:
+        norms: They are finite even on an eigenvalue, and within 1e-3 unless they are `inaccurate`.
+        singular: Whether the norm is beyond 1 / (n eps ||A||_1), so that z is an eigenvalue to
+            working precision. A pencil has ||A||_1 / ||B||_1 + |z| in the place of ||A||_1.
+        inaccurate: Whether rounding errors may be above 1e-3, or the iteration has not converged.
+        refined: Whether the fast iteration was in doubt, and one that refines each solution
+            against A did better.
+        solves: The shifted systems that each point took. A conjugate point takes none.
+        forcing: The right singular vectors, with norm 1 and the shape (n, *points.shape). Across
+            ranks each rank has its own part; on a grid that has a column for each of its points,
+            which are counted in C order.
+        response: The left ones, with R(z) forcing = norm response.
+    """
+    norms: Array
+    singular: Array
+    inaccurate: Array
+    refined: Array
+    solves: Array
+    forcing: Array | None = None
+    response: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyResponse:
+    """c (s I - A)^-1 b for each shift s. The flags have the shape of the shifts.
+
+    Attributes:
+        values: It has the shape (shifts, outputs, inputs).
+        singular: Whether the shift is exactly on a pole. The values are then huge, or arbitrary.
+        inaccurate: As in `ShiftedResult`. It is also set where a value is beyond the range of
+            float64, and has become the largest number instead.
+    """
+    values: Array
+    singular: Array
+    inaccurate: Array

@@ -10,7 +10,7 @@
 #define PHSEIN_NOT_DUAL 16
 #define PHSEIN_CUT_CLUSTER 128 /* The selection has left out a member of its cluster. */
 #define PHSEIN_FAILED 256      /* A vector is zero. ScaLAPACK's style has IFAIL instead. */
-/* These two are for shifted systems. The second means a residual that is too large. */
+/* These two are for shifts. The second means a residual or an error that is too large. */
 #define PHSEIN_SINGULAR 32
 #define PHSEIN_INACCURATE 64
 

@@ -230,6 +230,41 @@ PHSEIN_EXPORT void phsein_pzrsolve_(const int* handle, const char* trans, const 
                                     const int* ix, const int* jx, const int* descx, int* exponents,
                                     int* flags, int* info);
 
+/* norms[j] = ||(points[j] I - A)^-1||, or ||(points[j] B - A)^-1 B||, for a reduced matrix, real or
+ * complex. It may make another reduction, which the handle keeps.
+ *
+ * job     'N', or 'V' for the singular vectors too.
+ * norm    'N' for the 2-norm, or 'W' for ||x||^2 = sum of weights[i] |x_i|^2. The N weights are
+ *         positive and on every process, or else not read.
+ * points  These, F and R are COMPLEX*16.
+ * f, r    N x NPOINTS: the optimal forcing and its response, each of norm 1. With JOB = 'N' their
+ *         eight arguments are not read.
+ * flags   For each point 0, or a sum of PHSEIN_SINGULAR, for an eigenvalue to working precision,
+ *         and PHSEIN_INACCURATE, if the norm may be off by more than 1e-3. INFO > 0 counts them. */
+PHSEIN_EXPORT void phsein_pzrnorm_(const int* handle, const char* job, const char* norm,
+                                   const int* npoints, const void* points, const double* weights,
+                                   double* norms, void* f, const int* ifo, const int* jfo,
+                                   const int* descf, void* r, const int* ir, const int* jr,
+                                   const int* descr, int* flags, int* info);
+
+/* G(:, :, j) = C (shifts[j] I - A)^-1 B, for a reduced real matrix.
+ *
+ * shifts  These and G are COMPLEX*16.
+ * b, c    N x M and P x N, for M inputs and P outputs.
+ * g       P x M x NSHIFTS, without gaps, and whole on every process.
+ * flags   As from PHSEIN_PZRSOLVE. An entry beyond the range becomes the largest number, and sets
+ *         PHSEIN_INACCURATE. INFO > 0 counts the shifts with a flag. */
+PHSEIN_EXPORT void phsein_pdrfreq_(const int* handle, const int* nshifts, const void* shifts,
+                                   const int* m, const double* b, const int* ib, const int* jb,
+                                   const int* descb, const int* p, const double* c, const int* ic,
+                                   const int* jc, const int* descc, void* g, int* flags, int* info);
+
+/* The same with complex B and C, for a reduced matrix that is real or complex. */
+PHSEIN_EXPORT void phsein_pzrfreq_(const int* handle, const int* nshifts, const void* shifts,
+                                   const int* m, const void* b, const int* ib, const int* jb,
+                                   const int* descb, const int* p, const void* c, const int* ic,
+                                   const int* jc, const int* descc, void* g, int* flags, int* info);
+
 /* It is local, and does nothing if the handle stands for no reduction. */
 PHSEIN_EXPORT void phsein_free_reduction_(int* handle);
 

@@ -50,10 +50,17 @@ def with_finite_ones_dropped(result):
     ("schur", lambda r: changed(r, "cut", np.ones_like), "is not cut"),
     ("eigenvectors", lambda r: changed(r, "residuals", np.zeros_like), "is the true one"),
     ("eigenvectors", with_failures, "where the SVD has a good one"),
-    ("solve_shifted", lambda r: changed(r, "exponents", lambda k: k + 1), "a solution meets")])
+    ("solve_shifted", lambda r: changed(r, "exponents", lambda k: k + 1), "a solution meets"),
+    ("resolvent_norm", lambda r: changed(r, "norms", lambda x: x * 0.998), "within 1e-3"),
+    ("resolvent_norm", lambda r: changed(r, "inaccurate", np.zeros_like), "within 1e-3"),
+    ("resolvent_norm", lambda r: changed(r, "inaccurate", np.ones_like), "an easy point"),
+    ("resolvent_norm", lambda r: changed(r, "singular", np.ones_like), "if and only if"),
+    ("resolvent_norm", lambda r: changed(r, "response", np.negative), "that of the forcing"),
+    ("frequency_response", lambda r: changed(r, "values", lambda g: g * (1 - 1e-12)), "the bound")])
 def test_it_is_found(monkeypatch, call, spoil, words):
-    sound = getattr(phsein, call)
-    monkeypatch.setattr(phsein, call, lambda *given, **keywords: spoil(sound(*given, **keywords)))
+    owner = phsein if hasattr(phsein, call) else phsein.Reduction
+    sound = getattr(owner, call)
+    monkeypatch.setattr(owner, call, lambda *given, **keywords: spoil(sound(*given, **keywords)))
     campaign = Campaign(Alone())
     campaign.calls = [each for each in campaign.calls if each.__name__ == call]
     assert any(words in (campaign.run(seed)[2] or "") for seed in range(1000))

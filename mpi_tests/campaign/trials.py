@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import fortran_calls
 import numpy as np
 import properties as check
+import resolvents
 import scipy.linalg
 import subspaces
 from flags import flags_are_true
@@ -122,6 +123,20 @@ class Trial:
         found = SimpleNamespace(**{**vars(result), "x": self.ranks.whole(result.x, b.shape)})
         check.systems_are_solved(problem, self.unscaled(shifts), b, found, adjoint)
 
+    def draw_points(self):
+        """On the scale of Problem.a: on and beside an eigenvalue, among them, and far outside."""
+        rng, problem = self.rng, self.problem
+        problem.exponent *= problem.a.any()  # A zero matrix has no scale.
+        size = problem.norm_at(0) / np.linalg.norm(problem.b_or_identity, 1).clip(1e-3) or 1
+        values = problem.lapack.values[abs(problem.lapack.values) <= 100 * size]
+        value = rng.choice(values) if len(values) else 0
+        anywhere = rng.standard_normal(3) + 1j * rng.standard_normal(3)
+        points = np.array([value, value + size * anywhere[0] * 10 ** rng.uniform(-15, -3), 0,
+                           value + abs(value) * anywhere[1], value.conjugate(),
+                           size * anywhere[2] * 10 ** rng.uniform(-3, 5)])
+        points = rng.choice(points, 4 if problem.n < 100 else 1)
+        return self.unscaled(scaled(points, problem.exponent))
+
     def hsein(self, call, initv):
         spectrum = self.use_hessenberg_form()
         drawn = self.draw(side=list(SIDES), eigsrc="QQN", initv=initv)
@@ -194,6 +209,38 @@ def schur(trial):
     subspaces.eigenvalues_are_the_selected(problem, found, selected)
 
 
+def resolvent_norm(trial):
+    rng, problem, points = trial.rng, trial.problem, trial.draw_points()
+    spread, vectors = trial.draw(spread=[None, None, 1, 6], vectors=[False, True]).values()
+    weights = spread and 10 ** rng.uniform(-spread, spread, problem.n)
+    result = trial.general(phsein.Reduction).resolvent_norm(
+        scaled(points, problem.exponent), weights=weights, vectors=vectors, full_output=True)
+    forcing, response = (trial.ranks.whole(x, (problem.n, len(points))).T if vectors
+                         else [None] * len(points) for x in (result.forcing, result.response))
+    report = repr([x.tolist() for x in (result.norms, result.singular, result.inaccurate)])
+    check.require(len(set(trial.ranks.gather(report))) == 1, "all ranks get the same report")
+    norms = np.ldexp(result.norms.astype(np.longdouble), problem.exponent)
+    for j, z in enumerate(points):
+        resolvents.norm_is_right(problem, z, weights, SimpleNamespace(
+            norm=norms[j], singular=result.singular[j], inaccurate=result.inaccurate[j],
+            is_out_of_range=result.norms[j] == np.finfo(float).max, forcing=forcing[j],
+            response=response[j]))
+
+
+def frequency_response(trial):
+    rng, problem, shifts = trial.rng, trial.problem, trial.draw_points()
+    inputs, outputs, unit = trial.draw(inputs=[1, 2, 3], outputs=[1, 2, 3], unit=[1, 1j]).values()
+    b, c = (rng.integers(-2, 3, shape) + unit * rng.integers(2, size=shape)
+            for shape in ((problem.n, inputs), (outputs, problem.n)))
+    result = trial.general(phsein.Reduction).frequency_response(
+        scaled(shifts, problem.exponent), b, c, full_output=True)
+    report = repr([x.tolist() for x in vars(result).values()])
+    check.require(len(set(trial.ranks.gather(report))) == 1, "all ranks get the same report")
+    values = result.values.astype(np.clongdouble) * np.ldexp(np.longdouble(1), problem.exponent)
+    for j, z in enumerate(shifts):
+        resolvents.response_is_right(problem, z, b, c, values[j], result.inaccurate[j])
+
+
 def eigenvectors(trial):
     spectrum = trial.use_hessenberg_form()
     places = trial.rng.permutation(np.flatnonzero(trial.draw_mask(spectrum)))
@@ -238,8 +285,8 @@ def geev(trial):
         check.simple_vectors_are_lapacks(problem, values, vectors, np.full(problem.n, True))
 
 
-TAKE_PENCILS = eig, eigvals, reduction
+TAKE_PENCILS = eig, eigvals, reduction, resolvent_norm, frequency_response
 EVERYWHERE = [eig, eig, eigvals, reduction, reduction, schur, schur, eigenvectors, eigenvectors,
-              solve_shifted]
+              solve_shifted, resolvent_norm, frequency_response]
 ON_ONE_PROCESS = [*EVERYWHERE, hsein, hsein, geev]
 ON_RANKS = [*EVERYWHERE, pxhsein, pxhsein]

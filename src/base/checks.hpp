@@ -36,6 +36,9 @@ void check_finite(std::span<const T> values, const char* name) {
   }
 }
 
+/// Whether a norm can have this weight. A subnormal one could be flushed to zero.
+inline bool is_weight(double weight) { return is_finite(weight) && weight >= Range::least_normal; }
+
 /// Checks the first `cols` columns.
 template <class T>
 void check_finite(MatrixView<T> view, Index cols, const char* name) {

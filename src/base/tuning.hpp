@@ -222,7 +222,7 @@ struct PencilTuning {
   Index long_chain = 8;
 };
 
-/// `phsein bench --problem general --compare resolvent`
+/// `examples/compare_pseudospectra.py`
 struct ResolventTuning {
   /// So many points or systems share a sweep. More take more memory, and fewer make slow products.
   Index systems_per_thread = 320;

@@ -6,7 +6,8 @@ phsein_layer(geev_symbols SOURCES lapack/geev.cpp lapack/geev_symbols.cpp
 if(phsein_has_ranks)
   phsein_layer(mpi_bindings
     SOURCES mpi/c_calls.cpp mpi/cpp_calls.cpp scalapack/driver_calls.cpp scalapack/phsein.cpp
-            scalapack/question.cpp scalapack/reduction_calls.cpp scalapack/scalapack_call.cpp
+            scalapack/question.cpp scalapack/reduction_calls.cpp scalapack/resolvent_calls.cpp
+            scalapack/scalapack_call.cpp
     USES phsein_c_api phsein_driver phsein_mpi_transport)
 endif()
 

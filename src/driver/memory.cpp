@@ -1,6 +1,8 @@
 #include "driver/memory.hpp"
 
 #include "driver/reduced/path.hpp"
+#include "driver/resolvent/lanczos.hpp"
+#include "driver/resolvent/room.hpp"
 #include "driver/verify/matrix_products.hpp"
 #include "iteration/sides.hpp"
 #include "kernels/kernels.hpp"
@@ -15,7 +17,7 @@ namespace {
 /// The copy of H for the path, and the sweep's workspace. Both are in doubles.
 template <class S>
 double words_for_sweeping(const JobSize& job, const EigOptions& options) {
-  const auto [n, columns, side, ranks, threads, is_pencil, is_split, goal] = job;
+  const auto [n, columns, side, ranks, threads, is_pencil, is_split, goal, points] = job;
   const Path path = choose_path(ranks, options.path, n);
   const double square = parts_of<S> * std::pow(static_cast<double>(n), 2);
   const Index lanes = selected_kernels<S>().lanes;
@@ -46,11 +48,24 @@ double words_for_sweeping(const JobSize& job, const EigOptions& options) {
          copies * square / ranks * touched_share_of_triangle(n / grid_rows * Index{sizeof(S)});
 }
 
+/// The iterations that run at once, their sweep, and the lists of all points.
+template <class S>
+double bytes_for_norms(JobSize job, EigOptions options) {
+  constexpr Index bytes_per_point = 160;
+  const Index at_once = std::min(
+      divided_up(job.points, job.ranks),
+      most_systems<S>(job.n, lanczos_bytes(job.n), job.ranks, job.threads, options.solver));
+  job.columns = 2 / parts_of<S> * at_once * job.ranks;
+  options.path = path_for_many_sweeps(job.ranks, options, job.n, parts_of<S>);
+  return static_cast<double>(at_once * lanczos_bytes(job.n) + job.points * bytes_per_point) +
+         sizeof(double) * words_for_sweeping<S>(job, options);
+}
+
 }  // namespace
 
 template <class S>
 StageBytes estimate_memory(const JobSize& job, const EigOptions& options) {
-  const auto [n, columns, side, ranks, threads, is_pencil, is_split, goal] = job;
+  const auto [n, columns, side, ranks, threads, is_pencil, is_split, goal, points] = job;
   const auto bytes_of_columns = [order = n](Index count) {
     return static_cast<double>(sizeof(S) * order) * static_cast<double>(count);
   };
@@ -73,6 +88,12 @@ StageBytes estimate_memory(const JobSize& job, const EigOptions& options) {
     bytes.reduction = std::max(bytes.reduction, always + share + 3 * share / parts_of<S>);
   if (options.known_eigenvalues.empty()) {
     bytes.eigenvalues = always + working + bytes_of_words(spectrum_words<S>(n, ranks, threads));
+  }
+  if (goal == Goal::resolvent) {
+    bytes.resolvent = always + working + bytes_for_norms<S>(job, options);
+    // K stands beside the second reduction while that is made. A pencil always has one.
+    bytes.second_reduction = working + std::max(bytes.resolvent, bytes.reduction + share);
+    if (is_pencil) bytes.resolvent = bytes.second_reduction;
   }
   if (!options.vectors && !options.polish) return bytes;
 

@@ -1,11 +1,11 @@
-// An estimate of the memory that a call of `eig` or `schur` takes.
+// An estimate of the memory that a call of `eig`, `schur` or `resolvent_norm` takes.
 #pragma once
 
 #include "phsein/eig.hpp"
 
 namespace phsein::detail {
 
-enum class Goal { eigenvectors, subspace };
+enum class Goal { eigenvectors, subspace, resolvent };
 
 struct JobSize {
   Index n = 0;
@@ -16,6 +16,7 @@ struct JobSize {
   bool is_pencil = false;
   bool is_split = false;  ///< As a pencil with a singular B is. That depends on the entries.
   Goal goal = Goal::eigenvectors;
+  Index points = 0;  ///< Those of a resolvent.
 };
 
 /// The bytes that the fullest rank has in each stage, besides the caller's matrices. A stage that
@@ -29,14 +30,15 @@ struct StageBytes {
   double residuals = 0;
   double polish = 0;
   double subspace = 0;  ///< This counts the route by QR only if the options force it.
+  double resolvent = 0;
   double delivery = 0;  ///< This counts the caller's vectors too.
   /// The peak if a second reduction runs, for all vectors at worst. That depends on the entries.
   double second_reduction = 0;
 
   /// Without a second reduction.
   double peak() const {
-    return std::max(
-        {reduction, eigenvalues, vectors, backtransform, residuals, polish, subspace, delivery});
+    return std::max({reduction, eigenvalues, vectors, backtransform, residuals, polish, subspace,
+                     resolvent, delivery});
   }
 };
 

@@ -10,6 +10,7 @@ module phsein
   public :: phsein_pdreig, phsein_pzreig, phsein_pzrsolve, phsein_free_reduction
   public :: phsein_pdggev, phsein_pzggev, phsein_pdgreduce, phsein_pzgreduce
   public :: phsein_pdgees, phsein_pzgees, phsein_pdrschur, phsein_pzrschur
+  public :: phsein_pzrnorm, phsein_pdrfreq, phsein_pzrfreq
   public :: phsein_eig, phsein_eig_mpi, phsein_last_error
 
   integer, parameter, public :: phsein_info_out_of_memory = -9001
@@ -336,6 +337,35 @@ module phsein
       complex(kind(0d0)) :: x(*)
       integer, intent(out) :: exponents(*), flags(*), info
     end subroutine phsein_pzrsolve
+
+    subroutine phsein_pzrnorm(handle, job, norm, npoints, points, weights, norms, &
+                              f, ifo, jfo, descf, r, ir, jr, descr, flags, info)
+      character, intent(in) :: job, norm
+      integer, intent(in) :: handle(2), npoints, ifo, jfo, descf(9), ir, jr, descr(9)
+      complex(kind(0d0)), intent(in) :: points(*)
+      double precision, intent(in) :: weights(*)
+      double precision, intent(out) :: norms(*)
+      complex(kind(0d0)) :: f(*), r(*)
+      integer, intent(out) :: flags(*), info
+    end subroutine phsein_pzrnorm
+
+    subroutine phsein_pdrfreq(handle, nshifts, shifts, m, b, ib, jb, descb, &
+                              p, c, ic, jc, descc, g, flags, info)
+      integer, intent(in) :: handle(2), nshifts, m, ib, jb, descb(9), p, ic, jc, descc(9)
+      complex(kind(0d0)), intent(in) :: shifts(*)
+      double precision, intent(in) :: b(*), c(*)
+      complex(kind(0d0)), intent(out) :: g(*)
+      integer, intent(out) :: flags(*), info
+    end subroutine phsein_pdrfreq
+
+    subroutine phsein_pzrfreq(handle, nshifts, shifts, m, b, ib, jb, descb, &
+                              p, c, ic, jc, descc, g, flags, info)
+      integer, intent(in) :: handle(2), nshifts, m, ib, jb, descb(9), p, ic, jc, descc(9)
+      complex(kind(0d0)), intent(in) :: shifts(*)
+      complex(kind(0d0)), intent(in) :: b(*), c(*)
+      complex(kind(0d0)), intent(out) :: g(*)
+      integer, intent(out) :: flags(*), info
+    end subroutine phsein_pzrfreq
 
     subroutine phsein_free_reduction(handle)
       integer, intent(inout) :: handle(2)

@@ -1,8 +1,5 @@
 // A kept reduction behind a handle, in ScaLAPACK's style.
-#include <climits>
-#include <map>
-#include <mutex>
-
+#include "bindings/scalapack/handles.hpp"
 #include "bindings/scalapack/subspace_question.hpp"
 #include "phsein/scalapack.h"
 
@@ -10,53 +7,6 @@ namespace {
 
 using namespace phsein;
 using namespace phsein::detail;
-
-/// It has its own copies, since a Fortran caller may have passed temporary matrices.
-template <class S>
-struct Kept {
-  OwnedMatrix<S> a;
-  OwnedMatrix<S> b;
-  Eigenproblem<S> problem;
-};
-
-/// The reductions of this process, by number. No number is used twice, so a stale handle is caught.
-class Handles {
- public:
-  using Entry = std::variant<std::shared_ptr<Kept<double>>, std::shared_ptr<Kept<Complex>>>;
-
-  int add(Entry entry) {
-    const std::lock_guard lock(mutex_);
-    require(last_ < INT_MAX, "there are no handles left");
-    entries_.emplace(++last_, std::move(entry));
-    return last_;
-  }
-  /// The result is null unless there is such a reduction of a matrix of S.
-  template <class S>
-  std::shared_ptr<Kept<S>> find(int number) {
-    const std::lock_guard lock(mutex_);
-    const auto entry = entries_.find(number);
-    if (entry == entries_.end()) return nullptr;
-    const auto* const kept = std::get_if<std::shared_ptr<Kept<S>>>(&entry->second);
-    return kept != nullptr ? *kept : nullptr;
-  }
-  void remove(int number) {
-    const std::lock_guard lock(mutex_);
-    entries_.erase(number);
-  }
-
- private:
-  std::mutex mutex_;
-  std::map<int, Entry> entries_;
-  int last_ = 0;
-};
-
-Handles& handles() {
-  static Handles all;
-  return all;
-}
-
-/// A handle is the first argument, and has its context where a descriptor has it.
-MatrixPlace place_of_handle(const int* handle) { return {1, 1, handle, -2}; }
 
 /// Collective. Gives the problem a handle on all ranks, or on none.
 template <class S>
@@ -124,48 +74,6 @@ int run_rschur(const char* routine, const int* handle, const char* side,
     const auto n = static_cast<int>(kept->problem.order());
     return ScalapackSubspaceQuestion<S>(call, side, 2, which, n, n, outputs).answer(kept->problem);
   });
-}
-
-/// The arguments of PHSEIN_PZRSOLVE after the handle.
-struct SolveArguments {
-  const char* trans;
-  int count;
-  const Complex* shifts;
-  int right_hand_sides;
-  MatrixArgument<const Complex> b;
-  MatrixArgument<Complex> x;
-  int* exponents;
-  int* flags;
-};
-
-template <class S>
-int solve_with(ScalapackCall& call, const Eigenproblem<S>& problem, const SolveArguments& given) {
-  const std::optional<bool> is_adjoint = yes_or_no(given.trans, 'C');
-  call.check(is_adjoint.has_value(), 2);
-  call.check_same_value(is_adjoint.value_or(false), 2);
-  call.check(given.count >= 0, 3);
-  call.check_same_value(given.count, 3);
-  const std::span<const Complex> shifts(given.shifts, std::max(given.count, 0));
-  for (const Complex shift : shifts) call.check(is_finite(shift), 4);
-  call.check_same(Fingerprint().add_all(shifts), 4);
-  call.check(given.right_hand_sides == 1 || given.right_hand_sides == given.count, 5);
-  call.check_same_value(given.right_hand_sides, 5);
-  const auto n = static_cast<int>(problem.order());
-  const DistributedView<const Complex> b = call.view(given.b, n, given.right_hand_sides);
-  const DistributedView<Complex> x = call.view(given.x, n, given.count);
-  call.agree();
-  call.agree_is_finite(b, given.b.place.position);
-  const std::vector<ShiftReport> reports = problem.solve_shifted(
-      call.comm(), is_adjoint.value_or(false) ? Op::adjoint : Op::plain, shifts, b, x, {});
-  int flagged = 0;
-  for (int j = 0; j < given.count; ++j) {
-    given.exponents[j] =
-        static_cast<int>(std::clamp<Index>(reports[j].exponent, -INT_MAX, INT_MAX));
-    given.flags[j] = (reports[j].singular ? PHSEIN_SINGULAR : 0) |
-                     (reports[j].inaccurate ? PHSEIN_INACCURATE : 0);
-    flagged += given.exponents[j] != 0 || given.flags[j] != 0 ? 1 : 0;
-  }
-  return flagged;
 }
 
 }  // namespace
@@ -255,29 +163,6 @@ void phsein_pzrschur_(const int* handle, const char* side, const char* which, co
                                *m,
                                *options,
                                flags});
-}
-
-void phsein_pzrsolve_(const int* handle, const char* trans, const int* nshifts, const void* shifts,
-                      const int* nrhs, const void* b, const int* ib, const int* jb,
-                      const int* descb, void* x, const int* ix, const int* jx, const int* descx,
-                      int* exponents, int* flags, int* info) {
-  const SolveArguments given{trans,
-                             *nshifts,
-                             static_cast<const Complex*>(shifts),
-                             *nrhs,
-                             {static_cast<const Complex*>(b), {*ib, *jb, descb, 6}},
-                             {static_cast<Complex*>(x), {*ix, *jx, descx, 10}},
-                             exponents,
-                             flags};
-  *info = ScalapackCall::run("PHSEIN_PZRSOLVE", place_of_handle(handle), [&](ScalapackCall& call) {
-    const auto real = handles().find<double>(handle[0]);
-    const auto complex = handles().find<Complex>(handle[0]);
-    call.check(real || complex, 1);
-    call.check_same_value(real != nullptr, 1);
-    call.agree();
-    return real ? solve_with(call, real->problem, given)
-                : solve_with(call, complex->problem, given);
-  });
 }
 
 void phsein_free_reduction_(int* handle) { handles().remove(std::exchange(handle[0], 0)); }

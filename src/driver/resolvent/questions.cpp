@@ -20,8 +20,8 @@ void check_weights(std::span<const double> weights, Index n) {
            std::to_string(n));
   }
   check_finite(weights, "the weights");
-  require(std::ranges::all_of(weights, [](double weight) { return weight >= Range::least_normal; }),
-          "the weights must be positive, and no subnormal numbers");
+  require(std::ranges::all_of(weights, is_weight),
+          "the weights must be positive; give a tiny one to a variable such as pressure");
 }
 
 void check_inputs_and_outputs(Index n, Index b_rows, Index c_cols) {

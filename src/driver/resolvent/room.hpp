@@ -7,20 +7,25 @@
 
 namespace phsein::detail {
 
-/// Collective, and equal on all ranks. Each system takes so many bytes besides the sweep's own, and
-/// this rank has `count` of them. They get half of a workspace limit, and the call's sweeps the
-/// rest.
+/// Each system takes so many bytes besides the sweep's own. They get half of a workspace limit.
+template <class S>
+Index most_systems(Index n, Index bytes, int ranks, int threads, const Options& options) {
+  std::size_t room = sizeof(double) * buffer_budget(n, parts_of<S>, ranks);
+  if (options.workspace_limit > 0) room = std::min(room, options.workspace_limit / 2);
+  return std::clamp<Index>(static_cast<Index>(room) / bytes, 1,
+                           threads * tuning.resolvent.systems_per_thread);
+}
+
+/// Collective, and equal on all ranks, of which this one has `count` systems. It leaves the other
+/// half of a workspace limit to the call's sweeps.
 template <class S>
 Index systems_at_once(Call& call, Index n, Index bytes, Index count) {
-  const Options& options = call.options.solver;
+  const Communicator& comm = call.comm;
   call.sweeps_share_limit = true;
-  call.comm.agree([&] { check_workspace_limit(2 * bytes, options); });
-  std::size_t room = sizeof(double) * buffer_budget(n, parts_of<S>, call.comm.size());
-  if (options.workspace_limit > 0) room = std::min(room, options.workspace_limit / 2);
-  const Index threads = call.threads_for_vectors(n, 4 * count * call.comm.size()).count();
-  const Index most =
-      std::min(static_cast<Index>(room) / bytes, threads * tuning.resolvent.systems_per_thread);
-  return std::max<Index>(call.comm.max(std::min(most, count)), 1);
+  comm.agree([&] { check_workspace_limit(2 * bytes, call.options.solver); });
+  const int threads = call.threads_for_vectors(n, 4 * count * comm.size()).count();
+  return comm.max(std::clamp<Index>(
+      count, 1, most_systems<S>(n, bytes, comm.size(), threads, call.options.solver)));
 }
 
 }  // namespace phsein::detail

@@ -30,6 +30,17 @@ Examples:
 
 Exit code: 0 on success, 1 if no accurate subspace was found, 2 for bad input or usage.)";
 
+constexpr const char* pseudospectrum_examples = R"(
+It finds ||(z I - A)^-1||_2, or with --b ||(z B - A)^-1 B||_2, on a grid of points z.
+The output has a row for each imaginary part and a column for each real part, both ascending.
+
+Examples:
+  phsein pseudospectrum A.npy --box -2:1:-3:3 --grid 100 --output S.npy
+  mpirun -np 4 phsein pseudospectrum A.mtx --keep A.kept --json > run.json
+  phsein pseudospectrum A.npy --b B.npy --weights w.npy --box 0:0:0:5 --grid 1:500 --output S.csv
+
+Exit code: 0 on success, 2 for bad input or usage.)";
+
 constexpr const char* bench_examples = R"(
 Lists are separated by commas; all their combinations take turns in one run.
 
@@ -63,6 +74,24 @@ std::size_t parse_bytes(const std::string& text) {
   detail::require((unit.empty() || unit == "b") && number >= 0 && bytes < 0x1p64,
                   "give a size that is not negative, such as 500MiB or 1.5GiB");
   return static_cast<std::size_t>(bytes);
+}
+
+Box parse_box(const std::string& text) {
+  detail::require(std::ranges::count(text, ':') == 3, "use RE0:RE1:IM0:IM1");
+  const Selection box = detail::parse_selection("box:" + text);
+  detail::require(detail::is_finite(box.lower_left) && detail::is_finite(box.upper_right),
+                  "the box must be finite");
+  return {{{box.lower_left.real(), box.upper_right.real()},
+           {box.lower_left.imag(), box.upper_right.imag()}}};
+}
+
+std::array<Index, 2> parse_grid(const std::string& text) {
+  const std::size_t colon = text.find(':');
+  const std::array counts{detail::parse_index(text.substr(0, colon)).value_or(0),
+                          detail::parse_index(text.substr(colon + 1)).value_or(0)};
+  detail::require(counts[0] >= 1 && counts[1] >= 1 && counts[0] <= INT_MAX / counts[1],
+                  "use N or NRE:NIM, with positive whole numbers and fewer than 2^31 points");
+  return counts;
 }
 
 /// An option whose words stand for values.
@@ -118,10 +147,14 @@ CLI::Option* add_file(CLI::App& command, const char* name, std::string& variable
   return command.add_option(name, variable, help)->type_name("FILE")->check(named);
 }
 
-void add_matrix_and_selection(CLI::App& command, JobArguments& arguments) {
+void add_matrix(CLI::App& command, JobArguments& arguments) {
   add_file(command, "FILE", arguments.matrix_path,
            "Matrix Market (also gzipped), NumPy .npy, text or CSV")
       ->required();
+}
+
+void add_matrix_and_selection(CLI::App& command, JobArguments& arguments) {
+  add_matrix(command, arguments);
   command
       .add_option_function<std::string>(
           "--select",
@@ -149,7 +182,7 @@ void add_job_options(CLI::App& command, JobArguments& arguments) {
               {"replicated", Path::replicated},
               {"block-row", Path::block_rows},
               {"block-cyclic", Path::block_cyclic}},
-             "Where H is kept while the vectors are found; auto goes by its size");
+             "Where H is kept while it is swept; auto goes by its size");
   add_choice(command, "--method", arguments.options.solver.eigenvalue_method,
              {{"auto", EigenvalueMethod::automatic},
               {"qr", EigenvalueMethod::qr},
@@ -177,6 +210,33 @@ CLI::App* add_schur(CLI::App& app, SchurArguments& arguments) {
   add_job_options(schur, arguments);
   add_file(schur, "--b", arguments.b_path, "")->group("");  // It gets a refusal with a reason.
   return &schur;
+}
+
+CLI::App* add_pseudospectrum(CLI::App& app, PseudospectrumArguments& arguments) {
+  CLI::App& command = *app.add_subcommand("pseudospectrum", "The norm of the resolvent on a grid");
+  command.footer(pseudospectrum_examples);
+  arguments.options.vectors = false;
+  add_matrix(command, arguments);
+  command
+      .add_option_function<std::string>(
+          "--box",
+          [&](const std::string& text) { arguments.box = parsed("--box", text, parse_box); },
+          "Default: one that surrounds the spectrum")
+      ->type_name("RE0:RE1:IM0:IM1");
+  command
+      .add_option_function<std::string>(
+          "--grid",
+          [&](const std::string& text) { arguments.grid = parsed("--grid", text, parse_grid); },
+          "The points along each side")
+      ->type_name("N|NRE:NIM")
+      ->default_str("100");
+  add_file(command, "--output", arguments.output_path, "Write the norms (.mtx, .npy or .csv)");
+  add_file(command, "--values", arguments.values_path, "Write all eigenvalues");
+  add_file(command, "--weights", arguments.weights_path,
+           "The positive weights of an energy norm, ||x||^2 = sum w_i |x_i|^2");
+  add_job_options(command, arguments);
+  add_file(command, "--b", arguments.b_path, "The matrix B of a pencil")->excludes("--hessenberg");
+  return &command;
 }
 
 CLI::App* add_eig(CLI::App& app, EigArguments& arguments) {
@@ -262,27 +322,28 @@ void add_bench(CLI::App& app, BenchArguments& arguments) {
 
 }  // namespace
 
-std::variant<EigArguments, SchurArguments, BenchArguments, ExitCode> parse_arguments(int argc,
-                                                                                     char** argv,
-                                                                                     bool speaks) {
+Command parse_arguments(int argc, char** argv, bool speaks) {
   CLI::App app("Selected eigenvectors of large dense matrices, with or without mpirun", "phsein");
   app.set_version_flag("--version", "phsein " PHSEIN_VERSION);
   app.require_subcommand(1);
   EigArguments eig;
   SchurArguments schur;
+  PseudospectrumArguments pseudospectrum;
   BenchArguments bench;
   const CLI::App* const eig_command = add_eig(app, eig);
   const CLI::App* const schur_command = add_schur(app, schur);
+  const CLI::App* const pseudospectrum_command = add_pseudospectrum(app, pseudospectrum);
   add_bench(app, bench);
   app.footer(
       "\nExamples:\n  mpirun -np 2 phsein eig A.mtx --select rightmost:10 --vectors X.mtx\n"
       "  phsein bench --n 4000 --columns 600 --spectrum real\n  phsein eig --help");
   try {
     if (const std::string word = argc > 1 ? argv[1] : "-";
-        !word.starts_with('-') && word != "eig" && word != "schur" && word != "bench") {
-      throw CLI::ValidationError(
-          io::excerpt(word),
-          "there is no such command: use eig, schur or bench, as in 'phsein eig A.mtx'");
+        !word.starts_with('-') && word != "eig" && word != "schur" && word != "pseudospectrum" &&
+        word != "bench") {
+      throw CLI::ValidationError(io::excerpt(word),
+                                 "there is no such command: use eig, schur, pseudospectrum or "
+                                 "bench, as in 'phsein eig A.mtx'");
     }
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -291,6 +352,7 @@ std::variant<EigArguments, SchurArguments, BenchArguments, ExitCode> parse_argum
   }
   if (eig_command->parsed()) return eig;
   if (schur_command->parsed()) return schur;
+  if (pseudospectrum_command->parsed()) return pseudospectrum;
   return bench;
 }
 

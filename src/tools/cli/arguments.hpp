@@ -15,6 +15,7 @@ struct JobArguments {
   std::string matrix_path;
   std::string b_path;
   std::string eigenvalues_path;
+  std::string weights_path;
   std::string values_path;
   std::string keep_path;
   Selection selection;
@@ -34,14 +35,25 @@ struct SchurArguments : JobArguments {
   std::string z_path;
 };
 
+/// The least and the largest real part, and then those of the imaginary parts.
+using Box = std::array<std::array<double, 2>, 2>;
+
+struct PseudospectrumArguments : JobArguments {
+  std::string output_path;
+  std::optional<Box> box;
+  std::array<Index, 2> grid{100, 100};  ///< The points along the real and the imaginary axis.
+};
+
 struct BenchArguments {
   bench::Settings settings;
   std::string format = "table";
 };
 
-/// An exit code if there is nothing to run. Prints help and usage errors only if `speaks`.
-std::variant<EigArguments, SchurArguments, BenchArguments, ExitCode> parse_arguments(int argc,
-                                                                                     char** argv,
-                                                                                     bool speaks);
+/// An exit code if there is nothing to run.
+using Command =
+    std::variant<EigArguments, SchurArguments, PseudospectrumArguments, BenchArguments, ExitCode>;
+
+/// Prints help and usage errors only if `speaks`.
+Command parse_arguments(int argc, char** argv, bool speaks);
 
 }  // namespace phsein::cli

@@ -9,6 +9,7 @@
 #include "tools/cli/eig_command.hpp"
 #include "tools/cli/launch.hpp"
 #include "tools/cli/placement.hpp"
+#include "tools/cli/pseudospectrum_command.hpp"
 #include "tools/cli/schur_command.hpp"
 
 namespace {
@@ -55,6 +56,8 @@ ExitCode run_command(const detail::Communicator& comm, int argc, char** argv) {
   settle_threads(comm, std::holds_alternative<BenchArguments>(command));
   if (const auto* eig = std::get_if<EigArguments>(&command)) return run_eig(comm, *eig);
   if (const auto* schur = std::get_if<SchurArguments>(&command)) return run_schur(comm, *schur);
+  if (const auto* grid = std::get_if<PseudospectrumArguments>(&command))
+    return run_pseudospectrum(comm, *grid);
   return run_bench(comm, std::get<BenchArguments>(command));
 }
 

@@ -20,7 +20,7 @@ using detail::OwnedMatrix;
 void check_paths_differ(const JobArguments& arguments, std::initializer_list<std::string> outputs) {
   namespace fs = std::filesystem;
   std::vector<std::string> taken{arguments.matrix_path, arguments.b_path,
-                                 arguments.eigenvalues_path};
+                                 arguments.eigenvalues_path, arguments.weights_path};
   for (const std::string& output : outputs) {
     std::error_code ignored;
     const auto resolved = [&](const std::string& path) {
@@ -85,18 +85,12 @@ JobFiles::JobFiles(const Communicator& comm, const JobArguments& arguments,
 
 template <class S>
 MatrixJob<S>::MatrixJob(const Communicator& comm, const JobArguments& arguments, JobFiles& files,
-                        detail::Goal goal)
+                        detail::Goal goal, Index points)
     : comm_(comm),
       arguments_(arguments),
       files_(files),
-      size_{files.a->order(),
-            0,
-            arguments.side,
-            comm.size(),
-            omp_get_max_threads(),
-            files.b != nullptr,
-            false,
-            goal},
+      size_{files.a->order(),   0,     arguments.side, comm.size(), omp_get_max_threads(),
+            files.b != nullptr, false, goal,           points},
       options_(arguments.options),
       facts_{.n = size_.n, .ranks = comm.size(), .notes = files.a->notes()} {
   // The count in a region is checked once it is known.
@@ -175,7 +169,8 @@ template <class S>
 void MatrixJob<S>::check_room(Index columns) {
   size_.columns = columns;
   check_memory(comm_, expected_bytes(false),
-               files_.a->size_location() + ": a matrix of order " + std::to_string(size_.n));
+               files_.a->size_location() + ": a matrix of order " + std::to_string(size_.n) +
+                   (size_.points > 0 ? " with " + std::to_string(size_.points) + " points" : ""));
 }
 
 template <class S>

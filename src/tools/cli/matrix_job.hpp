@@ -35,9 +35,9 @@ class MatrixJob {
  public:
   using Question = std::function<void(detail::Call&, const detail::Eigenproblem<S>&)>;
 
-  /// Reads the matrices. The arguments must outlive this object.
+  /// Reads the matrices. The arguments must outlive this object. The points are a resolvent's.
   MatrixJob(const detail::Communicator& comm, const JobArguments& arguments, JobFiles& files,
-            detail::Goal goal);
+            detail::Goal goal, Index points = 0);
 
   /// Reduces the matrix or loads its reduction, and asks the question. Errors name the file.
   void run(const Question& ask);

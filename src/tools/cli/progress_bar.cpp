@@ -42,7 +42,8 @@ ProgressBar::Costs phase_costs(const detail::JobSize& job, const EigOptions& opt
           options.polish ? 11 * product : 0,
           0,
           0,
-          job.goal == detail::Goal::subspace ? product * (1 + 4 * columns / n) : 0};
+          job.goal == detail::Goal::subspace ? product * (1 + 4 * columns / n) : 0,
+          100 * n * n * static_cast<double>(job.points)};
 }
 
 /// The standard error of the process that started this rank, or of the one above it if that is

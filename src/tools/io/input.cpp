@@ -43,7 +43,7 @@ void read_small_file(const std::string& path, std::vector<std::string>* notes, C
                      Visit visit) {
   check_is_file(path);
   if (!is_npy(path)) {
-    const std::unique_ptr<TextMatrix> text = open_text(path, Content::eigenvalues);
+    const std::unique_ptr<TextMatrix> text = open_text(path, Content::list);
     for (const std::string& note : text->notes()) {
       if (notes != nullptr) notes->push_back(note);
     }
@@ -174,6 +174,29 @@ std::vector<Complex> read_eigenvalues(const Communicator& comm, const std::strin
   });
   comm.broadcast(values, 0);
   return values;
+}
+
+std::vector<double> read_weights(const Communicator& comm, const std::string& path, Index n,
+                                 std::vector<std::string>* notes) {
+  std::vector<double> weights;
+  const auto check = [&](const MatrixHeader& header) {
+    if (std::minmax(header.rows, header.cols) != std::minmax<Index>(n, 1)) {
+      fail_at(location(path, header.line), "the weights are " + shape_of(header) +
+                                               ": give a row or a column of " + std::to_string(n));
+    }
+    weights.resize(n);
+  };
+  comm.agree([&] {
+    if (comm.rank() != 0) return;
+    read_small_file(path, notes, check, [&](const Entry& entry) {
+      if (entry.value.imag() != 0) fail_at(path, "the weights must be real");
+      weights[entry.row + entry.col] += entry.value.real();
+    });
+    const Index k = std::ranges::find_if_not(weights, detail::is_weight) - weights.begin();
+    if (k < n) fail_at(path, "weight " + std::to_string(k + 1) + " is not a positive number");
+  });
+  comm.broadcast(weights, 0);
+  return weights;
 }
 
 template OwnedMatrix<double> MatrixFile::read();

@@ -44,4 +44,8 @@ class MatrixFile {
 std::vector<Complex> read_eigenvalues(const detail::Communicator& comm, const std::string& path,
                                       Index most, std::vector<std::string>* notes = nullptr);
 
+/// Collective. The same for a row or a column with the n weights of a norm.
+std::vector<double> read_weights(const detail::Communicator& comm, const std::string& path, Index n,
+                                 std::vector<std::string>* notes);
+
 }  // namespace phsein::io

@@ -22,7 +22,7 @@ struct MatrixHeader {
   bool is_complex = false;
 };
 
-enum class Content { square_matrix, eigenvalues };
+enum class Content { square_matrix, list };
 
 class TextMatrix {
  public:

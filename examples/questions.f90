@@ -1,5 +1,5 @@
 ! Reduce a block-cyclic matrix once, look at its spectrum, and then ask for modes, their
-! subspace and a response.
+! subspace, responses and the norm of the resolvent.
 program questions
   use mpi
   use phsein
@@ -8,7 +8,8 @@ program questions
   integer :: level, rank, ranks, context, desc(9), handle(2), j, m, infinite, info
   integer :: ifail(n), no_ifail(1), flags(n), exponents(1)
   double precision :: a(n, n), t(n, n), no_vl(1), vr(n, n), wr(n), wi(n), no_errors(1)
-  complex(kind(0d0)) :: b(n, n), x(n, n)
+  double precision :: no_weights(1), norms(1)
+  complex(kind(0d0)) :: b(n, n), x(n, n), g(1)
   logical :: select(n)
 
   call mpi_init_thread(mpi_thread_funneled, level, info)
@@ -32,6 +33,14 @@ program questions
   if (info /= 0 .or. m /= 3) error stop 1
   if (rank == 0 .and. abs(t(1, 1) + t(2, 2) + t(3, 3) - 1 - 2 * cos(8 * atan(1d0) / n)) > 1d-13) &
     error stop 1
+
+  call phsein_pzrnorm(handle, 'N', 'N', 1, [(0d0, 1.25d0)], no_weights, norms, &
+                      b, 1, 1, desc, x, 1, 1, desc, flags, info)
+  if (info /= 0 .or. abs(norms(1) - 4) > 4d-3) error stop 1
+
+  t = 1  ! One input and one output, which are equal at every node.
+  call phsein_pdrfreq(handle, 1, [(3d0, 0d0)], 1, t, 1, 1, desc, 1, t, 1, 1, desc, g, flags, info)
+  if (info /= 0 .or. abs(g(1) - n / 2d0) > 1d-12) error stop 1
 
   b = 1
   call phsein_pzrsolve(handle, 'N', 1, [(0d0, 2d0)], 1, b, 1, 1, desc, x, 1, 1, desc, &

@@ -1,6 +1,7 @@
 phsein_python_test(cli.eig test_eig.py)
 phsein_python_test(cli.keep test_keep.py)
 phsein_python_test(cli.schur test_schur.py)
+phsein_python_test(cli.pseudospectrum test_pseudospectrum.py)
 phsein_python_test(cli.launch test_machines.py -k launch)
 phsein_python_test(cli.memory test_machines.py -k memory)
 if(TEST cli.memory)

@@ -1,6 +1,6 @@
 phsein_test_program(driver_tests MPI
   SOURCES balancing_test.cpp eig_test.cpp eigenspaces_test.cpp pencil_test.cpp
-          qr_parts_test.cpp qr_test.cpp questions_test.cpp reduction_test.cpp
+          qr_parts_test.cpp qr_test.cpp questions_test.cpp reduction_test.cpp resolvent_test.cpp
           secular_test.cpp stiff_test.cpp stop_test.cpp subspace_test.cpp
   USES phsein_failing_allocator)
 

@@ -226,6 +226,29 @@ TEST(Eig, AnAllocationThatFailsForAReductionOfAPencilFailsOnAll) {
   expect_failures([&] {
     reduction.solve_shifted(Op::plain, shifts, {a.entries.data(), 5, 1}, {x.entries.data(), 5, 2});
   });
+  const std::vector<Complex> points{1, 1, 2};
+  expect_failures([&] { reduction.frequency_response(points, pencil.a, pencil.b); });
+}
+
+TEST(Eig, AnAllocationThatFailsForAResolventNormFailsOnAll) {
+  if (world_size() != 2) GTEST_SKIP() << "slow, and the same on other counts";
+  const Matrix a = gaussian(1, 1, 1);
+  const std::vector<Complex> points{1, 1e20};
+  const Pencil<double> pencil({a.entries.data(), 1, 1}, {a.entries.data(), 1, 1});
+  Reduction<double> reduction = reduce(MPI_COMM_WORLD, pencil);
+  bool ran_out = false;
+  const auto call = [&] {
+    try {
+      EXPECT_TRUE(reduction.resolvent_norm(points, {.vectors = true}).points[1].refined);
+    } catch (const Error& caught) {
+      ran_out = caught.kind() == ErrorKind::out_of_memory;
+    }
+  };
+  const auto check = [&](bool failed) {
+    EXPECT_EQ(std::exchange(ran_out, false), failed);
+    reduction = reduce(MPI_COMM_WORLD, pencil);  // The old one may have kept a form.
+  };
+  EXPECT_GT(fail_each_allocation(call, check), 100);
 }
 
 TEST(Eig, AnAllocationThatFailsForASubspaceFailsOnAll) {

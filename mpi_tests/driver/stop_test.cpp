@@ -95,6 +95,18 @@ TEST(Stop, BothRoutesToASubspace) {
   });
 }
 
+TEST(Stop, ResolventNormsAndResponses) {
+  const Matrix a = gaussian(20, 20, 1);
+  const Matrix b = gaussian(20, 20, 2);
+  const Pencil<double> pencil({a.entries.data(), 20, 20}, {b.entries.data(), 20, 20});
+  const std::vector<Complex> points{1, 2, 1e20};  // The last is refined.
+  expect_stops({}, 10, 2, [&](const Options& options) {
+    const auto reduction = reduce(MPI_COMM_WORLD, pencil);
+    reduction.resolvent_norm(points, {options, {}, true});
+    reduction.frequency_response(points, pencil.a, pencil.b, options);
+  });
+}
+
 TEST(Stop, TheSplitOfAPencil) {
   const Matrix a = gaussian(80, 80, 1);
   const Matrix b = product(gaussian(80, 70, 2), gaussian(70, 80, 3));

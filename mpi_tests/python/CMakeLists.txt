@@ -5,7 +5,7 @@ set(here ${CMAKE_CURRENT_SOURCE_DIR})
 phsein_test(python.one_process THREADS 2 ENVIRONMENT ${with_package}
             COMMAND ${pytest} ${here}/test_eig.py ${here}/test_shifted.py ${here}/test_process.py
                     ${here}/test_flags.py ${here}/test_pencil.py ${here}/test_reduction.py
-                    ${here}/test_schur.py)
+                    ${here}/test_resolvent.py ${here}/test_schur.py)
 add_library(failing_files MODULE failing_files.c)
 target_compile_definitions(failing_files PRIVATE _GNU_SOURCE)
 target_compile_options(failing_files PRIVATE -U_FORTIFY_SOURCE)  # That would define `open` too.
@@ -19,6 +19,9 @@ endforeach()
 phsein_test(python.compare_with_numpy ENVIRONMENT ${with_package}
             COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/compare_with_numpy.py
                     --orders 20,40 --plot whole-job.png)
+phsein_test(python.compare_pseudospectra ENVIRONMENT ${with_package}
+            COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/compare_pseudospectra.py
+                    --n 50 --grid 6)
 phsein_test(python.compare_with_arpack ENVIRONMENT ${with_package}
             COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/compare_with_arpack.py --n 100)
 set_tests_properties(python.compare_with_arpack PROPERTIES

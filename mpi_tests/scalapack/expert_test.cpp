@@ -288,5 +288,65 @@ TYPED_TEST(Expert, AHandleSolvesShiftedSystems) {
   phsein_free_reduction_(call.handle.data());
 }
 
+/// A = [0 1; 0 0] has the resolvent [1/z 1/z^2; 0 1/z].
+template <class T>
+Dense<T> jordan_block() {
+  Dense<T> a(2, 2);
+  a(0, 1) = 1;
+  return a;
+}
+
+TYPED_TEST(Expert, AHandleGivesResolventNorms) {
+  ExpertCall<TypeParam> call(jordan_block<TypeParam>());
+  call.reduce();
+  const std::array<Complex, 2> points{1, 0};
+  std::array weights{9.0, 4.0};  // The weighted resolvent at 1 is [1 3/2; 0 1], with the norm 2.
+  const Operand<Complex> f(Dense<Complex>(2, 2), call.grid, call.engine);
+  const Operand<Complex> r(Dense<Complex>(2, 2), call.grid, call.engine);
+  const auto find = [&](const char* job) {
+    phsein_pzrnorm_(call.handle.data(), job, "W", &call.n, points.data(), weights.data(),
+                    call.errors.data(), f.data, &f.row, &f.col, f.descriptor.data(), r.data, &r.row,
+                    &r.col, r.descriptor.data(), call.flags.data(), &call.info);
+    return call.info;
+  };
+  EXPECT_EQ(find("V"), 1);
+  EXPECT_EQ(call.flags, std::vector({0, PHSEIN_SINGULAR | PHSEIN_INACCURATE}));
+  EXPECT_NEAR(call.errors[0], 2, 1e-12);
+  EXPECT_LE(std::abs(f.spread.gathered()(1, 0) - 1 / std::sqrt(5)), 1e-9);
+  EXPECT_LE(std::abs(r.spread.gathered()(0, 0) - 2 / std::sqrt(45)), 1e-9);
+  EXPECT_TRUE(f.spread.padding_is_intact() && r.spread.padding_is_intact());
+  EXPECT_EQ(find("X"), -2);
+  weights[1] = 0;
+  EXPECT_EQ(find("N"), -6);
+  phsein_pzrnorm_(call.handle.data(), "N", "N", &call.n, points.data(), nullptr, call.errors.data(),
+                  nullptr, nullptr, nullptr, nullptr, nullptr, nullptr, nullptr, nullptr,
+                  call.flags.data(), &call.info);
+  EXPECT_NEAR(call.errors[0], (1 + std::sqrt(5)) / 2, 1e-12);
+  phsein_free_reduction_(call.handle.data());
+}
+
+TYPED_TEST(Expert, AHandleGivesFrequencyResponses) {
+  ExpertCall<TypeParam> call(jordan_block<TypeParam>());
+  call.reduce();
+  const std::array<Complex, 2> shifts{2, {0, 1}};
+  std::vector<Complex> g(4);
+  const auto find = [&]<class T>(auto routine, T entry_of_c) {
+    const int outputs = 1;
+    const Operand<T> b(identity<T>(2), call.grid, call.engine);
+    const Operand<T> c(Dense<T>(1, 2, entry_of_c), call.grid, call.engine);
+    routine(call.handle.data(), &call.n, shifts.data(), &call.n, b.data, &b.row, &b.col,
+            b.descriptor.data(), &outputs, c.data, &c.row, &c.col, c.descriptor.data(), g.data(),
+            call.flags.data(), &call.info);
+    const std::array<Complex, 4> exact{0.5, 0.75, {0, -1}, {-1, -1}};
+    for (int k = 0; call.info == 0 && k < 4; ++k)
+      EXPECT_LE(std::abs(g[k] - entry_of_c * exact.at(k)), 1e-14);
+    return call.info;
+  };
+  EXPECT_EQ(find(phsein_pzrfreq_, Complex(0, 1)), 0);
+  EXPECT_EQ(find(phsein_pzrfreq_, Complex(not_a_number)), -10);
+  EXPECT_EQ(find(phsein_pdrfreq_, 3.0), is_real<TypeParam> ? 0 : -1);
+  phsein_free_reduction_(call.handle.data());
+}
+
 }  // namespace
 }  // namespace phsein::test

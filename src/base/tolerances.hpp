@@ -91,7 +91,7 @@ struct Tolerances {
     /// The iteration ends once a larger miss would need a start that has about this probability.
     double failure_chance = 1e-4;
     double widest_margin = 10;  ///< In the place of the accuracy, where rounding leaves no digit.
-    int most_solves = 400;      ///< Without rounding errors 300 would do at any order.
+    int most_solves = 400;      ///< Any finite products meet the stopping rule sooner.
     double errors_per_correction = 10;  ///< The error is taken for c times the last correction.
     Index probes = 8;           ///< The random vectors that estimate a residual or an error.
     unsigned ignored_bits = 8;  ///< Points count as one if they differ in their last c bits alone.

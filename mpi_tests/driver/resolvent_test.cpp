@@ -105,7 +105,7 @@ TYPED_TEST(Resolvents, PropertyResponsesInAnyLayout) {
 
 TEST(ResolventCalls, OnlyAResponseThatBalancingHasSpoiltIsSolvedAgain) {
   constexpr Index n = 40;
-  const std::vector<Complex> shifts{{0, 3}, 9};
+  const std::vector<Complex> shifts{{0.1, 0.01}, {0.1, 0.1}, {0.1, 1}};
   const Matrix b = gaussian(n, 1, 2);
   const Matrix c = identity<double>(n);
   const std::vector<Complex> source(b.entries.begin(), b.entries.end());
@@ -122,7 +122,7 @@ TEST(ResolventCalls, OnlyAResponseThatBalancingHasSpoiltIsSolvedAgain) {
         shifts, {b.entries.data(), n, 1}, {c.entries.data(), n, n}, {.profile = &profile});
     MPI_Allreduce(MPI_IN_PLACE, &profile.sweeps, 1, MPI_INT64_T, MPI_MAX, MPI_COMM_WORLD);
     EXPECT_EQ(profile.sweeps > 1, is_spoilt);
-    for (Index l = 0; l < 2; ++l) {
+    for (Index l = 0; l < 3; ++l) {
       EXPECT_LE(residual(scaled(a, -1), -shifts[l], false, g[l].data, source.data()),
                 10 * n * eps * norm_one(a));
     }

@@ -20,6 +20,7 @@ struct ResolventOptions {
 /// The norm of R(z) = (z I - A)^-1, or of (z B - A)^-1 B, at one point.
 struct ResolventNorm {
   /// It is finite even on an eigenvalue, and within 1e-3 of the true one unless it is `inaccurate`.
+  /// The iteration has a random start, and misses that with a probability below 1e-4.
   double norm = 0;
   /// The norm is beyond 1 / (n eps ||A||_1), so z is an eigenvalue to working precision. A pencil
   /// has ||A||_1 / ||B||_1 + |z| in the place of ||A||_1.
@@ -46,8 +47,9 @@ struct FrequencyResponse {
   Index outputs = 0;
   Index inputs = 0;
   std::vector<Complex> values;  ///< One column-major matrix after the other.
-  /// A report for each shift, whose exponent is always 0. An entry beyond the range of double
-  /// becomes the largest number instead, and makes its shift `inaccurate`.
+  /// A report for each shift, whose exponent is always 0. `singular` means a pole to working
+  /// precision. `inaccurate` is also set if all entries are within 1e3 of their rounding errors, or
+  /// if one is beyond the range of double and has become the largest number.
   std::vector<ShiftReport> reports;
 
   MatrixView<const Complex> operator[](Index shift) const {

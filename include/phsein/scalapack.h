@@ -252,8 +252,8 @@ PHSEIN_EXPORT void phsein_pzrnorm_(const int* handle, const char* job, const cha
  * shifts  These and G are COMPLEX*16.
  * b, c    N x M and P x N, for M inputs and P outputs.
  * g       P x M x NSHIFTS, without gaps, and whole on every process.
- * flags   As from PHSEIN_PZRSOLVE. An entry beyond the range becomes the largest number, and sets
- *         PHSEIN_INACCURATE. INFO > 0 counts the shifts with a flag. */
+ * flags   For each shift 0, or a sum of PHSEIN_SINGULAR, on a pole, and PHSEIN_INACCURATE, if G has
+ *         sunk into its rounding errors or is out of range. INFO > 0 counts them. */
 PHSEIN_EXPORT void phsein_pdrfreq_(const int* handle, const int* nshifts, const void* shifts,
                                    const int* m, const double* b, const int* ib, const int* jb,
                                    const int* descb, const int* p, const double* c, const int* ic,

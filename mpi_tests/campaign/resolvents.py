@@ -1,4 +1,6 @@
 """What must hold for resolvent norms and frequency responses, by an inverse in long double."""
+from fractions import Fraction
+
 import numpy as np
 from problems import EPS
 from properties import require
@@ -7,7 +9,7 @@ from properties import require
 def inverse(matrix):
     """By Gauss and Jordan, with partial pivoting on equilibrated rows. A singular one gives NaN."""
     n = len(matrix)
-    rows = np.c_[matrix, np.eye(n)] / abs(matrix).max(axis=1, keepdims=True)
+    rows = np.c_[matrix, np.eye(n, dtype=matrix.dtype)] / abs(matrix).max(axis=1, keepdims=True)
     for k in range(n):
         pivot = k + np.argmax(abs(rows[k:, k]))
         rows[[k, pivot]] = rows[[pivot, k]]
@@ -72,6 +74,26 @@ def norm_is_right(problem, z, weights, found):
             <= 1e-3 * true.norm, "the response is that of the forcing", point=z)
 
 
+def draw_wild_pencil(rng):
+    """Its few entries are of very different size, so residuals cancel and solvers lose terms."""
+    n, decades = rng.integers(2, 6), rng.choice([8, 12, 18])
+    a, b = ((rng.random((n, n)) < 0.35) * rng.choice([-1, 1, 1.5], (n, n))
+            * 10.0 ** (rng.integers(-decades, decades, (n, n)) * rng.integers(2, size=(n, n)))
+            for _ in "ab")
+    return a, b + np.diag(rng.integers(2, size=n)), 10.0 ** rng.integers(-decades, decades, 3)
+
+
+def exact_norm(a, b, frequency):
+    """That of (i frequency B - A)^-1 B, from its real form in rational numbers."""
+    a, b = (np.frompyfunc(Fraction, 1, 1)(m) for m in (a, b))
+    of_b = Fraction(frequency) * b
+    try:
+        real_form = inverse(np.block([[-a, -of_b], [of_b, -a]]))
+    except ZeroDivisionError:
+        return np.inf
+    return two_norm((real_form @ np.block([[b, 0 * b], [0 * b, b]])).astype(float))
+
+
 def response_is_right(problem, z, b, c, values, is_inaccurate):
     """A residual of 10 n eps ||z B - A|| ||x|| changes it by no more than this bound."""
     true = AtPoint(problem, z)
@@ -86,5 +108,6 @@ def response_is_right(problem, z, b, c, values, is_inaccurate):
     errors = abs(values - exact)
     require(is_inaccurate | (errors <= bound + least).ravel(), "a response meets the bound", shift=z,
             error=errors.astype(float), bound=bound.astype(float))
-    require(not is_inaccurate or problem.b is not None or problem.exponent < -900,
-            "only a pencil has inaccurate responses", shift=z)
+    is_plain = problem.b is None and problem.exponent > -900 and true.condition < 1e4
+    stands_out = abs(exact).max() > 1e-4 * two_norm(c) * two_norm(true.inverse) * two_norm(b)
+    require(not (is_inaccurate and is_plain and stands_out), "an easy response is accurate", shift=z)

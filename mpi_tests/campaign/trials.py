@@ -11,7 +11,7 @@ import resolvents
 import scipy.linalg
 import subspaces
 from flags import flags_are_true
-from problems import scaled
+from problems import Problem, scaled
 from selections import Selection
 
 import phsein
@@ -227,6 +227,20 @@ def resolvent_norm(trial):
             response=response[j]))
 
 
+def wild_resolvent_norm(trial):
+    a, b, frequencies = resolvents.draw_wild_pencil(trial.rng)
+    trial.problem = Problem("wild pencils", a, b)
+    try:
+        reduced = trial.general(phsein.Reduction)
+    except np.linalg.LinAlgError:
+        return  # Many of them are singular.
+    result = reduced.resolvent_norm(1j * frequencies, full_output=True)
+    for norm, frequency in np.c_[result.norms, frequencies][~result.inaccurate]:
+        exact = resolvents.exact_norm(a, b, frequency)
+        check.require(abs(norm - exact) <= 1e-3 * norm, "a norm is within 1e-3", found=norm,
+                      exact=exact, frequency=frequency)
+
+
 def frequency_response(trial):
     rng, problem, shifts = trial.rng, trial.problem, trial.draw_points()
     inputs, outputs, unit = trial.draw(inputs=[1, 2, 3], outputs=[1, 2, 3], unit=[1, 1j]).values()
@@ -288,5 +302,5 @@ def geev(trial):
 TAKE_PENCILS = eig, eigvals, reduction, resolvent_norm, frequency_response
 EVERYWHERE = [eig, eig, eigvals, reduction, reduction, schur, schur, eigenvectors, eigenvectors,
               solve_shifted, resolvent_norm, frequency_response]
-ON_ONE_PROCESS = [*EVERYWHERE, hsein, hsein, geev]
+ON_ONE_PROCESS = [*EVERYWHERE, hsein, hsein, geev, wild_resolvent_norm]
 ON_RANKS = [*EVERYWHERE, pxhsein, pxhsein]

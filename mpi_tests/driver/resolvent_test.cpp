@@ -103,30 +103,40 @@ TYPED_TEST(Resolvents, PropertyResponsesInAnyLayout) {
   }
 }
 
-TEST(ResolventCalls, OnlyAResponseThatBalancingHasSpoiltIsSolvedAgain) {
-  constexpr Index n = 40;
-  const std::vector<Complex> shifts{{0.1, 0.01}, {0.1, 0.1}, {0.1, 1}};
-  const Matrix b = gaussian(n, 1, 2);
+/// Checks the responses of a rescaled A. Returns whether some took more than the one sweep.
+bool repairs_responses(const Matrix& a) {
+  const Index n = a.rows;
+  const std::vector<Complex> shifts{{0.1, 0.01}, {0.1, 1}, {0.1, 30}};
+  const Matrix b = gaussian(n, 1, 0);
   const Matrix c = identity<double>(n);
   const std::vector<Complex> source(b.entries.begin(), b.entries.end());
-  for (const bool is_spoilt : {false, true}) {
-    // Balancing makes a nearly triangular matrix nearly diagonal, by enormous factors.
-    Matrix a = gaussian(n, n, 1);
-    for (Index j = 0; j < n; ++j) {
-      for (Index i = j + 1; i < n; ++i) a(i, j) *= is_spoilt ? 1e-60 : j == 0 ? 64 : 1;
-    }
-    const auto reduction = reduce<double>(MPI_COMM_WORLD, {a.entries.data(), n, n});
-    ASSERT_TRUE(reduction.eig(Side::right, {}, {.vectors = false}).balanced);
-    Profile profile;
-    const FrequencyResponse g = reduction.frequency_response(
-        shifts, {b.entries.data(), n, 1}, {c.entries.data(), n, n}, {.profile = &profile});
-    MPI_Allreduce(MPI_IN_PLACE, &profile.sweeps, 1, MPI_INT64_T, MPI_MAX, MPI_COMM_WORLD);
-    EXPECT_EQ(profile.sweeps > 1, is_spoilt);
-    for (Index l = 0; l < 3; ++l) {
-      EXPECT_LE(residual(scaled(a, -1), -shifts[l], false, g[l].data, source.data()),
-                10 * n * eps * norm_one(a));
-    }
+  const auto reduction = reduce<double>(MPI_COMM_WORLD, {a.entries.data(), n, n});
+  EXPECT_TRUE(reduction.eig(Side::right, {}, {.vectors = false}).balanced);
+  Profile profile;
+  const FrequencyResponse g = reduction.frequency_response(
+      shifts, {b.entries.data(), n, 1}, {c.entries.data(), n, n}, {.profile = &profile});
+  for (Index l = 0; l < std::ssize(shifts); ++l) {
+    EXPECT_LE(residual(scaled(a, -1), -shifts[l], false, g[l].data, source.data()),
+              10 * n * eps * (norm_one(a) + std::abs(shifts[l])));
+    EXPECT_FALSE(g.reports[l].inaccurate);
   }
+  MPI_Allreduce(MPI_IN_PLACE, &profile.sweeps, 1, MPI_INT64_T, MPI_MAX, MPI_COMM_WORLD);
+  return profile.sweeps > 1;
+}
+
+TEST(ResolventCalls, OnlyAResponseThatBalancingHasSpoiltIsSolvedAgain) {
+  int repairs = 0;
+  for (unsigned seed = 1; seed < 12; ++seed) {
+    Matrix a = gaussian(30, 30, seed);
+    for (Index i = 1; i < 30; ++i) a(i, 0) *= 64;
+    EXPECT_FALSE(repairs_responses(a));
+    // Balancing makes a nearly triangular matrix nearly diagonal, by enormous factors.
+    for (Index j = 0; j < 30; ++j) {
+      for (Index i = j + 1; i < 30; ++i) a(i, j) *= 1e-60;
+    }
+    repairs += repairs_responses(a) ? 1 : 0;
+  }
+  EXPECT_GT(repairs, 0);
 }
 
 TEST(ResolventCalls, NothingOverflowsOrIsInvalid) {
@@ -193,6 +203,10 @@ TEST(ResolventCalls, RanksThatDisagreeAllGetTheError) {
   EXPECT_TRUE(rejects("the points must be the same", [&] { reduction.resolvent_norm(own); }));
   EXPECT_TRUE(rejects("the weights", [&] { reduction.resolvent_norm({}, {.weights = weights}); }));
   EXPECT_TRUE(rejects("the shifts", [&] { reduction.frequency_response(own, view, view); }));
+  const Matrix b(4, 1, world_rank());
+  EXPECT_TRUE(rejects("b and c", [&] {
+    reduction.frequency_response({}, {b.entries.data(), 4, 1}, view);
+  }));
   EXPECT_TRUE(rejects("c has 3 columns", [&] {
     reduction.frequency_response({}, view, {a.entries.data(), 4, world_rank() == 0 ? 4 : 3});
   }));

@@ -86,7 +86,7 @@ def test_eigenvalues_are_marked(name):
 
 def test_a_norm_beyond_the_range_stays_finite():
     found = phsein.Reduction(np.eye(N, k=1)).resolvent_norm([0, 1e-6, 1e-2], full_output=True)
-    assert found.singular.all() and found.inaccurate.all()
+    assert found.singular.all() and found.inaccurate.tolist() == [True, True, False]
     np.testing.assert_allclose(found.norms, [np.finfo(float).max] * 2 + [1e120], rtol=1e-3)
 
 
@@ -105,6 +105,37 @@ def test_a_pencil_is_refined_far_from_its_shift():
     assert found.refined.tolist() == [False, True]
     np.testing.assert_allclose(found.norms[1], 1e-20, rtol=1e-3)
     np.testing.assert_allclose(found.response[:, 1], -1j * found.forcing[:, 1], atol=1e-9)
+
+
+def test_a_stiff_matrix_is_refined_without_balancing():
+    found = phsein.Reduction(np.diag([-1e14, -1])).resolvent_norm(1j, full_output=True)
+    assert found.refined and not found.inaccurate and abs(found.norms**2 - 0.5) < 1e-6
+
+
+@pytest.mark.parametrize("a, b, z, exact", [
+    ([[0, 0], [0, 1]], [[1, 0], [-1e11, 0]], 1e8j, 1e-8),
+    ([[0, -1e-7], [0, 0]], [[-99999999, 0], [1, 0]], 1e8j, 1e-8),
+    ([[0, 0, 0], [0, 0, 0], [1.5e14, 1, 0]], [[0, 0, 1], [1, 1, 0], [-1e-15, 0, 0]], 10j, 0.141421),
+    ([[0, 0, 0, -1e20], [0, 0, 0, 0], [0, 0, 0, 0], [1, 0, 0, 0]],
+     [[0, 0, 1, 0], [0, 0, 1.1, 1], [0, 1, 0, 0], [0, 0, 0, 0]], 1e-3j, 1351.46)])
+def test_a_small_correction_does_not_pass_for_a_small_error(a, b, z, exact):
+    """The residual rounds to zero, or the solver loses a direction. The norms are from mpmath."""
+    found = phsein.Reduction(a, b).resolvent_norm(z, full_output=True)
+    assert found.inaccurate or abs(found.norms / exact - 1) < 1e-3
+
+
+def test_a_start_that_nearly_misses_the_singular_vector_takes_more_steps():
+    a = np.array([[1500, 0, 0, 0, 0], [-0.001, 0, 0, -0.01, 0], [0, 0, 0, 0, -0.1],
+                  [0, 0, 0, 0, 0.001], [0, 0, 0, 1500, -0.1]])
+    b = np.array([[0, 1, 1, 0, -1], [1.5, 1.5, 0, -1, 0], [0, 0, 2, 0, -1], [0, 1, -1, 0, 1],
+                  [0, 0, 1, 0, 2]])
+    np.testing.assert_allclose(phsein.Reduction(a, b).resolvent_norm(10j),
+                               np.linalg.norm(resolvent(a, b, 10j), 2), rtol=1e-3)
+
+
+def test_points_that_are_nearly_equal_stay_apart():
+    points = 1 + np.array([1e-12, 1.01e-12])
+    np.testing.assert_allclose(phsein.Reduction([[1]]).resolvent_norm(points), 1 / (points - 1))
 
 
 def test_a_zero_b_has_the_norm_zero():
@@ -147,6 +178,20 @@ def test_a_pole_is_marked():
     np.testing.assert_allclose(found.values[1], [[1 / (1j * (1j + 1))]])
     with pytest.warns(phsein.AccuracyWarning, match="1 of 1 shifts"):
         reduction.frequency_response(0, [0, 1], [1, 0])
+
+
+def test_a_pole_that_rounding_has_moved_is_marked():
+    reduction = phsein.Reduction(np.arange(1, 10).reshape(3, 3))
+    assert reduction.frequency_response(0, [1, 0, 0], [1, 0, 0], full_output=True).singular
+
+
+def test_a_roll_off_is_marked_where_it_sinks_into_the_noise():
+    """A chain of ten lags has the response (s + 1)^-10, here in another orthogonal basis."""
+    q, shifts = np.linalg.qr(gaussian(10, 10))[0], 1j * np.logspace(-1, 4, 20)
+    found = phsein.Reduction(q @ (np.eye(10, k=-1) - np.eye(10)) @ q.T).frequency_response(
+        shifts, q[:, 0], q[:, -1], full_output=True)
+    is_right = abs(found.values[:, 0, 0] * (shifts + 1)**10 - 1) < 1e-2
+    assert (is_right | found.inaccurate).all() and not found.inaccurate[:9].any()
 
 
 def test_empty_arguments_give_empty_results():

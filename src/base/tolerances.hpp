@@ -91,9 +91,10 @@ struct Tolerances {
     /// The iteration ends once a larger miss would need a start that has about this probability.
     double failure_chance = 1e-4;
     double widest_margin = 10;  ///< In the place of the accuracy, where rounding leaves no digit.
-    int most_solves = 400;      ///< Any finite products meet the stopping rule sooner.
-    double errors_per_correction = 10;  ///< The error is taken for c times the last correction.
-    Index probes = 8;           ///< The random vectors that estimate a residual or an error.
+    int most_solves = 400;      ///< Even a continuous spectrum takes fewer than 300.
+    double errors_per_sample = 10;  ///< A refined solution's error is taken for c times a sample.
+    double fallen_residual = 1e-6;  ///< A row is refined if a step leaves |r_i| <= c |r_i before|.
+    Index probes = 8;               ///< The random vectors that estimate a residual or an error.
     unsigned ignored_bits = 8;  ///< Points count as one if they differ in their last c bits alone.
   } resolvent;
 

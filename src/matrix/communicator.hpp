@@ -94,7 +94,7 @@ class Communicator {
   void sum_and_scatter(PartsByRank parts, double* own) const {
     transport_->sum_and_scatter(group_, parts, own);
   }
-  /// Where each byte is zero on all ranks but one, this gives every rank all of them.
+  /// A bitwise or. Where each byte is zero on all ranks but one, it gives every rank all of them.
   void merge(std::span<std::byte> bytes) const;
 
   template <class T>

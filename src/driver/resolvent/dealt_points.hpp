@@ -29,7 +29,8 @@ struct DealtPoints {
     Index first = 0;
     Index sets = 0;
     for (const Index l : order) {
-      if (sets == 0 || key(l) != key(first)) {
+      if (sets == 0 || key(l) != key(first) ||
+          (points[l] != points[first] && (points[l].imag() < 0) == (points[first].imag() < 0))) {
         first = l;
         ++sets;
       }

@@ -30,7 +30,12 @@ class ResponseSweeps {
  public:
   ResponseSweeps(Call& call, const Operands<S>& operands, const ReducedProblem<S>& reduced, Op op,
                  VectorBlock<S> swept, VectorBlock<S> other, FrequencyResponse& result)
-      : call_(call), operands_(operands), reduced_(reduced), op_(op), result_(result) {
+      : call_(call),
+        operands_(operands),
+        reduced_(reduced),
+        op_(op),
+        result_(result),
+        flags_(call.comm.zeros<std::byte>(std::ssize(result.reports))) {
     const Communicator& comm = call.comm;
     if (!reduced.is_unitary()) {
       swept_ = on_every_rank(comm, swept.copy(comm));
@@ -76,16 +81,42 @@ class ResponseSweeps {
           [&](Index l) { is_rejected[l] = 1; });
     }
     const InnerProducts<S> products(call_, other_in_h_, x);
+    x.for_each_own(call_.threads_for(x).count(), [&](Index l, VectorRef<double> /*y*/) {
+      reports[l].singular |= is_pole(shifts[l]);
+    });
     for (Index l = x.share.first; l < x.share.first + x.share.count; ++l) {
-      if (is_rejected[l] == 0) note(first + l, products, l, reports[l]);
+      if (reports[l].singular) flags_[(first + l) / width()] |= on_a_pole;
+      if (is_rejected[l] == 0) note(first + l, products, l, reports[l].inaccurate);
     }
     comm.merge(std::as_writable_bytes(std::span(is_rejected)));
     const std::vector<Index> rejected = places_of(comm, is_rejected, 1);
     if (!rejected.empty()) repair(first, rejected, shifts);
   }
 
+  /// Gives every rank the whole result.
+  void finish() {
+    call_.comm.merge(std::as_writable_bytes(std::span(result_.values)));
+    call_.comm.merge(flags_);
+    std::ranges::transform(flags_, result_.reports.begin(), [](std::byte flags) {
+      const auto has = [&](std::byte flag) { return (flags & flag) != std::byte{}; };
+      return ShiftReport{0, has(on_a_pole), has(not_accurate) || !has(above_the_noise)};
+    });
+  }
+
  private:
+  static constexpr std::byte on_a_pole{1};
+  static constexpr std::byte not_accurate{2};
+  static constexpr std::byte above_the_noise{4};
+
   Index order() const { return operands_.a.rows(); }
+
+  /// Local. Whether it is within n eps ||H|| of an eigenvalue.
+  bool is_pole(Complex shift) const {
+    const double unit = reduced_.unit_at(shift);
+    return std::ranges::any_of(reduced_.spectrum(), [&](Complex value) {
+      return largest_part(value / 2.0 - shift / 2.0) <= unit / 2;
+    });
+  }
 
   /// Solves these systems again in A's basis, as `solve_shifted` does.
   void repair(Index first, std::span<const Index> systems, std::span<const Complex> all_shifts) {
@@ -109,20 +140,20 @@ class ResponseSweeps {
     });
     const InnerProducts<S> products(call_, other_, x);
     for (Index l = share.first; l < share.first + share.count; ++l)
-      note(first + systems[l], products, l, reports[l]);
+      note(first + systems[l], products, l, reports[l].inaccurate);
   }
 
   /// Local. The solution of the system is vector l of the products.
-  void note(Index system, const InnerProducts<S>& products, Index l, const ShiftReport& of_solve) {
-    ShiftReport& report = result_.reports[system / width()];
-    report.singular |= of_solve.singular;
-    report.inaccurate |= of_solve.inaccurate;
+  void note(Index system, const InnerProducts<S>& products, Index l, bool is_inaccurate) {
+    std::byte& flags = flags_[system / width()];
+    if (is_inaccurate) flags |= not_accurate;
+    if (products.stand_out(l)) flags |= above_the_noise;
     const MatrixView<Complex> g{&result_.values[system / width() * width() * other_in_h_.count()],
                                 result_.outputs, result_.inputs};
     for (Index k = 0; k < other_in_h_.count(); ++k) {
       const auto [product, exponent] = products(k, l);
       const Complex value = times_power_of_two(-product, exponent);  // The solves have A - s B.
-      report.inaccurate |= !is_finite(value);
+      if (!is_finite(value)) flags |= not_accurate;
       constexpr double most = Range::Limits::max();
       const Complex entry(std::clamp(value.real(), -most, most),
                           std::clamp(value.imag(), -most, most));
@@ -136,6 +167,7 @@ class ResponseSweeps {
   const ReducedProblem<S>& reduced_;
   Op op_;
   FrequencyResponse& result_;
+  std::vector<std::byte> flags_;  ///< For each shift, from this rank's systems.
   VectorBlock<S> swept_in_h_;
   VectorBlock<S> other_in_h_;
   // A unitary way is backward stable for A itself, and needs none of these.
@@ -167,14 +199,7 @@ void find_frequency_response(Call& call, const Operands<S>& operands,
     sweeps.solve(shifts, first, std::min(at_once, systems - first));
   }
   comm.agree([&] { progress.finish(); });
-  comm.merge(std::as_writable_bytes(std::span(result.values)));
-  for (bool ShiftReport::*flag : {&ShiftReport::singular, &ShiftReport::inaccurate}) {
-    // Several ranks may have a part of one shift.
-    auto is_set = tabulate(comm, std::ssize(shifts),
-                           [&](Index l) { return result.reports[l].*flag ? 1.0 : 0.0; });
-    comm.max(is_set);
-    for (Index l = 0; l < std::ssize(shifts); ++l) result.reports[l].*flag = is_set[l] != 0;
-  }
+  sweeps.finish();
 }
 
 template decltype(find_frequency_response<double, double>) find_frequency_response<double, double>;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/blas_threads.hpp"
+#include "base/tolerances.hpp"
 #include "distributed/share.hpp"
 #include "driver/call.hpp"
 #include "kernels/products.hpp"
@@ -31,7 +32,11 @@ class InnerProducts {
  public:
   /// Collective. Those of all of y with this rank's x. Both must outlive this object.
   InnerProducts(Call& call, const VectorBlock<S>& y, const VectorBlock<S>& x)
-      : y_(y), x_(x), storage_(call.comm.zeros<S>(y.share.columns * x.share.columns)) {
+      : y_(y),
+        x_(x),
+        storage_(call.comm.zeros<S>(y.share.columns * x.share.columns)),
+        y_norms_(
+            tabulate(call.comm, y.count(), [&](Index k) { return two_norm(y[k], y.rows()); })) {
     const Index columns = x.share.columns;
     const ThreadLease threads = call.threads_for(x);
     const SerialBlas serial_blas(threads.count());
@@ -54,10 +59,24 @@ class InnerProducts {
     return {product, -y_.exponents[k] - x_.exponents[l]};
   }
 
+  /// Whether some product with x_l has the accuracy of a norm despite its rounding errors, or all
+  /// are exactly zero.
+  bool stand_out(Index l) const {
+    const double noise = Range::epsilon * two_norm(x_[l], x_.rows());
+    bool are_zero = true;
+    for (Index k = 0; k < y_.count(); ++k) {
+      const double size = largest_part((*this)(k, l).value);
+      if (size * tolerances.resolvent.accuracy > noise * y_norms_[k]) return true;
+      are_zero = are_zero && size == 0;
+    }
+    return are_zero;
+  }
+
  private:
   const VectorBlock<S>& y_;
   const VectorBlock<S>& x_;
   std::vector<S> storage_;
+  std::vector<double> y_norms_;
 };
 
 }  // namespace phsein::detail

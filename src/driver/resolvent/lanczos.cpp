@@ -85,9 +85,8 @@ class LanczosIteration {
     if (log2_error > -HUGE_VAL)
       error_ = std::max(error_, std::exp2(std::min(log2_error - log2_norm, 64.0)));
     // No iteration can get below the rounding errors.
-    const bool has_converged =
-        t_.bounds_norm(std::clamp(error_, limits.accuracy, limits.widest_margin),
-                       limits.failure_chance / static_cast<double>(order()));
+    const bool has_converged = t_.bounds_norm(
+        std::clamp(error_, limits.accuracy, limits.widest_margin), limits.failure_chance, order());
     const bool gives_up = !has_converged && t_.steps() == limits.most_solves;
     if (gives_up) error_ = std::max(error_, 1.0);
     if (error_ > limits.accuracy && is_finite(point_->error)) return finish();

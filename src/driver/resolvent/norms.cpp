@@ -180,12 +180,11 @@ NormSolution find_resolvent_norms(Call& call, const Operands<S>& operands,
   std::function<void(double)> callback;
   call.comm.agree([&] { callback = call.clock.joined_with(call.options.solver.progress); });
   Progress progress(callback);
-  const bool has_other_way = form.reduced.get() != reduced.whole() || !form.reduced;
   NormSearch<S> search(call, operands, form, points, with_vectors);
-  progress.enter({0, has_other_way ? 0.9 : 1});
+  progress.enter({0, 0.9});
   if (form.reduced) search.iterate_on_form(progress);
   progress.enter({0.9, 1});
-  if (has_other_way) search.iterate_with_refinement(reduced, progress);
+  search.iterate_with_refinement(reduced, progress);
   call.comm.agree([&] { progress.finish(); });
   return search.finish();
 }

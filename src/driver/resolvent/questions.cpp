@@ -21,13 +21,22 @@ void check_weights(std::span<const double> weights, Index n) {
   }
   check_finite(weights, "the weights");
   require(std::ranges::all_of(weights, is_weight),
-          "the weights must be positive; give a tiny one to a variable such as pressure");
+          "the weights must be positive, and not subnormal; give a tiny one to a variable such as "
+          "pressure");
 }
 
 void check_inputs_and_outputs(Index n, Index b_rows, Index c_cols) {
   const std::string of_a = ", but A has order " + std::to_string(n);
   if (b_rows != n) reject("b has " + std::to_string(b_rows) + " rows" + of_a);
   if (c_cols != n) reject("c has " + std::to_string(c_cols) + " columns" + of_a);
+}
+
+template <class T>
+Fingerprint fingerprint_of_entries(MatrixView<const T> matrix) {
+  Fingerprint fingerprint;
+  for (Index j = 0; matrix.rows > 0 && j < matrix.cols; ++j)
+    fingerprint.add_all(std::span(matrix.column(j), matrix.rows));
+  return fingerprint;
 }
 
 }  // namespace
@@ -132,6 +141,9 @@ FrequencyResponse Eigenproblem<S>::frequency_response(const Communicator& comm,
       throw std::bad_alloc();
     result.values.resize(c.rows * b.cols * shifts.size());
   });
+  comm.require_same(
+      fingerprint_of_entries(inputs.local()).add(fingerprint_of_entries(outputs.local())),
+      "b and c");
   if (!reduced_ || result.values.empty()) return result;
   Call call(comm, of_call);
   find_frequency_response<S, T>(call, operands_, *reduced_, shifts, inputs.local(), outputs.local(),

@@ -50,21 +50,13 @@ class LanczosTridiagonal {
   /// Gives the Ritz value all its digits.
   void sharpen() { bisect(4 * Range::epsilon); }
 
-  /// Whether ||R|| <= (1 + margin) times the Ritz value, unless the start has |v_1^H q_0|^2 <
-  /// weight for the first right singular vector.
-  bool bounds_norm(double margin, double weight) const {
-    const double t = (1 + margin) * lower_;
-    std::array<double, 2> sums{1, 0};  // Of p_j(t)^2, for even and for odd j.
-    double p = 1;
-    double pivot = t;
-    for (int j = 0; j < steps_; ++j) {
-      if (squared_modulus(p * pivot) * weight >= squared_modulus(betas_[j])) return true;
-      p *= pivot / betas_[j];
-      double& sum = sums[(j + 1) % 2] += p * p;
-      if (sum * weight >= 1) return true;
-      pivot = t - squared_modulus(betas_[j]) / pivot;
-    }
-    return false;
+  /// Whether ||R|| <= (1 + margin) times the Ritz value, unless the start has a far smaller
+  /// component along the first singular vector than a random one of order n has, and than it has
+  /// along the Ritz vector. `chance` is the square of that factor.
+  bool bounds_norm(double margin, double chance, Index n) const {
+    const double above = inverse_weight((1 + margin) * lower_);
+    return above == huge_sum || (above * chance >= static_cast<double>(n) &&
+                                 above * chance >= inverse_weight(upper_ * (1 + 0x1p-30)));
   }
 
   /// The eigenvector of a sharp Ritz value, by inverse iteration from just above it. That adds
@@ -83,6 +75,23 @@ class LanczosTridiagonal {
   }
 
  private:
+  static constexpr double huge_sum = Range::safe_to_square;
+
+  /// The larger of the sums of p_j(t)^2 over the even and over the odd j, for a t above the
+  /// spectrum.
+  double inverse_weight(double t) const {
+    std::array<double, 2> sums{1, 0};
+    double p = 1;
+    double pivot = t;
+    for (int j = 0; j < steps_; ++j) {
+      if (squared_modulus(p * pivot) >= huge_sum * squared_modulus(betas_[j])) return huge_sum;
+      p *= pivot / betas_[j];
+      sums[(j + 1) % 2] += p * p;
+      pivot = t - squared_modulus(betas_[j]) / pivot;
+    }
+    return std::min(std::max(sums[0], sums[1]), huge_sum);
+  }
+
   /// Whether t I - T is positive definite.
   bool is_above_spectrum(double t) const {
     double pivot = t;

@@ -140,6 +140,10 @@ VectorBlock<S> Verifier<S>::residuals(Product kind, const VectorBlock<S>& vector
     result.exponents[terms.index] = operands_.a_exponent();
     assign(result[terms.index], result.rows(), [&](Index i) {
       if (kind == Product::plain) return terms.residual(i);
+      if (kind == Product::magnitudes) {
+        return Complex(sum_of_parts(terms.product[i]) +
+                       sum_of_parts(terms.value) * sum_of_parts(terms.image[i]));
+      }
       const Complex value = terms.value;
       LongSum re{terms.product[i].real(), terms.rest[i].real()};
       LongSum im{terms.product[i].imag(), terms.rest[i].imag()};

@@ -23,7 +23,8 @@ class Verifier {
   void estimate_errors(Eigenpairs<S>& pairs);
 
   /// A x - shifts[l] B x, or its adjoint form on the left side. With an accurate product each entry
-  /// is right to nearly all its digits. The vectors need only be of moderate size.
+  /// is right to nearly all its digits, and with magnitudes it is the size of its terms. The
+  /// vectors need only be of moderate size.
   VectorBlock<S> residuals(Product kind, const VectorBlock<S>& vectors,
                            std::span<const Complex> shifts, Side one_side);
   /// B x or B^H y, without the exponents of the vectors. There are none for a single matrix.

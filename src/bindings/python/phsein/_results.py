@@ -170,6 +170,7 @@ class ResolventNorms:
 
     Attributes:
         norms: They are finite even on an eigenvalue, and within 1e-3 unless they are `inaccurate`.
+            The iteration has a random start, and misses that with a probability below 1e-4.
         singular: Whether the norm is beyond 1 / (n eps ||A||_1), so that z is an eigenvalue to
             working precision. A pencil has ||A||_1 / ||B||_1 + |z| in the place of ||A||_1.
         inaccurate: Whether rounding errors may be above 1e-3, or the iteration has not converged.
@@ -196,9 +197,10 @@ class FrequencyResponse:
 
     Attributes:
         values: It has the shape (shifts, outputs, inputs).
-        singular: Whether the shift is exactly on a pole. The values are then huge, or arbitrary.
-        inaccurate: As in `ShiftedResult`. It is also set where a value is beyond the range of
-            float64, and has become the largest number instead.
+        singular: Whether the shift is on a pole, to working precision.
+        inaccurate: Whether all values of the shift have sunk to within 1e3 of their rounding
+            errors, as in a steep roll-off; or one is beyond the range of float64, and has become
+            the largest number; or a solution is inaccurate, as in `ShiftedResult`.
     """
     values: Array
     singular: Array

@@ -51,7 +51,8 @@ def norm_is_right(problem, z, weights, found):
     """`found` has one point's fields, with its norm on the scale of Problem.a."""
     true = AtPoint(problem, z, weights)
     require(np.isfinite(found.norm) and found.norm >= 0, "a norm is finite", point=z)
-    if true.condition * EPS * (true.roots.max() / true.roots.min()) ** 2 < 1e-7:
+    has_scale = problem.b is None or problem.a.any()  # Or else a pencil's shift goes by B alone.
+    if has_scale and true.condition * EPS * (true.roots.max() / true.roots.min()) ** 2 < 1e-7:
         require(found.is_out_of_range or not found.inaccurate, "an easy point is accurate", point=z)
     if not true.is_known:
         return require(found.singular or found.inaccurate or true.condition < np.inf,

@@ -62,9 +62,9 @@ def compare_with_peers(a: Array, grid: Array) -> None:
     is_needed = np.iscomplexobj(a) | (grid.imag >= 0)
     points, norms = grid[is_needed], norms[is_needed]
     print(f"phsein, a first call {seconds:9.3g} s", flush=True)
-    schur_seconds, theirs = timed(lambda: by_schur_form(a, points))
-    print(f"Schur and Lanczos    {schur_seconds:9.3g} s, {schur_seconds / seconds:.3g} times as long")
-    print(f"{np.sum(abs(theirs / norms - 1) > 1e-3)} of its {len(points)} norms differ by over 1e-3")
+    by_schur, theirs = timed(lambda: by_schur_form(a, points))
+    print(f"Schur and Lanczos    {by_schur:9.3g} s, {by_schur / seconds:.3g} times as long")
+    # The sample has the points at which the two differ most.
     sample = np.argsort(theirs / norms)[np.linspace(0, len(points) - 1, 4).astype(int)]
     svd_seconds, exact = timed(lambda: by_svds(a, points[sample]))
     svd_seconds *= len(points) / len(sample)
@@ -92,7 +92,7 @@ def main() -> None:
     parser.add_argument("--mpi", action="store_true", help="run under mpirun")
     settings = parser.parse_args()
     n, rng = settings.n, np.random.default_rng(1)
-    a = rng.standard_normal((n, 2 * n)).view(complex) if settings.complex else rng.normal(size=(n, n))
+    a = rng.normal(size=(n, 2 * n)).view(complex) if settings.complex else rng.normal(size=(n, n))
     a /= np.sqrt(n) * a.std()  # Its spectrum fills the unit disc.
     side = np.linspace(-1.2, 1.2, settings.grid)
     (compare_ranks if settings.mpi else compare_with_peers)(a, side + 1j * side[:, np.newaxis])

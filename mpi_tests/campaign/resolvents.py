@@ -107,8 +107,9 @@ def response_is_right(problem, z, b, c, values, is_inaccurate):
     bound = (10 * problem.n + 10) * EPS * true.size * np.outer(*lengths)
     least = np.ldexp(np.longdouble(1), problem.exponent - 1021)
     errors = abs(values - exact)
-    require(is_inaccurate | (errors <= bound + least).ravel(), "a response meets the bound", shift=z,
-            error=errors.astype(float), bound=bound.astype(float))
+    require(is_inaccurate | (errors <= bound + least).ravel(), "a response meets the bound",
+            shift=z, error=errors.astype(float), bound=bound.astype(float))
     is_plain = problem.b is None and problem.exponent > -900 and true.condition < 1e4
     stands_out = abs(exact).max() > 1e-4 * two_norm(c) * two_norm(true.inverse) * two_norm(b)
-    require(not (is_inaccurate and is_plain and stands_out), "an easy response is accurate", shift=z)
+    require(not (is_inaccurate and is_plain and stands_out), "an easy response is accurate",
+            shift=z)

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "base/tolerances.hpp"
 #include "distributed/share.hpp"
 
 namespace phsein::detail {

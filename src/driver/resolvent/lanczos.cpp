@@ -34,9 +34,10 @@ class LanczosIteration {
   void advance(const ResolventProduct& product, const ResolventOperator& resolvent) {
     ++point_->solves;
     recur(product.exponent);
+    note_error(product, resolvent);
     switch (stage_) {
       case Stage::ritz_value:
-        return test_ritz_value(product, resolvent);
+        return test_ritz_value(resolvent);
       case Stage::ritz_vector:
         return add_to_ritz_vector();
       case Stage::response:
@@ -75,8 +76,7 @@ class LanczosIteration {
     t_.append(beta);
   }
 
-  void test_ritz_value(const ResolventProduct& product, const ResolventOperator& resolvent) {
-    constexpr Tolerances::Resolvent limits = tolerances.resolvent;
+  void note_error(const ResolventProduct& product, const ResolventOperator& resolvent) {
     const double log2_norm = log2_of(t_.ritz_value(), t_.exponent());
     is_singular_ = is_singular_ || product.is_singular;
     const double log2_error =
@@ -84,6 +84,10 @@ class LanczosIteration {
                      : std::max(product.log2_error, resolvent.log2_error(point_->point, log2_norm));
     if (log2_error > -HUGE_VAL)
       error_ = std::max(error_, std::exp2(std::min(log2_error - log2_norm, 64.0)));
+  }
+
+  void test_ritz_value(const ResolventOperator& resolvent) {
+    constexpr Tolerances::Resolvent limits = tolerances.resolvent;
     // No iteration can get below the rounding errors.
     const bool has_converged = t_.bounds_norm(
         std::clamp(error_, limits.accuracy, limits.widest_margin), limits.failure_chance, order());
@@ -117,10 +121,11 @@ class LanczosIteration {
 
   /// The norm becomes ||R forcing||, which is at least the Ritz value unless something went wrong.
   void take_response() {
+    point_->error = error_;
     if (t_.last_beta() > 0 && point_->size > 0) {
       const double gain =
           times_power_of_two(t_.last_beta() / point_->size, t_.exponent() - point_->exponent);
-      point_->error = std::max(point_->error, 1 - gain);
+      point_->error = std::max(error_, 1 - gain);
       point_->size = t_.last_beta();
       point_->exponent = t_.exponent();
     }

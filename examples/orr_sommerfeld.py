@@ -46,7 +46,8 @@ def with_velocity(a: NDArray[Any], alpha: float) -> tuple[NDArray[Any], ...]:
     (y, slope), identity, zero = chebyshev(n), np.eye(n), np.zeros((n, n))
     b = np.block([[zero, zero], [slope, -alpha**2 * identity]])
     b[[n, n + 1, -2, -1]] = 0
-    quadrature = np.linalg.solve(np.polynomial.legendre.legvander(y, n - 1).T, 2 * identity[0])
+    integrals = [0 if k % 2 else 2 / (1 - k**2) for k in range(n)]  # Of Chebyshev polynomials.
+    quadrature = np.linalg.solve(np.cos(np.outer(np.arange(n), np.arccos(y))), integrals)
     return np.block([[identity, -slope], [zero, a]]), b, np.r_[quadrature, alpha**2 * quadrature]
 
 

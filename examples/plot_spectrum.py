@@ -38,12 +38,14 @@ def draw_pseudospectra(report: dict[str, Any]) -> Figure:
     re, im, is_inaccurate = report["re"], report["im"], np.array(report["inaccurate"])
     if min(len(re), len(im)) < 2 or re[0] == re[-1] or im[0] == im[-1]:
         raise SystemExit("contours need a box with an area, and two points along each side")
-    heights = np.ma.masked_array(-np.ma.log10(report["norms"]), is_inaccurate)
+    norms = np.array(report["norms"])
+    heights = -np.log10(np.where(is_inaccurate | (norms == 0), np.nan, norms))
     figure = Figure(figsize=(6.5, 5), layout="constrained")
     axes = figure.subplots()
     axes.contourf(re, im, is_inaccurate, levels=[0.01, 2], colors="0.85")
-    if heights.count() > 0:
-        levels = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(heights.min(), heights.max())
+    if np.isfinite(heights).any():
+        levels = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(np.nanmin(heights),
+                                                                  np.nanmax(heights))
         figure.colorbar(axes.contour(re, im, heights, levels=levels, linewidths=1),
                         label=r"$\log_{10} \varepsilon$")
     axes.scatter(*np.reshape(report["spectrum"], (-1, 2)).T, s=6, color="black", zorder=3)

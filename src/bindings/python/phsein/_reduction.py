@@ -125,8 +125,13 @@ class Reduction:
                        threads: int | None = None, workspace_limit: int | None = None) -> Array: ...
 
     @overload
-    def resolvent_norm(self, points: object, *, weights: object = None, vectors: bool = False,
+    def resolvent_norm(self, points: object, *, weights: object = None, vectors: Literal[True],
                        full_output: bool = False, threads: int | None = None,
+                       workspace_limit: int | None = None) -> ResolventNorms: ...
+
+    @overload
+    def resolvent_norm(self, points: object, *, weights: object = None, vectors: bool = False,
+                       full_output: Literal[True], threads: int | None = None,
                        workspace_limit: int | None = None) -> ResolventNorms: ...
 
     def resolvent_norm(self, points: object, *, weights: object = None, vectors: bool = False,

@@ -93,7 +93,7 @@ TYPED_TEST(Resolvents, PropertyResponsesInAnyLayout) {
         reduce<T>(MPI_COMM_WORLD, {a.entries.data(), n, n})
             .frequency_response(shifts, spread_b.view(), spread_c.view(), random_resources(engine));
     ASSERT_EQ(std::ssize(g.values), 5 * n * inputs);
-    for (Index k = 0; k < 5 * inputs; ++k) {
+    for (Index k = 0; k < 5 * b.cols; ++k) {
       std::vector<Complex> source(&b(0, k % inputs), &b(0, k % inputs) + n);
       for (Complex& entry : source) entry = -entry;
       EXPECT_LE(

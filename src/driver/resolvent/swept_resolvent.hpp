@@ -25,7 +25,7 @@ class SweptResolvent final : public ResolventOperator {
   SweptResolvent(Call& call, const Operands<S>& operands, const UnitaryForm<S>& form, Index at_once)
       : form_(form),
         value_exponent_(operands.is_pencil ? operands.value_exponent() : 0),
-        h_(call, form.reduced->similarity(), {0, at_once}, 2 * call.comm.size() * at_once,
+        h_(call, form.reduced->similarity(), {0, at_once}, 2 * at_once * call.comm.size(),
            Side::both,
            path_for_many_sweeps(call.comm.size(), call.options, operands.a.rows(), parts_of<S>)),
         systems_(call.comm.zeros<System>(at_once)),

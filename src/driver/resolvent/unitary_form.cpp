@@ -29,7 +29,7 @@ struct Diagonal {
 template <class S>
 Index transform_to_unit_size(const Communicator& comm, const DistributedMatrix<S>& c,
                              const Diagonal& d) {
-  Index largest = 4 * Range::min_exponent;
+  Index largest = Index{4} * Range::min_exponent;  // Any will do for a zero matrix.
   c.for_each_entry([&](Index i, Index j, S entry) {
     if (entry == S{}) return;
     largest = std::max(largest, exponent_of(largest_part(entry)) + d.exponents[i] - d.exponents[j]);

@@ -95,7 +95,7 @@ struct Tolerances {
     double errors_per_sample = 10;  ///< A refined solution's error is taken for c times a sample.
     double fallen_residual = 1e-6;  ///< A row is refined if a step leaves |r_i| <= c |r_i before|.
     Index probes = 8;               ///< The random vectors that estimate a residual or an error.
-    unsigned ignored_bits = 8;  ///< Points count as one if they differ in their last c bits alone.
+    unsigned ignored_bits = 8;      ///< Points count as conjugate whatever their last c bits are.
   } resolvent;
 
   /// d_k is the size of Newton step k, relative to the vector and to the gap.

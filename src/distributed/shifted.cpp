@@ -4,6 +4,7 @@
 #include "distributed/solvers.hpp"
 #include "distributed/swept_matrix.hpp"
 #include "iteration/shifted_systems.hpp"
+#include "iteration/sides.hpp"
 #include "matrix/stop_request.hpp"
 
 namespace phsein::detail {
@@ -33,10 +34,8 @@ std::vector<ShiftReport> solve_across_ranks(const Communicator& comm, Op op,
       share_of_count(count, comm.rank(), ranks_with_a_share(comm, count, h.layout, x.layout));
   const SystemCounts counts = shift_counts<T>(share.count);
   const ThreadLease threads(solver, counts.flops<S>(n));
-  SweptMatrix<S> matrix(comm, h,
-                        {counts, shift_counts<T>(count).columns(),
-                         op == Op::plain ? Side::right : Side::left, threads.count()},
-                        solver);
+  SweptMatrix<S> matrix(
+      comm, h, {counts, shift_counts<T>(count).columns(), side_of(op), threads.count()}, solver);
   DealtColumns<const T> sources(comm, b, n, b_columns,
                                 b_columns == count ? std::optional(share) : std::nullopt, "b");
   DealtColumns<T> solutions(comm, x, n, count, share, "x");

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "distributed/share.hpp"
 #include "iteration/vectors.hpp"
 #include "matrix/owned_matrix.hpp"
 
@@ -99,5 +100,26 @@ struct VectorBlock {
   Share share;
   OwnedMatrix<S> matrix;
 };
+
+/// Collective. A block of which every rank holds all vectors, each of about size 1.
+template <class S>
+VectorBlock<S> on_every_rank(const Communicator& comm, VectorBlock<S> block) {
+  block.for_each_own(1, [&](Index l, VectorRef<double> x) {
+    block.exponents[l] += bring_to_unit_size(x, block.rows());
+  });
+  publish_share(comm, std::span(block.exponents), block.share);
+  block.matrix = {comm, block.matrix, Replicated{}};
+  block.share = block.range(0, block.count());
+  return block;
+}
+
+/// Collective. So many pseudo-random columns, dealt out evenly. Each round has its own.
+template <class S>
+VectorBlock<S> random_vectors(const Communicator& comm, Index n, Index count, int round) {
+  VectorBlock<S> block(comm, n, count, share_of_count(count, comm), [](Index /*l*/) { return 1; });
+  block.for_each_own(1,
+                     [&](Index l, VectorRef<double> x) { fill_pseudo_random(x, 0, n, l, round); });
+  return block;
+}
 
 }  // namespace phsein::detail

@@ -5,14 +5,10 @@
 #include "base/threads.hpp"
 #include "base/tolerances.hpp"
 #include "base/tuning.hpp"
+#include "iteration/sides.hpp"
 #include "iteration/vectors.hpp"
 
 namespace phsein::detail {
-namespace {
-
-Op opposite(Op op) { return op == Op::plain ? Op::adjoint : Op::plain; }
-
-}  // namespace
 
 void check_eigenvalue_arguments(Side side, Index n, std::span<const Complex> eigenvalues,
                                 const EigenvectorOptions& options) {
@@ -310,7 +306,7 @@ void InverseIteration::refine(Op op, double progress) {
     restrict_to_block(iterate);
     iterate.confined = true;
   });
-  sweeper_.solve(opposite(op), pending_, {progress, progress});
+  sweeper_.solve(adjoint_of(op), pending_, {progress, progress});
   for_each_pending([&](Iterate& iterate) {
     ++iterate.solves;
     iterate.confined = false;

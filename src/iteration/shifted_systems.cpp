@@ -23,8 +23,9 @@ void check_shift_arguments(Op op, std::span<const T> shifts, const Options& opti
   check_finite(shifts, "the shifts");
 }
 
-Index right_hand_side_count(Index b_cols, Index shift_count) {
-  require(b_cols == shift_count || b_cols == 1, "b must have one column, or one for each shift");
+Index right_hand_side_count(Index b_cols, Index shift_count, const char* advice) {
+  if (b_cols != shift_count && b_cols != 1)
+    reject(std::string("b must have one column, or one for each shift") + advice);
   return std::min(b_cols, shift_count);
 }
 

@@ -20,8 +20,8 @@ void check_shift_arguments(Op op, std::span<const T> shifts, const Options& opti
 /// to compute with it, and size 1 otherwise. It returns the new exponent.
 Index settle_scale(VectorRef<double> x, Index n, Index exponent);
 
-/// The columns of b that are read: one for each shift, or one for all.
-Index right_hand_side_count(Index b_cols, Index shift_count);
+/// The columns of b that are read: one for each shift, or one for all. An error ends with `advice`.
+Index right_hand_side_count(Index b_cols, Index shift_count, const char* advice = "");
 
 template <class T>
 class ShiftedSystems {

@@ -11,8 +11,7 @@ using namespace phsein::detail;
 template <class S>
 int run_hseqr(const char* routine, int n, const MatrixArgument<const S>& h, VectorRef<double> w) {
   return ScalapackCall::run(routine, h.place, [&](ScalapackCall& call) {
-    call.check(n >= 0, 1);
-    call.check_same_value(n, 1);
+    call.checked_count(n, 1);
     const DistributedView<const S> hessenberg = call.view(h, n, n);
     call.agree();
     copy_values(eigenvalues_across_ranks(call.comm(), hessenberg), w);

@@ -40,8 +40,7 @@ int run_phsein(const char* routine, const HseinFlags& flags, const HseinEigenval
     call.check_same_value(flags.from_qr.value_or(false), 2);
     call.check_same(Fingerprint().add(flags.user_starts.value_or(false)).add(flags.second_solve),
                     3);
-    call.check(n >= 0, 5);
-    call.check_same_value(n, 5);
+    call.checked_count(n, 5);
     call.agree();
 
     HseinSelection selection;

@@ -15,11 +15,10 @@ class ProblemArguments {
   /// Local. Notes their checks with the call. `b` may be null.
   ProblemArguments(ScalapackCall& call, const char* balanc, int balanc_position, int n,
                    const MatrixArgument<const S>& a, const MatrixArgument<const S>* b)
-      : call_(call), balances_(yes_or_no(balanc, 'B').value_or(false)), views_{call.view(a, n, n)} {
-    call.check(yes_or_no(balanc, 'B').has_value(), balanc_position);
-    call.check_same_value(balances_, balanc_position);
-    call.check(n >= 0, a.place.position - 1);
-    call.check_same_value(n, a.place.position - 1);
+      : call_(call),
+        balances_(call.checked_letter(balanc, 'B', balanc_position)),
+        views_{call.view(a, n, n)} {
+    call.checked_count(n, a.place.position - 1);
     if (b == nullptr) return;
     views_.b = call.view(*b, n, n);
     b_position_ = b->place.position;

@@ -20,26 +20,13 @@ int run_on_handle(const char* routine, const int* handle, Body body) {
   });
 }
 
-int checked_count(ScalapackCall& call, int count, int position) {
-  call.check(count >= 0, position);
-  call.check_same_value(count, position);
-  return std::max(count, 0);
-}
-
 /// Their number stands at `position`, and they follow it.
 std::span<const Complex> checked_shifts(ScalapackCall& call, int count, const Complex* first,
                                         int position) {
-  const std::span<const Complex> shifts(first, checked_count(call, count, position));
+  const std::span<const Complex> shifts(first, call.checked_count(count, position));
   for (const Complex shift : shifts) call.check(is_finite(shift), position + 1);
   call.check_same(Fingerprint().add_all(shifts), position + 1);
   return shifts;
-}
-
-bool checked_letter(ScalapackCall& call, const char* letter, char yes, int position) {
-  const std::optional<bool> is_yes = yes_or_no(letter, yes);
-  call.check(is_yes.has_value(), position);
-  call.check_same_value(is_yes.value_or(false), position);
-  return is_yes.value_or(false);
 }
 
 template <class Report>
@@ -68,7 +55,7 @@ struct SolveArguments {
 
 template <class S>
 int solve_with(ScalapackCall& call, const Eigenproblem<S>& problem, const SolveArguments& given) {
-  const bool is_adjoint = checked_letter(call, given.trans, 'C', 2);
+  const bool is_adjoint = call.checked_letter(given.trans, 'C', 2);
   const std::span<const Complex> shifts = checked_shifts(call, given.count, given.shifts, 3);
   call.check(given.right_hand_sides == 1 || given.right_hand_sides == given.count, 5);
   call.check_same_value(given.right_hand_sides, 5);
@@ -106,8 +93,8 @@ int find_norms_with(ScalapackCall& call, const Eigenproblem<S>& problem,
                     const NormArguments& given) {
   const Communicator& comm = call.comm();
   const auto n = static_cast<int>(problem.order());
-  const bool with_vectors = checked_letter(call, given.job, 'V', 2);
-  const std::span weights(given.weights, checked_letter(call, given.norm, 'W', 3) ? n : 0);
+  const bool with_vectors = call.checked_letter(given.job, 'V', 2);
+  const std::span weights(given.weights, call.checked_letter(given.norm, 'W', 3) ? n : 0);
   const std::span<const Complex> points = checked_shifts(call, given.count, given.points, 4);
   for (const double weight : weights) call.check(is_weight(weight), 6);
   call.check_same(Fingerprint().add_all(weights), 6);
@@ -152,9 +139,9 @@ int run_response(const char* routine, const int* handle, const ResponseArguments
         const auto n = static_cast<int>(problem.order());
         const std::span<const Complex> shifts = checked_shifts(call, given.count, given.shifts, 2);
         const DistributedView<const T> b =
-            call.view(given.b, n, checked_count(call, given.inputs, 4));
+            call.view(given.b, n, call.checked_count(given.inputs, 4));
         const DistributedView<const T> c =
-            call.view(given.c, checked_count(call, given.outputs, 9), n);
+            call.view(given.c, call.checked_count(given.outputs, 9), n);
         call.agree();
         call.agree_is_finite(b, given.b.place.position);
         call.agree_is_finite(c, given.c.place.position);

@@ -67,6 +67,19 @@ class ScalapackCall {
   void check_same_value(const T& value, int position, int entry = 0) {
     check_same(Fingerprint().add(value), position, entry);
   }
+  /// It must not be negative, and be the same on all ranks. An illegal one comes back as 0.
+  int checked_count(int count, int position) {
+    check(count >= 0, position);
+    check_same_value(count, position);
+    return std::max(count, 0);
+  }
+  /// Whether the letter is `yes`. It must be that or 'N', and the same on all ranks.
+  bool checked_letter(const char* letter, char yes, int position) {
+    const std::optional<bool> is_yes = yes_or_no(letter, yes);
+    check(is_yes.has_value(), position);
+    check_same_value(is_yes.value_or(false), position);
+    return is_yes.value_or(false);
+  }
   /// Checks that a rows x cols submatrix is there, and describes it.
   template <class T>
   DistributedView<T> view(const MatrixArgument<T>& matrix, int rows, int cols) {

@@ -15,18 +15,6 @@ struct ScaledNumber {
   Index exponent = 0;
 };
 
-/// Collective. A block of which every rank holds all vectors, each of about size 1.
-template <class S>
-VectorBlock<S> on_every_rank(const Communicator& comm, VectorBlock<S> block) {
-  block.for_each_own(1, [&](Index l, VectorRef<double> x) {
-    block.exponents[l] += bring_to_unit_size(x, block.rows());
-  });
-  publish_share(comm, std::span(block.exponents), block.share);
-  block.matrix = {comm, block.matrix, Replicated{}};
-  block.share = block.range(0, block.count());
-  return block;
-}
-
 template <class S>
 class InnerProducts {
  public:

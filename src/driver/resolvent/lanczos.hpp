@@ -12,7 +12,7 @@ inline double log2_of(double size, Index exponent = 0) {
   return size > 0 ? std::log2(size) + static_cast<double>(exponent) : -HUGE_VAL;
 }
 
-/// image = 2^exponent op(R(point)) source, for a source of norm 1.
+/// image = -2^exponent op(R(point)) source, for a source of norm 1.
 struct ResolventProduct {
   Complex point;
   const Complex* source = nullptr;

@@ -18,10 +18,7 @@ class NormSearch {
         operands_(operands),
         form_(form),
         points_(points),
-        dealt_(call.comm, points, !is_complex<S>),
-        roots_(tabulate(call.comm, order(), [&](Index i) {
-          return form.weights.empty() ? 1 : std::sqrt(form.weights[i]);
-        })) {
+        dealt_(call.comm, points, !is_complex<S>) {
     const Communicator& comm = call.comm;
     solution_.points = comm.zeros<ResolventNorm>(std::ssize(points));
     for (OwnedMatrix<Complex>* vectors : {&solution_.forcing, &solution_.response}) {
@@ -59,7 +56,7 @@ class NormSearch {
     const Index bytes =
         lanczos_bytes(order()) + RefinedResolvent<S>::vectors * order() * Index{sizeof(Complex)};
     const Index at_once = systems_at_once<S>(call_, order(), bytes, std::ssize(doubtful));
-    RefinedResolvent<S> resolvent(call_, operands_, reduced, roots_);
+    RefinedResolvent<S> resolvent(call_, operands_, reduced, form_.roots);
     find_norms(call_.comm, resolvent, order(), doubtful, at_once, progress);
   }
 
@@ -128,7 +125,7 @@ class NormSearch {
   /// Moves them on to A's basis, and makes the largest entry of the forcing real and positive.
   void unweigh(const NormAtPoint& point) const {
     for (Complex* x : {point.forcing, point.response})
-      assign(vector_in(x), order(), [&](Index i) { return x[i] / roots_[i]; });
+      assign(vector_in(x), order(), [&](Index i) { return x[i] / form_.roots[i]; });
     Complex& largest = *std::ranges::max_element(std::span(point.forcing, order()), {},
                                                  [](Complex x) { return std::abs(x); });
     if (largest == 0.0) return;
@@ -165,7 +162,6 @@ class NormSearch {
   const UnitaryForm<S>& form_;
   std::span<const Complex> points_;
   DealtPoints dealt_;
-  std::vector<double> roots_;
   std::vector<NormAtPoint> own_;  ///< The first of each of this rank's sets.
   NormSolution solution_;
 };

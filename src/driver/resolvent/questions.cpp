@@ -50,18 +50,17 @@ std::vector<ShiftReport> Eigenproblem<S>::solve_shifted(const Communicator& comm
                                                         const Options& options) const {
   EigOptions of_call;
   const Index count = std::ssize(shifts);
+  Index b_columns = 0;
   comm.agree([&] {
     check_shift_arguments(op, shifts, options);
     check_shifts(operands_, shifts, "the shifts");
     of_call.solver = options;
-    require(b.cols == count || b.cols == 1,
-            "b must have one column, or one for each shift; frequency_response takes every column "
-            "with every shift");
+    b_columns = right_hand_side_count(b.cols, count,
+                                      "; frequency_response takes every column with every shift");
   });
   comm.require_same(Fingerprint().add_all(shifts), "the shifts");
   comm.require_same(fingerprint_of(options).add(op), "the operation and the options");
   const Share share = share_of_count(count, comm);
-  const Index b_columns = std::min(b.cols, count);
   const bool b_is_common = b_columns != count;
   DealtColumns<const T> sources(comm, b, order(), b_columns,
                                 b_is_common ? std::nullopt : std::optional(share), "b");

@@ -4,6 +4,7 @@
 #include "distributed/share.hpp"
 #include "driver/resolvent/lanczos.hpp"
 #include "driver/resolvent/shifted_solutions.hpp"
+#include "driver/resolvent/unitary_form.hpp"
 #include "driver/verify/verifier.hpp"
 
 namespace phsein::detail {
@@ -30,7 +31,7 @@ class RefinedResolvent final : public ResolventOperator {
     b.for_each_own(1, [&](Index l, VectorRef<double> y) {
       const ResolventProduct& product = products[l - b.share.first];
       shifts[l] = product.point;
-      b.exponents[l] = weigh(op == Op::adjoint, vector_in(product.source), y);
+      b.exponents[l] = weigh(roots_, op == Op::adjoint, vector_in(product.source), y);
     });
     publish_share(comm, std::span(shifts), b.share);
     Systems systems{op, shifts, comm.zeros<ShiftReport>(b.count())};
@@ -60,12 +61,6 @@ class RefinedResolvent final : public ResolventOperator {
   };
 
   Index order() const { return std::ssize(roots_); }
-
-  /// y = 2^exponent W x, or the same with W^-1, of about size 1. Returns the exponent.
-  Index weigh(bool multiplies, VectorRef<const double> x, VectorRef<double> y) const {
-    assign(y, order(), [&](Index i) { return multiplies ? x[i] * roots_[i] : x[i] / roots_[i]; });
-    return bring_to_unit_size(y, order());
-  }
 
   VectorBlock<S> times_b(Product kind, Op op, VectorBlock<S> x) {
     auto images = verifier_.times_b(kind, x, side_of(op));
@@ -148,8 +143,9 @@ class RefinedResolvent final : public ResolventOperator {
   /// What is left of the product after the solve: W x, or W^-1 B^H x.
   VectorBlock<S> images_of(Op op, VectorBlock<S> x) {
     if (op == Op::adjoint) x = times_b(Product::plain, op, std::move(x));
-    x.for_each_own(
-        1, [&](Index l, VectorRef<double> y) { x.exponents[l] += weigh(op == Op::plain, y, y); });
+    x.for_each_own(1, [&](Index l, VectorRef<double> y) {
+      x.exponents[l] += weigh(roots_, op == Op::plain, y, y);
+    });
     return x;
   }
 

@@ -24,9 +24,7 @@ class ResidualProbes {
                  const VectorBlock<S>& b)
       : operands_(operands), op_(op) {
     const Communicator& comm = call.comm;
-    VectorBlock<S> y(comm, b.rows(), count, share_of_count(count, comm), [](Index) { return 1; });
-    y.for_each_own(1,
-                   [&](Index l, VectorRef<double> x) { fill_pseudo_random(x, 0, b.rows(), l, 0); });
+    VectorBlock<S> y = random_vectors<S>(comm, b.rows(), count, 0);
     y_ = on_every_rank(comm, y.copy(comm));
     with_b_.emplace(call, y_, b);
     Verifier<S> verifier(call, operands);

@@ -100,12 +100,9 @@ class ShiftedSolutions {
     b.for_each_own(
         1, [&](Index /*l*/, VectorRef<double> own) { copy_vector(source(0), own, x_.rows()); });
     reduced_.to_h(call_, op_, b);
-    comm.broadcast(std::span(b.exponents), 0);
+    b = on_every_rank(comm, std::move(b));
     std::ranges::fill(x_.exponents, b.exponents[0]);
-    const OwnedMatrix<S> whole(comm, b.matrix, Replicated{});
-    for_each_own([&](Index /*l*/, VectorRef<double> x) {
-      copy_vector(b.within(whole.local(), {}, 0), x, x_.rows());
-    });
+    for_each_own([&](Index /*l*/, VectorRef<double> x) { copy_vector(b[0], x, x_.rows()); });
   }
 
   /// Subtracts the solutions for these residuals, where those are too large.

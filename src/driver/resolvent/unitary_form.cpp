@@ -10,14 +10,12 @@ namespace {
 
 /// diag(mantissas) 2^diag(exponents), whose ratios may be beyond the range of double.
 struct Diagonal {
-  /// Collective. W 2^diag(powers), where either list may be empty.
-  Diagonal(const Communicator& comm, Index n, std::span<const double> weights,
-           std::span<const Index> powers)
-      : mantissas(comm.zeros(n)), exponents(comm.zeros<Index>(n)) {
-    for (Index i = 0; i < n; ++i) {
-      const double root = weights.empty() ? 1 : std::sqrt(weights[i]);
-      mantissas[i] = times_power_of_two(root, -exponent_of(root));
-      exponents[i] = exponent_of(root) + (powers.empty() ? 0 : powers[i]);
+  /// Collective. diag(roots) 2^diag(powers), where there may be no powers.
+  Diagonal(const Communicator& comm, std::span<const double> roots, std::span<const Index> powers)
+      : mantissas(comm.zeros(std::ssize(roots))), exponents(comm.zeros<Index>(std::ssize(roots))) {
+    for (std::size_t i = 0; i < roots.size(); ++i) {
+      mantissas[i] = times_power_of_two(roots[i], -exponent_of(roots[i]));
+      exponents[i] = exponent_of(roots[i]) + (powers.empty() ? 0 : powers[i]);
     }
   }
 
@@ -46,24 +44,20 @@ Index transform_to_unit_size(const Communicator& comm, const DistributedMatrix<S
 /// of iterative refinement on a few random combinations of its columns.
 template <class S>
 double log2_error_of(Call& call, const Operands<S>& pencil, const Transform<S>& transform,
-                     const OwnedMatrix<S>& k, Index exponent, std::span<const double> weights) {
+                     const OwnedMatrix<S>& k, Index exponent, std::span<const double> roots) {
   const Communicator& comm = call.comm;
   const Index n = k.rows();
   constexpr Index probes = tolerances.resolvent.probes;
-  const auto root = [&](Index i) { return weights.empty() ? 1 : std::sqrt(weights[i]); };
-  VectorBlock<S> v(comm, n, probes, share_of_count(probes, comm), [](Index) { return 1; });
+  VectorBlock<S> v = random_vectors<S>(comm, n, probes, 1);
   VectorBlock<S> x = v.zeros_like(comm);
-  v.for_each_own(1, [&](Index l, VectorRef<double> y) { fill_pseudo_random(y, 0, n, l, 1); });
   MatrixProducts<S>(comm, call.stop, k.as_const(), 0, 1)
       .for_each(Product::plain, Side::right, v, 1, [&](const Multiplied& each) {
         assign(x[each.index], n, [&](Index i) { return -each.product[i]; });
         x.exponents[each.index] = exponent;
       });
   for (VectorBlock<S>* block : {&v, &x}) {
-    block->for_each_own(1, [&](Index l, VectorRef<double> y) {
-      assign(y, n, [&](Index i) { return y[i] / root(i); });
-      block->exponents[l] += bring_to_unit_size(y, n);
-    });
+    block->for_each_own(
+        1, [&](Index l, VectorRef<double> y) { block->exponents[l] += weigh(roots, false, y, y); });
   }
   // x = -K v should solve (A - shift B) x = B v.
   Verifier<S> verifier(call, pencil);
@@ -82,8 +76,7 @@ double log2_error_of(Call& call, const Operands<S>& pencil, const Transform<S>& 
   transform.map_solutions(call.stage(threads), Op::plain, r);
   double log2_error = -HUGE_VAL;
   r.for_each_own(1, [&](Index l, VectorRef<double> y) {
-    assign(y, n, [&](Index i) { return y[i] * root(i); });
-    const Index unit_exponent = bring_to_unit_size(y, n);
+    const Index unit_exponent = weigh(roots, true, y, y);
     log2_error = std::max(log2_error, log2_of(two_norm(y, n), -r.exponents[l] - unit_exponent));
   });
   comm.max(std::span(&log2_error, 1));
@@ -97,7 +90,7 @@ OwnedMatrix<S> form_k(Call& call, const Operands<S>& operands, UnitaryForm<S>& f
   const Index n = operands.a.rows();
   if (!operands.is_pencil) {
     OwnedMatrix<S> k(comm, operands.a, reduction_layout(comm, n));
-    form.exponent = transform_to_unit_size(comm, k, {comm, n, form.weights, {}});
+    form.exponent = transform_to_unit_size(comm, k, {comm, form.roots, {}});
     return k;
   }
   if (has_zero_b(operands)) return {};
@@ -106,8 +99,8 @@ OwnedMatrix<S> form_k(Call& call, const Operands<S>& operands, UnitaryForm<S>& f
   OwnedMatrix<S> k = transform.form_c(call, operands);
   form.shift = transform.choice().shift;
   form.exponent =
-      transform_to_unit_size(comm, k, {comm, n, form.weights, transform.choice().scaling.columns});
-  form.log2_error = log2_error_of(call, operands, transform, k, form.exponent, form.weights);
+      transform_to_unit_size(comm, k, {comm, form.roots, transform.choice().scaling.columns});
+  form.log2_error = log2_error_of(call, operands, transform, k, form.exponent, form.roots);
   return k;
 } catch (const Error& error) {
   if (error.kind() != ErrorKind::singular_pencil) throw;
@@ -125,6 +118,8 @@ std::shared_ptr<const UnitaryForm<S>> find_unitary_form(Call& call, const Operan
     form = std::make_shared<UnitaryForm<S>>();
     form->weights.assign(weights.begin(), weights.end());
   });
+  form->roots = tabulate(call.comm, operands.a.rows(),
+                         [&](Index i) { return weights.empty() ? 1 : std::sqrt(weights[i]); });
   MatrixSize size = operands.a_size;
   if (!operands.is_pencil && weights.empty()) {
     const auto second = reduced.second_reduction(call, operands);

@@ -10,7 +10,8 @@ namespace phsein::detail {
 /// scales of Operands, (shift B - A)^-1 B takes the place of A.
 template <class S>
 struct UnitaryForm {
-  std::vector<double> weights;
+  std::vector<double> weights;  ///< As the caller gave them, so there may be none.
+  std::vector<double> roots;    ///< The diagonal of W.
   /// It is null if no shift suits a pencil.
   std::shared_ptr<const ReducedMatrix<S>> reduced;
   Index exponent = 0;            ///< H is similar to 2^exponent K.
@@ -19,6 +20,14 @@ struct UnitaryForm {
   double shift = 0;
   double log2_error = -HUGE_VAL;  ///< Of the errors in forming K.
 };
+
+/// y = 2^exponent W x, or the same with W^-1, of about size 1. Returns the exponent.
+inline Index weigh(std::span<const double> roots, bool multiplies, VectorRef<const double> x,
+                   VectorRef<double> y) {
+  const Index n = std::ssize(roots);
+  assign(y, n, [&](Index i) { return multiplies ? x[i] * roots[i] : x[i] / roots[i]; });
+  return bring_to_unit_size(y, n);
+}
 
 /// Collective. It takes one of the problem's own reductions if that will do. The result must not
 /// outlive the problem.

@@ -225,7 +225,8 @@ def test_bad_arguments(call, error, words):
 def test_memory_does_not_grow_with_the_points():
     """A vector for each would take 64 MB, and the lists of the points take 2."""
     script = textwrap.dedent("""
-        import re, numpy as np, phsein
+        import ctypes, re, numpy as np, phsein
+        ctypes.CDLL(None).prctl(41, 1, 0, 0, 0)  # No huge pages, which the limit does not count.
         def kibibytes(key): return int(re.search(key + r":\\s*(\\d+)", open(status).read())[1])
         status, rng = "/proc/self/status", np.random.default_rng(0)
         reduction = phsein.Reduction(rng.standard_normal((400, 400)), threads=1)

@@ -27,6 +27,8 @@ target_compile_features(phsein_core INTERFACE cxx_std_20)
 
 phsein_shared_library(phsein_lapack lapack phsein_lapack.map lapack_symbols)
 phsein_shared_library(phsein_geev geev phsein_geev.map geev_symbols)
+phsein_shared_library(phsein_geev_solver geev_solver phsein_geev_solver.map geev_solving)
+add_dependencies(phsein_geev phsein_geev_solver)
 # Their interface is LAPACK's, which does not change with ours.
 set_target_properties(phsein_lapack phsein_geev PROPERTIES SOVERSION 1)
 set(phsein_libraries phsein_core phsein_lapack phsein_geev)

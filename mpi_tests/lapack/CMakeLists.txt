@@ -20,8 +20,7 @@ elseif(LAPACK_EIGEN_TESTS AND LAPACKE_LIBRARY)
               $<TARGET_FILE:phsein_lapack> ${LAPACK_EIGEN_TESTS} $<TARGET_FILE:lapacke_caller>)
   if(PHSEIN_PYTHON)
     phsein_test(lapack.geev_preloaded COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/geev_preloaded.sh
-                $<TARGET_FILE:phsein_geev> $<TARGET_FILE:counting_geev> ${LAPACK_EIGEN_TESTS}
-                ${PHSEIN_PYTHON})
+                $<TARGET_FILE:phsein_geev> ${LAPACK_EIGEN_TESTS} ${PHSEIN_PYTHON})
   endif()
 elseif(DEFINED ENV{CI})
   message(FATAL_ERROR "CI needs LAPACK's test programs and LAPACKE")

@@ -3,8 +3,7 @@
 
 #include <dlfcn.h>
 #include <stdatomic.h>
-#include <stdio.h>
-#include <stdlib.h>
+#include <stddef.h>
 
 // Both routines take fourteen pointers, and then the lengths of two strings.
 typedef void Geev(void*, void*, void*, void*, void*, void*, void*, void*, void*, void*, void*,
@@ -38,8 +37,4 @@ void zgeev_(void* jobvl, void* jobvr, void* n, void* a, void* lda, void* w, void
             void* vr, void* ldvr, void* work, int* lwork, void* rwork, int* info) {
   void* const arguments[] = {jobvl, jobvr, n, a, lda, w, vl, ldvl, vr, ldvr, work, lwork, rwork};
   pass_on("zgeev_", arguments, lwork, info);
-}
-
-__attribute__((destructor)) static void report(void) {
-  if (getenv("REPORT_GEEV_CALLS") != NULL) printf("handed on: %d\n", take_geev_calls());
 }

@@ -9,41 +9,17 @@
 #include <cstring>
 #include <string_view>
 
-#if __has_include(<link.h>)
-#include <link.h>
-#endif
+#include "base/loaded_libraries.hpp"
 
 namespace phsein::detail {
 namespace {
 
 /// FlexiBLAS loads the library behind it privately, through a module named libflexiblas_*.
-void* find_behind_flexiblas([[maybe_unused]] const char* name) {
-  using Paths = std::array<const char*, 16>;
-  Paths modules{};
-#if __has_include(<link.h>)
-  // The loader holds a lock during this walk, so the modules are opened afterwards.
-  dl_iterate_phdr(
-      [](dl_phdr_info* object, std::size_t /*size*/, void* data) {
-        Paths& paths = *static_cast<Paths*>(data);
-        if (std::strstr(object->dlpi_name, "libflexiblas_") != nullptr)
-          *std::find(paths.begin(), paths.end() - 1, nullptr) = object->dlpi_name;
-        return 0;
-      },
-      &modules);
-#endif
-  for (const char* const path : modules) {
-    void* const module = path != nullptr ? dlopen(path, RTLD_LAZY | RTLD_NOLOAD) : nullptr;
-    if (module == nullptr) continue;
-    if (void* const symbol = dlsym(module, name)) return symbol;  // The module stays open for it.
-    dlclose(module);
-  }
-  return nullptr;
-}
-
 template <class Symbol>
 Symbol* find_symbol(const char* name) {
   void* const symbol = dlsym(RTLD_DEFAULT, name);
-  return reinterpret_cast<Symbol*>(symbol != nullptr ? symbol : find_behind_flexiblas(name));
+  return reinterpret_cast<Symbol*>(
+      symbol != nullptr ? symbol : find_in_loaded_libraries(name, "libflexiblas_"));
 }
 
 int number_in(const char* variable) {

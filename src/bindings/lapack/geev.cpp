@@ -1,32 +1,21 @@
 #include "bindings/lapack/geev.hpp"
 
+#include <dlfcn.h>
+
 #include <atomic>
 #include <cfenv>
 #include <charconv>
+#include <cstdio>
 #include <cstdlib>
-#include <numeric>
 #include <string_view>
 
-#include "base/fortran_prototypes.hpp"
-#include "base/powers_of_two.hpp"
 #include "base/tuning.hpp"
-#include "bindings/lapack/conventions.hpp"
-#include "driver/eigenproblem.hpp"
+#include "bindings/lapack/geev_solver.hpp"
 
 namespace phsein::detail {
 namespace {
 
 constexpr int workspace_query = -1;
-
-template <class S>
-bool wants(const GeevCall<S>& call, Side one_side) {
-  return is_letter(call.jobs[one_side], 'V');
-}
-
-template <class S>
-bool wants_vectors(const GeevCall<S>& call) {
-  return wants(call, Side::left) || wants(call, Side::right);
-}
 
 /// We need none of it, but the next LAPACK may.
 template <class S>
@@ -51,20 +40,35 @@ int illegal_argument(const GeevCall<S>& call) {
   return is_short ? 12 + extra_arguments<S> : 0;
 }
 
-Index read_least_order() {
-  const char* const variable = std::getenv("PHSEIN_GEEV_FROM");
+/// The variable's value if that is a whole number of at least 0. It is kept without a lock, which a
+/// fork could leave shut for ever.
+Index setting(std::atomic<Index>& known, const char* name, Index otherwise) {
+  if (known >= 0) return known;
+  const char* const variable = std::getenv(name);
   const std::string_view text = variable != nullptr ? variable : "";
-  Index order = 0;
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), order);
-  const bool is_valid = error == std::errc() && end == text.end() && order >= 0;
-  return is_valid ? order : tuning.drop_in.least_order;
+  Index value = 0;
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
+  return known = error == std::errc() && end == text.end() && value >= 0 ? value : otherwise;
 }
 
-/// It is kept without a lock, which a fork could leave shut for ever.
 Index least_order() {
-  static constinit std::atomic<Index> order{-1};
-  if (order < 0) order = read_least_order();
-  return order;
+  static constinit std::atomic<Index> known{-1};
+  return setting(known, "PHSEIN_GEEV_FROM", tuning.drop_in.least_order);
+}
+
+/// `obstacle` is null if we have served the call.
+void tell_who_serves(const NextGeev& next, long long n, const char* obstacle) {
+  static constinit std::atomic<Index> known{-1};
+  if (setting(known, "PHSEIN_GEEV_VERBOSE", 0) == 0) return;
+  Dl_info library{};
+  if (obstacle == nullptr) {
+    std::fprintf(stderr, "phsein: %s of order %lld: served by phsein\n", next.symbol, n);
+  } else if (next.address != nullptr && dladdr(next.address, &library) != 0) {
+    std::fprintf(stderr, "phsein: %s of order %lld: handed on to %s, since %s\n", next.symbol, n,
+                 library.dli_fname, obstacle);
+  } else {
+    std::fprintf(stderr, "phsein: %s of order %lld: failed, since %s\n", next.symbol, n, obstacle);
+  }
 }
 
 /// Our estimates and checks may overflow harmlessly, which would end a program that traps that.
@@ -76,70 +80,50 @@ bool traps_exceptions() {
 #endif
 }
 
-/// LAPACK's vectors share the backward error of one Schur form, while each of ours has its own. An
-/// ill-conditioned V magnifies those in V diag(w) V^-1, and in the span of several vectors.
 template <class S>
-bool matches_lapack(const Solution<S>& solution) {
-  const EigResult& result = solution.result;
-  const auto n = static_cast<double>(result.values.size());
-  const auto [least, per_root] = tolerances.estimates.drop_in_condition;
-  return solution.mean_condition <= std::max(least, per_root * std::sqrt(n)) &&
-         std::ranges::none_of(result.report.clusters, &Cluster::defective) &&
-         std::ranges::none_of(result.report.clusters, &Cluster::has_close_neighbour) &&
-         std::ranges::count(result.ill_conditioned, true) == 0;
+const char* try_to_solve(const GeevCall<S>& call, bool has_next) {
+  const GeevSolver* const solver = loaded_geev_solver();
+  if (solver == nullptr) return PHSEIN_GEEV_SOLVER_FILE " cannot be loaded from beside us";
+  if constexpr (is_complex<S>) {
+    return solver->complex(call, has_next);
+  } else {
+    return solver->real(call, has_next);
+  }
 }
 
-/// Returns false if it has missed an eigenvalue or a vector, or if the next LAPACK would do better.
-/// It leaves A as it was.
+/// Why the next LAPACK gets the call without an attempt of ours, or null.
 template <class S>
-bool solve(const GeevCall<S>& call, bool has_next) noexcept {
-  try {
-    const Index n = call.a.rows;
-    // The order of the spectrum is the one that LAPACK's users know from triangular matrices.
-    std::vector<Index> indices(n);
-    std::iota(indices.begin(), indices.end(), 0);
-    const Side side = !wants(call, Side::left)   ? Side::right
-                      : wants(call, Side::right) ? Side::both
-                                                 : Side::left;
-    const Communicator alone;
-    const EigOptions options{.vectors = wants_vectors(call)};
-    const std::span<const Side> sides = sides_with_vectors(side, options);
-    const auto outputs = resolve_outputs<S>(
-        alone, sides, {as_replicated(call.vectors.right), as_replicated(call.vectors.left)}, n, n);
-    Eigenproblem<S> problem(alone, {as_replicated(call.a)}, options);
-    Call job(alone, options);
-    problem.prepare(job);
-    const Solution<S> solution =
-        problem.ask(job, side, {.kind = Selection::Kind::indices, .indices = indices});
-    problem.release();
-    if (!solution.result.report.all_converged() || (has_next && !matches_lapack(solution)))
-      return false;
-    deliver(alone, solution.vectors, sides, outputs, job.threads_for_matrix(n).count());
-    assign(call.values, n, [&](Index k) { return solution.result.values[k]; });
-    return true;
-  } catch (...) {
-    return false;
-  }
+const char* reason_to_decline(const GeevCall<S>& call) {
+  // Its XERBLA is the one that the program knows, under whatever name.
+  if (illegal_argument(call) != 0) return "an argument is illegal";
+  if (call.a.rows < least_order()) return "the order is small";
+  return traps_exceptions() ? "floating-point traps are on" : nullptr;
 }
 
 }  // namespace
 
 template <class S>
-int geev(const GeevCall<S>& call, const NextGeev& next) noexcept {
-  if (const int illegal = illegal_argument(call); illegal != 0) {
-    xerbla_(is_complex<S> ? "ZGEEV " : "DGEEV ", &illegal, 6);
+Index geev(const GeevCall<S>& call, const NextGeev& next) noexcept {
+  const bool has_next = next.address != nullptr;
+  if (const int illegal = illegal_argument(call); illegal != 0 && !has_next) {
+    using Xerbla = void(const char*, const int*, std::size_t);
+    if (auto* const xerbla = reinterpret_cast<Xerbla*>(dlsym(RTLD_DEFAULT, "xerbla_")))
+      xerbla(is_complex<S> ? "ZGEEV " : "DGEEV ", &illegal, 6);
     return -illegal;
   }
-  const auto n = static_cast<int>(call.a.rows);
-  if (next && (n < least_order() || traps_exceptions())) return next(call.lwork);
-  if (call.lwork != workspace_query && n > 0 && !solve(call, next != nullptr))
-    return next ? next(call.lwork) : n;
+  const Index n = call.a.rows;
+  const char* obstacle = has_next ? reason_to_decline(call) : nullptr;
+  if (call.lwork != workspace_query) {
+    if (obstacle == nullptr && n > 0) obstacle = try_to_solve(call, has_next);
+    tell_who_serves(next, n, obstacle);
+  }
+  if (obstacle != nullptr) return has_next ? next.call(call.lwork) : n;
   // WORK(1) is the best size for the LAPACK that may get the call.
   call.work[0] = static_cast<double>(least_workspace(call));
-  return next ? next(workspace_query) : 0;
+  return has_next ? next.call(workspace_query) : 0;
 }
 
-template int geev(const GeevCall<double>&, const NextGeev&) noexcept;
-template int geev(const GeevCall<Complex>&, const NextGeev&) noexcept;
+template Index geev(const GeevCall<double>&, const NextGeev&) noexcept;
+template Index geev(const GeevCall<Complex>&, const NextGeev&) noexcept;
 
 }  // namespace phsein::detail

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "base/vector_ref.hpp"
+#include "bindings/lapack/conventions.hpp"
 #include "iteration/sides.hpp"
 
 namespace phsein::detail {
@@ -16,14 +17,30 @@ struct GeevCall {
   VectorRef<double> values;
   BySide<MatrixView<S>> vectors;
   S* work;
-  int lwork;
+  Index lwork;
 };
 
-/// The same call of the next LAPACK, with this LWORK. It returns INFO.
-using NextGeev = std::function<int(int)>;
-
-/// Returns INFO. `next` is empty if the process has no other xGEEV, as with a static LAPACK.
 template <class S>
-int geev(const GeevCall<S>& call, const NextGeev& next) noexcept;
+bool wants(const GeevCall<S>& call, Side one_side) {
+  return is_letter(call.jobs[one_side], 'V');
+}
+
+template <class S>
+bool wants_vectors(const GeevCall<S>& call) {
+  return wants(call, Side::left) || wants(call, Side::right);
+}
+
+/// The routine that ours hides.
+struct NextGeev {
+  const char* symbol;
+  /// It is null if the process has no other, as with a static LAPACK.
+  const void* address;
+  /// Makes the same call with this LWORK, and returns INFO.
+  std::function<Index(Index)> call;
+};
+
+/// Returns INFO.
+template <class S>
+Index geev(const GeevCall<S>& call, const NextGeev& next) noexcept;
 
 }  // namespace phsein::detail

@@ -2,68 +2,90 @@
 #include <dlfcn.h>
 
 #include <atomic>
+#include <cstdint>
 
-#include "bindings/lapack/geev.hpp"
+#include "base/loaded_libraries.hpp"
+#include "bindings/lapack/geev_solver.hpp"
 #include "phsein/export.h"
 
 using phsein::Complex;
+using phsein::Index;
 using namespace phsein::detail;
 
 namespace {
 
-/// The search goes through the libraries that were loaded along with ours, and after it. Our own
-/// LAPACK is always among them, even if the program loads its LAPACK privately or later.
-template <class Routine>
-Routine* next_routine(std::atomic<Routine*>& known, const char* name) {
-  if (known == nullptr) known = reinterpret_cast<Routine*>(dlsym(RTLD_NEXT, name));
-  return known;
-}
+/// One of our symbols.
+struct GeevSymbol {
+  const char* name;
+  std::atomic<void*> hidden = nullptr;
+
+  /// The program's LAPACK comes after us, or is loaded privately as in Python. If it has none, that
+  /// of our solver stands in.
+  void* next() {
+    const auto among_all = [&] {
+      return find_in_loaded_libraries(name, "", dlsym(RTLD_DEFAULT, name));
+    };
+    if (hidden == nullptr) hidden = dlsym(RTLD_NEXT, name);
+    if (hidden == nullptr) hidden = among_all();
+    if (hidden == nullptr && loaded_geev_solver() != nullptr) hidden = among_all();
+    return hidden;
+  }
+};
 
 /// Fortran passes the lengths of JOBVL and JOBVR after all other arguments.
-using Dgeev = void(const char*, const char*, const int*, double*, const int*, double*, double*,
-                   double*, const int*, double*, const int*, double*, const int*, int*, std::size_t,
-                   std::size_t);
-using Zgeev = void(const char*, const char*, const int*, Complex*, const int*, Complex*, Complex*,
-                   const int*, Complex*, const int*, Complex*, const int*, double*, int*,
-                   std::size_t, std::size_t);
+template <class... Arguments>
+void call_fortran(void* routine, Arguments... arguments) {
+  reinterpret_cast<void (*)(Arguments..., std::size_t, std::size_t)>(routine)(arguments..., 1, 1);
+}
 
-constinit std::atomic<Dgeev*> next_dgeev{nullptr};
-constinit std::atomic<Zgeev*> next_zgeev{nullptr};
+/// The eigenvalues are WR and WI, or W. Only ZGEEV has RWORK.
+template <class S, class Int>
+void serve(GeevSymbol& symbol, const char* jobvl, const char* jobvr, const Int* n, S* a,
+           const Int* lda, S* w, double* wi, S* vl, const Int* ldvl, S* vr, const Int* ldvr,
+           S* work, const Int* lwork, double* rwork, Int* info) {
+  void* const routine = symbol.next();
+  const auto next = [&](Index asked) -> Index {
+    const auto size = static_cast<Int>(asked);
+    if constexpr (is_complex<S>) {
+      call_fortran(routine, jobvl, jobvr, n, a, lda, w, vl, ldvl, vr, ldvr, work, &size, rwork,
+                   info);
+    } else {
+      call_fortran(routine, jobvl, jobvr, n, a, lda, w, wi, vl, ldvl, vr, ldvr, work, &size, info);
+    }
+    return *info;
+  };
+  VectorRef<double> values = vector_in(w);
+  if constexpr (!is_complex<S>) values = {w, wi};
+  const GeevCall<S> call{{jobvr, jobvl}, {a, *n, *n, *lda},
+                         values,         {{vr, *n, *n, *ldvr}, {vl, *n, *n, *ldvl}},
+                         work,           *lwork};
+  *info = static_cast<Int>(geev(call, {symbol.name, routine, std::cref(next)}));
+}
 
 }  // namespace
 
-extern "C" PHSEIN_EXPORT void dgeev_(const char* jobvl, const char* jobvr, const int* n, double* a,
-                                     const int* lda, double* wr, double* wi, double* vl,
-                                     const int* ldvl, double* vr, const int* ldvr, double* work,
-                                     const int* lwork, int* info) noexcept {
-  Dgeev* const routine = next_routine(next_dgeev, "dgeev_");
-  const auto next = [&](int size) {
-    routine(jobvl, jobvr, n, a, lda, wr, wi, vl, ldvl, vr, ldvr, work, &size, info, 1, 1);
-    return *info;
-  };
-  *info = geev<double>({{jobvr, jobvl},
-                        {a, *n, *n, *lda},
-                        {wr, wi},
-                        {{vr, *n, *n, *ldvr}, {vl, *n, *n, *ldvl}},
-                        work,
-                        *lwork},
-                       routine != nullptr ? NextGeev(std::cref(next)) : nullptr);
-}
+// NOLINTBEGIN(bugprone-macro-parentheses): Int is a type.
+#define PHSEIN_DEFINE_GEEV(real_name, complex_name, Int)                                           \
+  extern "C" PHSEIN_EXPORT void real_name(                                                         \
+      const char* jobvl, const char* jobvr, const Int* n, double* a, const Int* lda, double* wr,   \
+      double* wi, double* vl, const Int* ldvl, double* vr, const Int* ldvr, double* work,          \
+      const Int* lwork, Int* info) noexcept {                                                      \
+    static constinit GeevSymbol symbol{#real_name};                                                \
+    serve(symbol, jobvl, jobvr, n, a, lda, wr, wi, vl, ldvl, vr, ldvr, work, lwork, nullptr,       \
+          info);                                                                                   \
+  }                                                                                                \
+  extern "C" PHSEIN_EXPORT void complex_name(                                                      \
+      const char* jobvl, const char* jobvr, const Int* n, Complex* a, const Int* lda, Complex* w,  \
+      Complex* vl, const Int* ldvl, Complex* vr, const Int* ldvr, Complex* work, const Int* lwork, \
+      double* rwork, Int* info) noexcept {                                                         \
+    static constinit GeevSymbol symbol{#complex_name};                                             \
+    serve(symbol, jobvl, jobvr, n, a, lda, w, nullptr, vl, ldvl, vr, ldvr, work, lwork, rwork,     \
+          info);                                                                                   \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
 
-extern "C" PHSEIN_EXPORT void zgeev_(const char* jobvl, const char* jobvr, const int* n, Complex* a,
-                                     const int* lda, Complex* w, Complex* vl, const int* ldvl,
-                                     Complex* vr, const int* ldvr, Complex* work, const int* lwork,
-                                     double* rwork, int* info) noexcept {
-  Zgeev* const routine = next_routine(next_zgeev, "zgeev_");
-  const auto next = [&](int size) {
-    routine(jobvl, jobvr, n, a, lda, w, vl, ldvl, vr, ldvr, work, &size, rwork, info, 1, 1);
-    return *info;
-  };
-  *info = geev<Complex>({{jobvr, jobvl},
-                         {a, *n, *n, *lda},
-                         vector_in(w),
-                         {{vr, *n, *n, *ldvr}, {vl, *n, *n, *ldvl}},
-                         work,
-                         *lwork},
-                        routine != nullptr ? NextGeev(std::cref(next)) : nullptr);
-}
+PHSEIN_DEFINE_GEEV(dgeev_, zgeev_, int)
+// These are the names in PyPI's wheels of SciPy, of NumPy 2, and of NumPy 1.
+PHSEIN_DEFINE_GEEV(scipy_dgeev_, scipy_zgeev_, int)
+PHSEIN_DEFINE_GEEV(scipy_dgeev_64_, scipy_zgeev_64_, std::int64_t)
+PHSEIN_DEFINE_GEEV(dgeev_64_, zgeev_64_, std::int64_t)

@@ -68,6 +68,9 @@ PHSEIN_EXPORT void phsein_pzhseqr_(const int* n, const void* h, const int* ih, c
  *         "BO" all in the box from z to target[2] + i target[3], whose corners may be infinite.
  * mm      The room in wr, wi, ifaill, ifailr, VL and VR: N for "AL", else min(K + 1, N). For "DI"
  *         and "BO" it may be any number. If that proves illegal, M tells how much is needed.
+ *         MM = -1 is a query: M gets the room that is needed, INFO is 0, and the arrays and
+ *         descriptors of the outputs are not read or written. For a region that takes the whole
+ *         reduction, so rather ask a handle from PHSEIN_PDREDUCE.
  * m       On exit K, or K + 1 rather than split a pair. wr and wi hold these eigenvalues, best
  *         first, and VL and VR their vectors as from DGEEV.
  * ifail   ifaill[j] and ifailr[j] are 1 if column j failed and is zero, and 0 otherwise.

@@ -216,6 +216,40 @@ TYPED_TEST(Expert, AHandleAnswersQuestionsAfterTheMatrixIsGone) {
   EXPECT_EQ(call.info, -1);
 }
 
+TYPED_TEST(Expert, AQueryTellsTheRoomWithoutAnError) {
+  using T = TypeParam;
+  const Dense<T> a = gaussian<T>(20, 20, 4);
+  int unstable = 0;
+  for (const Complex z : lapack_geev(a).values)
+    unstable += z.real() < 0 ? 0 : is_real<T> && z.imag() != 0 ? 2 : 1;
+  ExpertCall<T> call(a);
+  call.reduce();
+  call.target = {0, -HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  call.k = 4;
+  const std::array<std::function<void()>, 4> routines{[&] { call.geevx(0); }, [&] { call.reig(0); },
+                                                      [&] { call.gees("R", 0); },
+                                                      [&] { call.rschur(0); }};
+  for (const auto& [which, room] :
+       {std::pair<const char*, int>{"BO", unstable}, {"LR", is_real<T> ? 5 : 4}}) {
+    for (const std::function<void()>& routine : routines) {
+      call.which = which;
+      call.mm = call.m = call.flags[0] = -1;
+      const auto descriptor = std::exchange(call.vr.descriptor, {});
+      routine();
+      EXPECT_EQ(std::tuple(call.info, call.m, call.flags[0]), std::tuple(0, room, -1));
+      call.vr.descriptor = descriptor;
+      call.mm = call.m;
+      routine();
+      EXPECT_EQ(std::pair(call.info, call.flags[0]), std::pair(0, 0));
+      if (world_size() == 1) continue;
+      if (world_rank() == 0) call.mm = -1;
+      routine();
+      EXPECT_LE(call.info, -16);
+    }
+  }
+  phsein_free_reduction_(call.handle.data());
+}
+
 TYPED_TEST(Expert, APencilGivesItsFiniteEigenvalues) {
   using T = TypeParam;
   const Dense<T> a = gaussian<T>(30, 30, 1);

@@ -169,7 +169,8 @@ Solution<S> Eigenproblem<S>::ask(Call& call, Side side, const Selection& selecti
 }
 
 template <class S>
-SchurSolution<S> Eigenproblem<S>::schur(Call& call, Side side, const Selection& selection) const {
+SchurSolution<S> Eigenproblem<S>::schur(Call& call, Side side, const Selection& selection,
+                                        Index room) const {
   const Communicator& comm = call.comm;
   check_schur_question(comm, order(), operands_.is_pencil, side, selection, call.options);
   std::vector<Index> positions = select_on_rank_zero<S>(comm, spectrum(), selection, call.options);
@@ -181,7 +182,7 @@ SchurSolution<S> Eigenproblem<S>::schur(Call& call, Side side, const Selection& 
     comm.agree([&] { solution.result.spectrum.assign(spectrum().begin(), spectrum().end()); });
   } else {
     solution = find_subspace(call, operands_, reduced(), side, std::move(positions),
-                             most_columns<S>(selection, order()));
+                             std::min(most_columns<S>(selection, order()), room));
   }
   solution.result.norm = operands_.a_size.norm();
   solution.result.balanced = reduced_ && reduced_->is_rescaled();

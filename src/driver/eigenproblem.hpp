@@ -66,7 +66,9 @@ class Eigenproblem {
 
   /// The result has the times of all that the call has done so far.
   Solution<S> ask(Call& call, Side side, const Selection& selection) const;
-  SchurSolution<S> schur(Call& call, Side side, const Selection& selection) const;
+  /// A cut cluster adds no column beyond `room`, which must be enough for the selection.
+  SchurSolution<S> schur(Call& call, Side side, const Selection& selection,
+                         Index room = std::numeric_limits<Index>::max()) const;
 
   /// As solve_across_ranks, for op(A - shift B). T must be Complex if S is.
   template <class T>

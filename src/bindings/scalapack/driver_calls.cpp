@@ -27,6 +27,7 @@ int run_geev(const char* routine, const char* side, const char* balanc, const Wh
   return ScalapackCall::run(routine, a.place, [&](ScalapackCall& call) {
     const ProblemArguments<S> given(call, balanc, 2, n, a, b);
     const ScalapackQuestion<S> question(call, side, 1, which, n, 0, outputs);
+    if (question.answers_query(n)) return 0;
     const Eigenproblem<S> problem = given.prepared(given.views());
     if (infinite != nullptr) *infinite = n - static_cast<int>(problem.spectrum().size());
     return question.answer(problem);
@@ -39,6 +40,7 @@ int run_gees(const char* routine, const char* side, const char* balanc, const Wh
   return ScalapackCall::run(routine, a.place, [&](ScalapackCall& call) {
     const ProblemArguments<S> given(call, balanc, 2, n, a, nullptr);
     const ScalapackSubspaceQuestion<S> question(call, side, 1, which, n, 0, outputs);
+    if (question.answers_query(n)) return 0;
     return question.answer(given.prepared(given.views()));
   });
 }

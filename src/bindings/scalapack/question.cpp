@@ -90,21 +90,27 @@ ScalapackSelection<S>::ScalapackSelection(ScalapackCall& call, const WhichArgume
 template <class S>
 int ScalapackSelection<S>::check_room(int n) const {
   const auto columns = static_cast<int>(most_columns<S>(selection_, n));
-  call_.check(room_.mm >= (has_known_count(selection_) ? columns : 0), room_.position);
-  if (!has_known_count(selection_)) call_.check_same_value(room_.mm, room_.position);
+  call_.check(room_.is_query() || room_.mm >= (has_known_count(selection_) ? columns : 0),
+              room_.position);
+  call_.check_same_value(has_known_count(selection_) ? std::min(room_.mm, 0) : room_.mm,
+                         room_.position);
   return std::min(columns, room_.mm);
 }
 
 template <class S>
-void ScalapackSelection<S>::check_count(Index columns) const {
-  room_.m = static_cast<int>(columns);
-  call_.check(room_.mm >= room_.m, room_.position);
-  call_.agree();
+bool ScalapackSelection<S>::answers_query(int n) const {
+  if (!room_.is_query() || !has_known_count(selection_)) return false;
+  room_.m = static_cast<int>(most_columns<S>(selection_, n));
+  return true;
 }
 
 template <class S>
-void ScalapackSelection<S>::check_count(const Eigenproblem<S>& problem) const {
-  if (!has_known_count(selection_)) check_count(problem.columns_for(call_.comm(), selection_));
+bool ScalapackSelection<S>::check_count(const Eigenproblem<S>& problem) const {
+  if (has_known_count(selection_)) return !answers_query(static_cast<int>(problem.order()));
+  room_.m = static_cast<int>(problem.columns_for(call_.comm(), selection_));
+  call_.check(room_.is_query() || room_.mm >= room_.m, room_.position);
+  call_.agree();
+  return !room_.is_query();
 }
 
 template <class S>
@@ -123,6 +129,8 @@ ScalapackQuestion<S>::ScalapackQuestion(ScalapackCall& call, const char* side, i
   const int allowed = PHSEIN_POLISH | (side_ == Side::both ? PHSEIN_DUAL : 0);
   call.check((outputs.options & ~allowed) == 0, outputs.mm_position + 4);
   call.check_same_value(outputs.options, outputs.mm_position + 4);
+  call.agree();
+  if (selection_.room().is_query()) return;
   for (const Side one_side : each_of(side_)) {
     views_[one_side] = call.view(outputs.vectors[one_side], n, columns);
   }
@@ -132,7 +140,7 @@ ScalapackQuestion<S>::ScalapackQuestion(ScalapackCall& call, const char* side, i
 template <class S>
 int ScalapackQuestion<S>::answer(const Eigenproblem<S>& problem) const {
   const Communicator& comm = call_.comm();
-  selection_.check_count(problem);
+  if (!selection_.check_count(problem)) return 0;
   const auto matrices = resolve_outputs(comm, each_of(side_), views_, problem.order(), 0);
   const EigOptions options{.polish = (outputs_.options & PHSEIN_POLISH) != 0,
                            .dual = (outputs_.options & PHSEIN_DUAL) != 0};

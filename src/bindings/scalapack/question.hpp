@@ -57,9 +57,12 @@ struct RoomArguments {
   int mm;
   int& m;
   int position;  ///< That of MM.
+
+  /// As with LAPACK's LWORK = -1, the call then only sets M.
+  bool is_query() const { return mm == -1; }
 };
 
-/// All functions but `get` are collective, and note their checks with the call.
+/// The constructor and the checks are collective, and note their checks with the call.
 template <class S>
 class ScalapackSelection {
  public:
@@ -70,12 +73,14 @@ class ScalapackSelection {
   ScalapackSelection& operator=(const ScalapackSelection&) = delete;
 
   const Selection& get() const { return selection_; }
+  const RoomArguments& room() const { return room_; }
   /// Once the selection is agreed on. Returns the columns that the outputs must have.
   int check_room(int n) const;
-  // These two set M, and agree that there is room for it.
-  void check_count(Index columns) const;
-  /// It does nothing if `check_room` has settled that.
-  void check_count(const Eigenproblem<S>& problem) const;
+  /// Whether the call is a query that needs no spectrum. It then sets M.
+  bool answers_query(int n) const;
+  /// Sets M unless `check_room` has settled it, and agrees that there is room for it. Returns
+  /// false if the call is a query.
+  bool check_count(const Eigenproblem<S>& problem) const;
 
  private:
   ScalapackCall& call_;
@@ -109,6 +114,7 @@ class ScalapackQuestion {
                     const WhichArguments& which, int n, Index eigenvalues,
                     const AnswerArguments<S>& outputs);
 
+  bool answers_query(int n) const { return selection_.answers_query(n); }
   /// Asks a problem that is prepared, fills in the outputs, and returns INFO.
   int answer(const Eigenproblem<S>& problem) const;
 

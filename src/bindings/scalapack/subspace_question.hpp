@@ -37,21 +37,25 @@ class ScalapackSubspaceQuestion {
     const int options_position = outputs.z.place.position + 6;
     call.check(outputs.options == 0 || route() != SchurRoute::automatic, options_position);
     call.check_same_value(outputs.options, options_position);
+    call.agree();
+    if (selection_.room().is_query()) return;
     t_ = call.view(outputs.t, columns, columns);
     z_ = call.view(outputs.z, n, columns);
     call.agree();
   }
 
+  bool answers_query(int n) const { return selection_.answers_query(n); }
+
   int answer(const Eigenproblem<S>& problem) const {
     const Communicator& comm = call_.comm();
-    selection_.check_count(problem);
+    if (!selection_.check_count(problem)) return 0;
     const DistributedMatrix<S> t = resolve(comm, t_, "T");
     const DistributedMatrix<S> z = resolve(comm, z_, "Z");
     const EigOptions options{.schur_route = route()};
     Call call(comm, options);
-    const SchurSolution<S> solution = problem.schur(call, side_, selection_.get());
+    const SchurSolution<S> solution = problem.schur(call, side_, selection_.get(), z.cols());
     const SchurResult& result = solution.result;
-    selection_.check_count(std::ssize(result.values));  // A cut cluster may have added a column.
+    outputs_.m = static_cast<int>(result.values.size());
     std::optional<Redistributor> mover;
     comm.agree([&] { mover.emplace(comm, z.rows(), z.cols(), sizeof(S)); });
     mover->copy(solution.t, t, t.data);

@@ -81,6 +81,18 @@ def test_a_result_unpacks_and_prints_briefly():
     assert len(repr(result).splitlines()) == 13 and "290 more" in str(result)
 
 
+def test_a_result_prints_relative_residuals():
+    a, b = np.triu(gaussian((20, 20)), -1) * 1e12, gaussian((20, 20), complex)
+    result, pencil = phsein.eig(a), phsein.eig(a, b=b)
+    one = np.linalg.norm(a, 1)
+    for each, norm in ((result, one), (pencil, one + abs(pencil.values) * np.linalg.norm(b, 1)),
+                       (phsein.eigenvectors(a, result.values), np.linalg.norm(a, np.inf))):
+        np.testing.assert_allclose(each.relative_residuals * norm, each.residuals, rtol=1e-6)
+        printed = [float(line.split()[2]) for line in repr(each).splitlines()[2:12]]
+        assert max(printed) < 1e-13 < each.residuals.max()
+    assert phsein.eig(np.zeros((2, 2))).relative_residuals.tolist() == [0, 0]
+
+
 @KINDS
 @pytest.mark.parametrize("adjoint", [False, True])
 def test_shifted_systems(kind, adjoint):

@@ -55,8 +55,7 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
                                  const DistributedView<const S>& h,
                                  std::span<const Complex> eigenvalues,
                                  const BySide<DistributedView<S>>& vectors,
-                                 const EigenvectorOptions& options,
-                                 std::vector<double>* condition_numbers) {
+                                 const EigenvectorOptions& options, EigenvectorExtras* extras) {
   Options solver;
   check_eigenvector_call(comm, side, h.rows, h.cols, eigenvalues, options, solver);
   StopRequest stop(comm, options.solver.should_stop);
@@ -103,13 +102,16 @@ Report eigenvectors_across_ranks(const Communicator& comm, Side side,
   }
   eigenspaces.run(own, report, Eigenspaces::Starts::single_vectors);
   eigenspaces.describe(report.clusters);
-  if (condition_numbers != nullptr && side == Side::both) {
+  const MatrixSummary& summary = matrix.sweeper().summary();
+  if (extras != nullptr) extras->norm = times_power_of_two(summary.norm, -summary.exponent);
+  if (extras != nullptr && side == Side::both) {
     for (std::size_t l = 0; l < clusters.size(); ++l)
       clusters[l] = {options.eigenspaces ? report.clusters[l] : Cluster()};
-    *condition_numbers = condition_numbers_of(comm,
-                                              {comm, stop.should_stop(), h.rows, !is_complex<S>,
-                                               eigenvalues, clusters, share, side, threads.count()},
-                                              eigenvalues, share, own);
+    extras->condition_numbers =
+        condition_numbers_of(comm,
+                             {comm, stop.should_stop(), h.rows, !is_complex<S>, eigenvalues,
+                              clusters, share, side, threads.count()},
+                             eigenvalues, share, own);
   }
   for (const Side one_side : each_of(side)) {
     const Stopwatch stopwatch(solver.profile, &Profile::communication);

@@ -11,14 +11,19 @@ namespace phsein::detail {
 /// The options that must be the same on every rank.
 Fingerprint fingerprint_of(const Options& options);
 
-/// With both sides and unit vectors, it fills in the condition numbers unless they are null.
+/// What a Report has no room for.
+struct EigenvectorExtras {
+  std::vector<double> condition_numbers;  ///< With both sides and unit vectors.
+  double norm = 0;                        ///< ||H||_inf.
+};
+
 template <class S>
 Report eigenvectors_across_ranks(const Communicator& comm, Side side,
                                  const DistributedView<const S>& h,
                                  std::span<const Complex> eigenvalues,
                                  const BySide<DistributedView<S>>& vectors,
                                  const EigenvectorOptions& options,
-                                 std::vector<double>* condition_numbers = nullptr);
+                                 EigenvectorExtras* extras = nullptr);
 
 /// T is the type of the shifts. It must be Complex if S is.
 template <class S, class T>

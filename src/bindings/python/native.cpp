@@ -39,8 +39,11 @@ py::dict hessenberg_eig(const Ranks& ranks, const Part& h, const py::array& valu
     const BySide<DistributedView<S>> vectors = views_of<S>(right, left);
     return fields_of(call.run([&] {
       EigResult result;
+      EigenvectorExtras extras;
       result.report = eigenvectors_across_ranks<S>(comm, side_of(right, left), matrix, selected,
-                                                   vectors, options, &result.condition_numbers);
+                                                   vectors, options, &extras);
+      result.condition_numbers = std::move(extras.condition_numbers);
+      result.norm = extras.norm;
       comm.agree([&] {
         result.values.assign(selected.begin(), selected.end());
         complete_pairs<S>(result);
@@ -116,6 +119,13 @@ class Factorization {
 }  // namespace
 
 PYBIND11_MODULE(_native, module) {
+#if PYBIND11_VERSION_MAJOR == 2 && PYBIND11_VERSION_MINOR < 12
+  if (!py::module_::import("numpy").attr("__version__").cast<std::string>().starts_with("1.")) {
+    throw py::import_error(
+        "this phsein was built with a pybind11 before 2.12, which cannot work with NumPy 2: "
+        "install it again without --no-build-isolation");
+  }
+#endif
   py::register_local_exception_translator(translate_errors);
   module.attr("version") = PHSEIN_VERSION;
   module.def("take_thread_note", [] { return take_thread_shortage().note(); });

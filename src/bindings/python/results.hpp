@@ -43,6 +43,8 @@ inline py::dict fields_of(const EigResult& result) {
   fields["condition_numbers"] = array_of(result.condition_numbers);
   fields["error_estimates"] = array_of(result.error_estimates);
   fields["ill_conditioned"] = array_of(result.ill_conditioned);
+  fields["norm"] = result.norm;
+  fields["norm_of_b"] = result.norm_of_b;
   fields["infinite"] = result.infinite;
   fields["dual"] = array_of(result.dual);
   for (const Side side : detail::each_of(Side::both)) {

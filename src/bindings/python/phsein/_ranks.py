@@ -198,5 +198,5 @@ def _mpi_module(comm: object) -> Any:
     except ImportError as error:
         raise ImportError("comm needs a phsein that was built with MPI") from error
     if _mpi.is_open_mpi != (mpi.get_vendor()[0] == "Open MPI"):
-        raise ImportError("phsein and mpi4py were built with different MPI libraries")
+        raise ImportError("phsein and mpi4py use different MPI libraries")
     return _mpi

@@ -50,6 +50,8 @@ class EigResult:
         second_reduction: Whether some vectors needed a second reduction, without rescaling.
         method: "secular" if that found eigenvalues, "qr" if QR found them all, and "none" if they
             were given or stored.
+        relative_residuals: The residuals over ||A||_1 + |lambda| ||B||_1, where B = 0 without a
+            pencil, or from `eigenvectors` over ||H||_inf. The printed table shows these.
     """
     values: Array
     right: Array | None
@@ -69,6 +71,7 @@ class EigResult:
     routes: dict[str, Array] | None = None
     second_reduction: bool = False
     method: str = "none"
+    relative_residuals: Array | None = None
 
     def __iter__(self) -> Iterator[Array]:
         return (array for array in (self.values, self.left, self.right) if array is not None)
@@ -83,12 +86,13 @@ class EigResult:
         lines = [f"EigResult: {count}{of_all} eigenvalues, with {sides} vectors"
                  + (f"; {self.infinite} more are infinite" if self.infinite else "")]
         if count > 0:
-            lines.append(f"{'':4}{'value':>38}  residual" +
+            lines.append(f"{'':4}{'value':>38}  relative residual" +
                          ("" if self.error_estimates is None else "     error"))
+        residuals = self.residuals if self.relative_residuals is None else self.relative_residuals
         for j, value in enumerate(self.values[:most_rows]):
             error = "" if self.error_estimates is None else f"{self.error_estimates[j]:10.1e}"
             flags = "".join(f"  {name}" for name, marks in self._flags().items() if marks[j])
-            lines.append(f"{j:4} {value:37.12g}{self.residuals[j]:10.1e}{error}{flags}")
+            lines.append(f"{j:4} {value:37.12g}{residuals[j]:19.1e}{error}{flags}")
         if count > most_rows:
             flags = "".join(f", {marks[most_rows:].sum()} {name}"
                             for name, marks in self._flags().items() if marks[most_rows:].any())

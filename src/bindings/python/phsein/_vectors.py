@@ -48,12 +48,15 @@ def result_of(ranks: Ranks, found: dict[str, Any], order: Array, packed: dict[st
     labels = found["clusters"][order]
     _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
     values = found["values"][order]
+    residuals = np.max([found[f"{name}_residuals"][order] for name in vectors], axis=0)
+    with np.errstate(all="ignore"):
+        relative = residuals / (found["norm"] + abs(values * found["norm_of_b"]))
     return EigResult(
         values=values if is_complex(*vectors.values()) else values.real.copy(),
         right=vectors.get("right"),
         left=vectors.get("left"),
         converged=np.all([found[f"{name}_converged"][order] for name in vectors], axis=0),
-        residuals=np.max([found[f"{name}_residuals"][order] for name in vectors], axis=0),
+        residuals=residuals,
         condition_numbers=found["condition_numbers"][order] if has_both else None,
         clusters=np.where(labels < 0, -1, first[inverse]),
         defective=found["defective"][order],
@@ -66,7 +69,8 @@ def result_of(ranks: Ranks, found: dict[str, Any], order: Array, packed: dict[st
         cut=found["cut"][order],
         routes={name: np.array(found[f"{name}_routes"], str)[order] for name in vectors},
         second_reduction=found["second_reduction"],
-        method=found["method"])
+        method=found["method"],
+        relative_residuals=np.where(residuals == 0, 0, relative))
 
 
 def with_warnings(result: EigResult) -> EigResult:

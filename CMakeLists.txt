@@ -3,6 +3,7 @@ project(phsein VERSION 4.0.0 LANGUAGES C CXX
         DESCRIPTION "Selected eigenvectors of large dense nonsymmetric matrices on clusters")
 
 set(PHSEIN_MPI AUTO CACHE STRING "Build the calls across ranks: ON, OFF, or AUTO if MPI and ScaLAPACK are there")
+set(PHSEIN_HDF5 AUTO CACHE STRING "Let the command read and write HDF5: ON, OFF, or AUTO if libhdf5 is there")
 option(PHSEIN_FORTRAN "Build the Fortran module, if there is a Fortran compiler" ON)
 option(PHSEIN_CLI "Build the phsein command (needs CLI11, nlohmann-json and zlib)" ${PROJECT_IS_TOP_LEVEL})
 option(PHSEIN_PYTHON_PACKAGE "Build the Python package too (needs pybind11 and nlohmann-json)" OFF)
@@ -17,6 +18,10 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 endif()
 
+# These take -std=c++20, and would fail only amid the build.
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 11)
+  message(FATAL_ERROR "phsein needs a C++20 compiler, such as GCC 11 or later.")
+endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)

@@ -1,4 +1,7 @@
 phsein_python_test(cli.eig test_eig.py)
+if(PHSEIN_HDF5 STREQUAL ON)
+  phsein_python_test(cli.hdf5 test_hdf5.py)
+endif()
 phsein_python_test(cli.keep test_keep.py)
 phsein_python_test(cli.schur test_schur.py)
 phsein_python_test(cli.pseudospectrum test_pseudospectrum.py)

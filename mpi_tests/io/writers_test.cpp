@@ -39,7 +39,8 @@ class Writers : public ScratchFolder {
   void write(const std::string& path, const Matrix& packed, std::span<const Complex> values) {
     const Scattered<double> spread(packed, BlockCyclic{{1, world_size(), world_rank()}, {}});
     io::OutputFile output(comm_, path);
-    output.write_vectors(detail::resolve(comm_, spread.view(), "x").as_const(), values);
+    output.write(io::slab_of_vectors(comm_, detail::resolve(comm_, spread.view(), "x").as_const(),
+                                     values, output.by_rows()));
     output.commit();
   }
 };

@@ -17,6 +17,7 @@ Examples:
   mpirun -np 4 phsein eig A.npy --select nearest:0,2.5:6 --side both --json
   phsein eig A.npy --keep A.kept --select box:0:inf:-inf:inf --vectors unstable.npy
   phsein eig A.mtx --b B.mtx --select rightmost:10
+  phsein eig run.h5:/flow/jacobian --fortran-order --select rightmost:10 --output modes.h5
   phsein eig H.csv --hessenberg --eigenvalues w.csv --vectors X.npy
 
 Exit code: 0 on success, 1 if a vector failed, 2 for bad input or usage.)";
@@ -149,8 +150,11 @@ CLI::Option* add_file(CLI::App& command, const char* name, std::string& variable
 
 void add_matrix(CLI::App& command, JobArguments& arguments) {
   add_file(command, "FILE", arguments.matrix_path,
-           "Matrix Market (also gzipped), NumPy .npy, text or CSV")
+           "Matrix Market (also gzipped), NumPy .npy, text, CSV, or HDF5 as FILE or FILE:/DATASET")
       ->required();
+  command.add_flag_callback(
+      "--fortran-order", [&] { arguments.order = io::StorageOrder::fortran; },
+      "Read and write HDF5 as Fortran does, which is the transpose of what h5py sees");
 }
 
 void add_matrix_and_selection(CLI::App& command, JobArguments& arguments) {
@@ -165,7 +169,17 @@ void add_matrix_and_selection(CLI::App& command, JobArguments& arguments) {
       ->type_name("WHICH")
       ->default_str("all");
   add_file(command, "--values", arguments.values_path,
-           "Write the selected eigenvalues (.mtx, .npy or .csv)");
+           "Write the selected eigenvalues (.mtx, .npy, .csv or .h5)");
+  const CLI::Validator is_hdf5(
+      [](const std::string& path) {
+        return io::is_named_as_hdf5(path)
+                   ? ""
+                   : "name a whole .h5 file; the other formats hold one array, as from --values";
+      },
+      "");
+  add_file(command, "--output", arguments.result_path,
+           "Write all results, with their flags and estimates, into one HDF5 file")
+      ->check(is_hdf5);
 }
 
 void add_job_options(CLI::App& command, JobArguments& arguments) {
@@ -230,7 +244,8 @@ CLI::App* add_pseudospectrum(CLI::App& app, PseudospectrumArguments& arguments) 
           "The points along each side")
       ->type_name("N|NRE:NIM")
       ->default_str("100");
-  add_file(command, "--output", arguments.output_path, "Write the norms (.mtx, .npy or .csv)");
+  add_file(command, "--output", arguments.output_path,
+           "Write the norms (.mtx, .npy or .csv), or all results (.h5)");
   add_file(command, "--values", arguments.values_path, "Write all eigenvalues");
   add_file(command, "--weights", arguments.weights_path,
            "The positive weights of an energy norm, ||x||^2 = sum w_i |x_i|^2");

@@ -5,6 +5,7 @@
 
 #include "phsein/eig.hpp"
 #include "tools/bench/benchmark.hpp"
+#include "tools/io/hdf5/datasets.hpp"
 
 namespace phsein::cli {
 
@@ -17,12 +18,18 @@ struct JobArguments {
   std::string eigenvalues_path;
   std::string weights_path;
   std::string values_path;
+  std::string result_path;  ///< An HDF5 file for all results.
   std::string keep_path;
+  io::StorageOrder order = io::StorageOrder::c;
   Selection selection;
   Side side = Side::right;
   EigOptions options;
   bool json = false;
   std::string progress = "auto";
+
+  std::array<std::string, 4> input_paths() const {
+    return {matrix_path, b_path, eigenvalues_path, weights_path};
+  }
 };
 
 struct EigArguments : JobArguments {

@@ -15,11 +15,21 @@ ExitCode run_eig_job(const detail::Communicator& comm, const EigArguments& argum
     solution = problem.ask(call, arguments.side, arguments.selection);
   });
   const EigResult& result = solution.result;
-  if (files.outputs[0]) files.outputs[0]->write_values(result.values);
-  for (const Side side : detail::each_of(Side::both)) {
-    if (const auto& output = files.outputs[side == Side::right ? 1 : 2])
-      output->write_vectors(solution.vectors[side].matrix.as_const(), result.values);
-  }
+  const auto vectors_of = [&](Side side, const char* name) {
+    LargeResult<Complex> vectors{name, files.a->order(), std::ssize(result.values)};
+    if (!arguments.options.vectors || (arguments.side != side && arguments.side != Side::both))
+      return vectors;
+    vectors.slab = [&, side](bool by_rows) {
+      return io::slab_of_vectors(comm, solution.vectors[side].matrix.as_const(), result.values,
+                                 by_rows);
+    };
+    return vectors;
+  };
+  files.outputs.write<Complex>(result.values,
+                               {vectors_of(Side::right, "right"), vectors_of(Side::left, "left")},
+                               [&](ResultLists& lists) {
+                                 list_results({arguments, result, {}}, lists);
+                               });
   JobFacts facts = job.finish(result.infinite > 0, result.second_reduction);
   if (const auto cut = std::ranges::count_if(result.report.clusters, &Cluster::is_cut); cut > 0) {
     facts.notes.push_back("the selection cuts through a cluster, so the vectors of " +
@@ -33,8 +43,7 @@ ExitCode run_eig_job(const detail::Communicator& comm, const EigArguments& argum
 }  // namespace
 
 ExitCode run_eig(const detail::Communicator& comm, const EigArguments& arguments) {
-  JobFiles files(comm, arguments,
-                 {arguments.values_path, arguments.right_path, arguments.left_path});
+  JobFiles files(comm, arguments, {arguments.right_path, arguments.left_path});
   return files.with_type([&]<class S>(S) { return run_eig_job<S>(comm, arguments, files); });
 }
 

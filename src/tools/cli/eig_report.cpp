@@ -162,6 +162,32 @@ void print_eig_json(const EigRun& run) {
 
 }  // namespace
 
+void list_results(const EigRun& run, ResultLists& lists) {
+  const EigResult& result = run.result;
+  const std::vector<NamedSide> sides = sides_of(run);
+  const Index count = std::ssize(result.values);
+  lists.add_list("spectrum", result.spectrum);
+  lists.add_scalar("infinite", result.infinite);
+  if (sides.empty()) return;
+  for (const NamedSide& side : sides) {
+    lists.add(side.name + "_converged", {count},
+              [&](Index j) { return side.reports[j].converged; });
+    lists.add(side.name + "_relative_residuals", {count},
+              [&](Index j) { return relative_residual(run, side, j); });
+  }
+  if (sides.size() == 2) {
+    lists.add_list("condition_numbers", result.condition_numbers);
+    lists.add_list("error_estimates", result.error_estimates);
+  }
+  const std::vector<Cluster>& clusters = result.report.clusters;
+  lists.add_list("clusters", clusters, &Cluster::first);
+  lists.add_list("defective", clusters, &Cluster::defective);
+  lists.add_list("close_neighbour", clusters, &Cluster::has_close_neighbour);
+  lists.add_list("cut", clusters, &Cluster::is_cut);
+  lists.add_list("ill_conditioned", result.ill_conditioned);
+  if (run.arguments.options.dual) lists.add_list("dual", result.dual);
+}
+
 void print_report(const EigRun& run) {
   (run.arguments.json ? print_eig_json : print_eig_table)(run);
   std::fflush(stdout);

@@ -2,8 +2,6 @@
 
 #include <omp.h>
 
-#include <filesystem>
-
 #include "base/stopwatch.hpp"
 #include "driver/selection.hpp"
 #include "files/kept_folder.hpp"
@@ -15,30 +13,6 @@ namespace {
 
 using detail::Communicator;
 using detail::OwnedMatrix;
-
-/// No output may replace an input or another output.
-void check_paths_differ(const JobArguments& arguments, std::initializer_list<std::string> outputs) {
-  namespace fs = std::filesystem;
-  std::vector<std::string> taken{arguments.matrix_path, arguments.b_path,
-                                 arguments.eigenvalues_path, arguments.weights_path};
-  for (const std::string& output : outputs) {
-    std::error_code ignored;
-    const auto resolved = [&](const std::string& path) {
-      return fs::weakly_canonical(fs::absolute(path, ignored), ignored);
-    };
-    if (output.empty() || fs::is_other(output, ignored) || resolved(output).empty()) continue;
-    for (const std::string& other : taken) {
-      if (!other.empty() && resolved(other) == resolved(output)) {
-        io::fail_at(output, "this output would overwrite an input or another output");
-      }
-    }
-    if (!arguments.keep_path.empty() &&
-        resolved(output).parent_path() == resolved(arguments.keep_path + "/file").parent_path()) {
-      io::fail_at(output, "an output cannot lie in the folder of --keep");
-    }
-    taken.push_back(output);
-  }
-}
 
 /// For limits that check_memory cannot see, such as ulimit -v.
 template <class Allocate>
@@ -67,16 +41,16 @@ void check_is_hessenberg(const Communicator& comm, const OwnedMatrix<S>& h,
 }  // namespace
 
 JobFiles::JobFiles(const Communicator& comm, const JobArguments& arguments,
-                   std::initializer_list<std::string> output_paths)
-    : started(detail::wall_seconds()) {
-  comm.agree([&] {
-    if (comm.rank() == 0) check_paths_differ(arguments, output_paths);
-  });
+                   std::initializer_list<std::string> large_paths)
+    : started(detail::wall_seconds()), outputs(comm, arguments, large_paths) {
   if (!arguments.keep_path.empty()) folder.emplace(comm, arguments.keep_path);
-  for (const std::string& path : output_paths)
-    outputs.push_back(path.empty() ? nullptr : std::make_unique<io::OutputFile>(comm, path));
-  a = std::make_unique<io::MatrixFile>(comm, arguments.matrix_path);
-  if (!arguments.b_path.empty()) b = std::make_unique<io::MatrixFile>(comm, arguments.b_path);
+  a = std::make_unique<io::MatrixFile>(comm, arguments.matrix_path, arguments.order);
+  if (!arguments.b_path.empty())
+    b = std::make_unique<io::MatrixFile>(comm, arguments.b_path, arguments.order);
+  if (arguments.order == io::StorageOrder::fortran && !a->is_hdf5() && !(b && b->is_hdf5()) &&
+      !outputs.has_hdf5()) {
+    io::fail_at(arguments.matrix_path, "--fortran-order is only for HDF5 files");
+  }
   if (b && b->order() != a->order()) {
     io::fail_at(b->size_location(), "B has order " + std::to_string(b->order()) +
                                         ", but A has order " + std::to_string(a->order()));
@@ -97,7 +71,8 @@ MatrixJob<S>::MatrixJob(const Communicator& comm, const JobArguments& arguments,
   const Selection& selection = arguments.selection;
   check_room(detail::is_region(selection) ? 0 : detail::most_columns<S>(selection, size_.n));
   if (!arguments.eigenvalues_path.empty())
-    known_ = io::read_eigenvalues(comm, arguments.eigenvalues_path, size_.n, &facts_.notes);
+    known_ = io::read_eigenvalues(comm, arguments.eigenvalues_path, size_.n, &facts_.notes,
+                                  arguments.order);
   options_.known_eigenvalues = known_;
   a_ = naming_lack_of_memory(*files.a, [&] { return files.a->read<S>(); });
   if (options_.hessenberg) check_is_hessenberg(comm, a_, arguments.matrix_path);
@@ -138,9 +113,7 @@ JobFacts MatrixJob<S>::finish(bool is_split, bool had_second_reduction, SchurRou
   size_.is_split = is_split;
   options_.schur_route = route;
   facts_.estimated_bytes = expected_bytes(had_second_reduction);
-  for (const std::unique_ptr<io::OutputFile>& output : files_.outputs) {
-    if (output) output->commit();
-  }
+  files_.outputs.commit();
   const ThreadsUsed threads = threads_used(comm_);
   facts_.threads = threads.count;
   if (!threads.note.empty()) facts_.notes.push_back(threads.note);

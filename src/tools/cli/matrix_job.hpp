@@ -4,7 +4,7 @@
 
 #include "driver/eigenproblem.hpp"
 #include "files/array_folder.hpp"
-#include "files/output.hpp"
+#include "tools/cli/job_outputs.hpp"
 #include "tools/cli/job_report.hpp"
 #include "tools/cli/progress_bar.hpp"
 #include "tools/io/input.hpp"
@@ -13,9 +13,9 @@ namespace phsein::cli {
 
 /// They are all opened first, so that a bad name does not waste a long run.
 struct JobFiles {
-  /// An output that was not asked for has an empty path, and is null.
+  /// The paths are those of JobOutputs.
   JobFiles(const detail::Communicator& comm, const JobArguments& arguments,
-           std::initializer_list<std::string> output_paths);
+           std::initializer_list<std::string> large_paths);
 
   /// Calls run(S{}) with the type of the entries.
   template <class Run>
@@ -24,8 +24,8 @@ struct JobFiles {
   }
 
   double started;
+  JobOutputs outputs;
   std::optional<io::ArrayFolder> folder;
-  std::vector<std::unique_ptr<io::OutputFile>> outputs;
   std::unique_ptr<io::MatrixFile> a;
   std::unique_ptr<io::MatrixFile> b;
 };
@@ -41,8 +41,7 @@ class MatrixJob {
 
   /// Reduces the matrix or loads its reduction, and asks the question. Errors name the file.
   void run(const Question& ask);
-  /// Only now that all outputs are complete does any replace an earlier file. The arguments are
-  /// what the estimate of memory could not know beforehand.
+  /// Commits the outputs. The arguments are what the estimate of memory could not know beforehand.
   JobFacts finish(bool is_split, bool had_second_reduction, SchurRoute route = {});
 
  private:

@@ -133,6 +133,15 @@ void print_pseudospectrum_json(const PseudospectrumArguments& arguments,
                   {"spectrum", json_of(result.spectrum)}});
 }
 
+void list_grid(const Pseudospectrum& result, ResultLists& lists) {
+  lists.add_list("re", result.re);
+  lists.add_list("im", result.im);
+  lists.add("singular", {result.rows(), result.columns()},
+            [&](Index k) { return result.by_columns[k].singular; });
+  lists.add("inaccurate", {result.rows(), result.columns()},
+            [&](Index k) { return result.by_columns[k].inaccurate; });
+}
+
 template <class S>
 ExitCode run_pseudospectrum_job(const detail::Communicator& comm,
                                 const PseudospectrumArguments& arguments, JobFiles& files) {
@@ -146,13 +155,18 @@ ExitCode run_pseudospectrum_job(const detail::Communicator& comm,
   job.run([&](detail::Call& call, const detail::Eigenproblem<S>& problem) {
     result = find_pseudospectrum(call, problem, arguments, weights);
   });
-  if (files.outputs[0]) files.outputs[0]->write_values(result.spectrum);
-  if (files.outputs[1]) {
-    const std::vector<double> norms = detail::tabulate(
-        comm, std::ssize(result.by_columns), [&](Index k) { return result.by_columns[k].norm; });
-    files.outputs[1]->write_matrix(detail::resolve<const double>(
-        comm, {norms.data(), result.rows(), result.columns()}, "the norms"));
-  }
+  const auto norms = [&](bool by_rows) {
+    const Index lines = by_rows ? result.rows() : result.columns();
+    const Share mine = detail::share_of_count(lines, comm);
+    return io::Slab<double>{result.rows(),
+                            result.columns(),
+                            by_rows,
+                            mine.first,
+                            mine.count,
+                            [&](Index i, Index j) { return result.by_columns[i + j * result.rows()].norm; }};
+  };
+  files.outputs.write<double>(result.spectrum, {{"norms", result.rows(), result.columns(), norms}},
+                              [&](ResultLists& lists) { list_grid(result, lists); });
   JobFacts facts = job.finish(result.is_split, result.second_reduction);
   std::ranges::move(notes, std::back_inserter(facts.notes));
   if (comm.rank() != 0) return exit_success;
@@ -165,7 +179,7 @@ ExitCode run_pseudospectrum_job(const detail::Communicator& comm,
 
 ExitCode run_pseudospectrum(const detail::Communicator& comm,
                             const PseudospectrumArguments& arguments) {
-  JobFiles files(comm, arguments, {arguments.values_path, arguments.output_path});
+  JobFiles files(comm, arguments, {arguments.output_path});
   return files.with_type(
       [&]<class S>(S) { return run_pseudospectrum_job<S>(comm, arguments, files); });
 }

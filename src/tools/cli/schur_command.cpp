@@ -67,6 +67,14 @@ void print_schur_json(const SchurArguments& arguments, const SchurResult& result
                   {"spectrum", json_of(result.spectrum)}});
 }
 
+void list_subspace(const SchurResult& result, ResultLists& lists) {
+  lists.add_list("spectrum", result.spectrum);
+  lists.add("relative_residuals", {std::ssize(result.values)},
+            [&](Index j) { return relative_residual(result, j); });
+  lists.add_list("cut", result.is_cut);
+  lists.add_list("ill_conditioned", result.ill_conditioned);
+}
+
 template <class S>
 ExitCode run_schur_job(const detail::Communicator& comm, const SchurArguments& arguments,
                        JobFiles& files) {
@@ -76,9 +84,13 @@ ExitCode run_schur_job(const detail::Communicator& comm, const SchurArguments& a
     solution = problem.schur(call, arguments.side, arguments.selection);
   });
   const SchurResult& result = solution.result;
-  if (files.outputs[0]) files.outputs[0]->write_values(result.values);
-  if (files.outputs[1]) files.outputs[1]->write_matrix(solution.t.as_const());
-  if (files.outputs[2]) files.outputs[2]->write_matrix(solution.z.as_const());
+  const auto large = [&](const char* name, const detail::OwnedMatrix<S>& matrix) {
+    return LargeResult<S>{name, matrix.rows(), matrix.cols(), [&](bool by_rows) {
+                            return io::slab_of_matrix(comm, matrix.as_const(), by_rows);
+                          }};
+  };
+  files.outputs.write<S>(result.values, {large("t", solution.t), large("z", solution.z)},
+                         [&](ResultLists& lists) { list_subspace(result, lists); });
   const JobFacts facts = job.finish(false, result.second_reduction, result.route);
   if (comm.rank() == 0)
     (arguments.json ? print_schur_json : print_schur_table)(arguments, result, facts);
@@ -89,7 +101,7 @@ ExitCode run_schur_job(const detail::Communicator& comm, const SchurArguments& a
 
 ExitCode run_schur(const detail::Communicator& comm, const SchurArguments& arguments) {
   detail::check_schur_question(comm, 0, !arguments.b_path.empty(), arguments.side, {}, {});
-  JobFiles files(comm, arguments, {arguments.values_path, arguments.t_path, arguments.z_path});
+  JobFiles files(comm, arguments, {arguments.t_path, arguments.z_path});
   return files.with_type([&]<class S>(S) { return run_schur_job<S>(comm, arguments, files); });
 }
 

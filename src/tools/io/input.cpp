@@ -14,13 +14,19 @@ using detail::OwnedMatrix;
 
 constexpr Index entries_per_chunk = 1 << 16;
 
-void check_is_file(const std::string& path) {
+/// Splits off the name of a dataset, and checks that the rest is a file with some content.
+DatasetPath checked_path(const std::string& whole) {
+  DatasetPath parts = split_dataset_path(whole);
+  const std::string& path = parts.file;
   std::error_code error;
   const std::filesystem::file_status status = std::filesystem::status(path, error);
   if (error) fail_at(path, error.message());
   if (is_directory(status)) fail_at(path, "this is a directory");
   if (!is_regular_file(status)) fail_at(path, "this is not a regular file");
   if (std::filesystem::file_size(path) == 0) fail_at(path, "the file is empty");
+  if (path != whole && !is_hdf5(path))
+    fail_at(whole, path + " is no HDF5 file, so has no datasets");
+  return parts;
 }
 
 std::unique_ptr<TextMatrix> open_text(const std::string& path, Content content) {
@@ -39,9 +45,18 @@ std::string shape_of(const MatrixHeader& header) {
 
 /// Calls visit(entry) for each entry, after check(header).
 template <class Check, class Visit>
-void read_small_file(const std::string& path, std::vector<std::string>* notes, Check check,
-                     Visit visit) {
-  check_is_file(path);
+void read_small_file(const std::string& path, std::vector<std::string>* notes, StorageOrder order,
+                     Check check, Visit visit) {
+  if (const DatasetPath parts = checked_path(path); is_hdf5(parts.file)) {
+    const Dataset dataset = find_dataset(parts, Content::list, order);
+    const MatrixHeader& header = dataset.header.matrix;
+    check(header);
+    std::vector<Complex> entries(header.rows * header.cols);
+    read_block<Complex>(dataset, 0, 0, {entries.data(), header.rows, header.cols});
+    for (Index k = 0; k < std::ssize(entries); ++k)
+      visit(Entry{k % header.rows, k / header.rows, entries[k]});
+    return;
+  }
   if (!is_npy(path)) {
     const std::unique_ptr<TextMatrix> text = open_text(path, Content::list);
     for (const std::string& note : text->notes()) {
@@ -68,7 +83,7 @@ void read_small_file(const std::string& path, std::vector<std::string>* notes, C
 }
 
 std::vector<Complex> read_values_locally(const std::string& path, Index most,
-                                         std::vector<std::string>* notes) {
+                                         std::vector<std::string>* notes, StorageOrder order) {
   std::vector<Complex> values;
   bool has_parts = false;
   const auto check = [&](const MatrixHeader& header) {
@@ -85,7 +100,7 @@ std::vector<Complex> read_values_locally(const std::string& path, Index most,
     }
     values.resize(count);
   };
-  read_small_file(path, notes, check, [&](const Entry& entry) {
+  read_small_file(path, notes, order, check, [&](const Entry& entry) {
     if (has_parts && entry.value.imag() != 0) {
       fail_at(path, "two columns are real and imaginary parts, but these hold complex numbers");
     }
@@ -100,12 +115,14 @@ std::vector<Complex> read_values_locally(const std::string& path, Index most,
 
 }  // namespace
 
-MatrixFile::MatrixFile(const Communicator& comm, const std::string& path)
+MatrixFile::MatrixFile(const Communicator& comm, const std::string& path, StorageOrder order)
     : comm_(comm), path_(path) {
   comm.agree([&] {
     if (comm.rank() != 0) return;
-    check_is_file(path);
-    if (is_npy(path)) {
+    if (const DatasetPath parts = checked_path(path); io::is_hdf5(parts.file)) {
+      dataset_ = find_dataset(parts, Content::square_matrix, order);
+      header_ = dataset_->header.matrix;
+    } else if (is_npy(path)) {
       npy_ = read_npy_header(path);
       header_ = {npy_->rows, npy_->cols, 0, npy_->kind == 'c'};
     } else {
@@ -118,6 +135,18 @@ MatrixFile::MatrixFile(const Communicator& comm, const std::string& path)
   });
   comm.broadcast(std::span(&header_, 1), 0);
   comm.broadcast(std::span(&npy_, 1), 0);
+  if (comm.any(is_hdf5())) share_dataset();
+}
+
+void MatrixFile::share_dataset() {
+  Dataset& dataset = dataset_ ? *dataset_ : dataset_.emplace();
+  comm_.broadcast(std::span(&dataset.header, 1), 0);
+  for (std::string* text : {&dataset.path.file, &dataset.path.name}) {
+    std::vector<char> letters(text->begin(), text->end());
+    comm_.broadcast(letters, 0);
+    text->assign(letters.begin(), letters.end());
+  }
+  path_ = dataset.path.whole();
 }
 
 template <class S>
@@ -125,16 +154,39 @@ OwnedMatrix<S> MatrixFile::read() {
   if (is_complex() && !detail::is_complex<S>) {
     fail_at(size_location(), "the matrix is complex, but must be real");
   }
-  if (!npy_) return read_text<S>();
-  // Each rank reads the rows or columns that lie together in the file.
-  const Index lines = detail::share_of_count(order(), comm_).count;
-  const PositionedFile file(path_, O_RDONLY, path_);
-  detail::OwnedMatrix<S> matrix = read_npy_matrix<S>(
-      comm_, file, *npy_, npy_->by_columns ? Layout(BlockColumns{lines}) : BlockRows{lines});
+  if (!npy_ && !dataset_) return read_text<S>();
+  OwnedMatrix<S> matrix = dataset_ ? read_dataset<S>(*dataset_) : read_npy<S>(*npy_);
   comm_.agree([&] {
     matrix.for_each_entry([&](Index i, Index j, S entry) {
       if (!detail::is_finite(entry)) fail_at(path_, entry_name(i, j) + " is not a finite number");
     });
+  });
+  return matrix;
+}
+
+/// Each rank reads the rows or columns that lie together in the file.
+template <class S>
+OwnedMatrix<S> MatrixFile::read_npy(const NpyHeader& npy) {
+  const Index lines = detail::share_of_count(order(), comm_).count;
+  const PositionedFile file(path_, O_RDONLY, path_);
+  return read_npy_matrix<S>(comm_, file, npy,
+                            npy.by_columns ? Layout(BlockColumns{lines}) : BlockRows{lines});
+}
+
+/// The borders between the ranks cut as few chunks as they can.
+template <class S>
+OwnedMatrix<S> MatrixFile::read_dataset(const Dataset& dataset) {
+  const Share mine = detail::share_of_count(order(), comm_);
+  const bool by_rows = dataset.header.chunk[0] < dataset.header.chunk[1];
+  OwnedMatrix<S> matrix(comm_, order(), order(),
+                        by_rows ? Layout(BlockRows{mine.count}) : BlockColumns{mine.count}, "A",
+                        detail::Fill::none);
+  comm_.agree([&] {
+    if (!PositionedFile(dataset.path.file, O_RDONLY, path_).is_open()) {
+      fail_at(path_, "rank " + std::to_string(comm_.rank()) + " cannot open it: an HDF5 input " +
+                         "must be on a file system that all ranks share");
+    }
+    read_block(dataset, by_rows ? mine.first : 0, by_rows ? 0 : mine.first, matrix.local());
   });
   return matrix;
 }
@@ -167,10 +219,10 @@ OwnedMatrix<S> MatrixFile::read_text() {
 }
 
 std::vector<Complex> read_eigenvalues(const Communicator& comm, const std::string& path, Index most,
-                                      std::vector<std::string>* notes) {
+                                      std::vector<std::string>* notes, StorageOrder order) {
   std::vector<Complex> values;
   comm.agree([&] {
-    if (comm.rank() == 0) values = read_values_locally(path, most, notes);
+    if (comm.rank() == 0) values = read_values_locally(path, most, notes, order);
   });
   comm.broadcast(values, 0);
   return values;
@@ -188,7 +240,7 @@ std::vector<double> read_weights(const Communicator& comm, const std::string& pa
   };
   comm.agree([&] {
     if (comm.rank() != 0) return;
-    read_small_file(path, notes, check, [&](const Entry& entry) {
+    read_small_file(path, notes, {}, check, [&](const Entry& entry) {
       if (entry.value.imag() != 0) fail_at(path, "the weights must be real");
       weights[entry.row + entry.col] += entry.value.real();
     });

@@ -6,6 +6,8 @@
 #include <cstring>
 #include <utility>
 
+#include "tools/io/binary_formats.hpp"
+
 namespace phsein::io {
 namespace {
 
@@ -65,11 +67,7 @@ bool LineReader::refill() {
 
 void LineReader::detect_encoding() {
   const std::string_view start = chunk_;
-  if (start.starts_with("PK\3\4")) fail("this is a zip archive (.npz or .xlsx): save .npy or .csv");
-  if (start.starts_with("MATLAB 5") || start.starts_with("MATLAB 7")) {
-    fail("this is a binary MAT-file: save it with writematrix");
-  }
-  if (start.starts_with("\x93NUMPY")) fail("a .npy file must not be compressed");
+  if (const std::optional<std::string> advice = advice_on_binary_format(start)) fail(*advice);
   if (start.starts_with("\xFF\xFE\0\0"sv) || start.starts_with("\0\0\xFE\xFF"sv)) {
     fail("this is UTF-32 text: save it as UTF-8");
   }
@@ -108,7 +106,7 @@ bool LineReader::read_line() {
       fail_at(location(path_, number_ + 1), "the line exceeds 64 MiB");
     }
     if (end == rest.end()) continue;
-    if (*end == 0) fail_at(location(path_, number_ + 1), "this is binary data, not text");
+    if (*end == 0) fail_at(location(path_, number_ + 1), advice_on_raw_data);
     after_carriage_return_ = *end == '\r';
     ++position_;
     return true;

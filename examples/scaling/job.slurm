@@ -6,7 +6,7 @@
 #SBATCH --mem=0
 #SBATCH --time=01:00:00
 #
-# Submit from this folder, with phsein on the PATH. Set CORES_PER_NODE to the physical cores.
+# Submit from a copy of this folder, with phsein on the PATH. Set CORES_PER_NODE to the physical cores.
 set -euo pipefail
 
 # srun gives each rank its own cores, and OpenMP then pins one thread to each of them.

@@ -4,6 +4,10 @@
 # usage: simulate.sh [RANKS_PER_NODE [ARGUMENT OF sweep.py...]]
 set -euo pipefail
 cd "$(dirname "$0")/../.."
+if [[ ! -f CMakePresets.json ]]; then
+  echo "This builds phsein for SimGrid, so run the copy in a clone of the source." >&2
+  exit 1
+fi
 
 cmake --preset simgrid --log-level=WARNING
 cmake --build build/simgrid --target phsein_cli

@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """A strong-scaling study: runs `phsein bench` over ranks x threads x layout, and plots it.
 
-With --whole-job it times all of `eig` on a Gaussian matrix, and plots each phase.
+By default it times the vectors of a Hessenberg matrix. With --whole-job it times all of `eig`, and
+plots each phase.
 """
 import argparse
 import itertools
@@ -9,6 +10,7 @@ import json
 import os
 import shlex
 import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -25,30 +27,54 @@ def integers(text: str) -> list[int]:
     return [int(word) for word in text.split(",")]
 
 
+def binding_launcher() -> str:
+    """Ranks that meet on one core spend their time slices waiting for each other."""
+    mpirun = os.environ.get("MPIEXEC", "mpirun")
+    version = subprocess.run([*shlex.split(mpirun), "--version"], capture_output=True, text=True)
+    if "open-mpi" in version.stdout:
+        return mpirun + " -n {ranks} --map-by slot:PE={threads} --bind-to core"
+    if "HYDRA" in version.stdout:
+        return mpirun + " -n {ranks} -bind-to core:{threads}"
+    sys.exit(f"{mpirun} is neither Open MPI's nor MPICH's: give a --launcher that binds each rank")
+
+
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__,
                                      formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("--phsein", default="phsein", help="the command")
     parser.add_argument("--launcher",
-                        help="how to start it, given {ranks}, {threads} and {ranks_per_node}",
-                        default=os.environ.get("MPIEXEC", "mpirun") + " -n {ranks} --bind-to none")
+                        help="how to start it, given {ranks}, {threads} and {ranks_per_node}; else "
+                        "MPIEXEC or mpirun, with a core for each thread")
     parser.add_argument("--ranks", type=integers, default="1,2", help="a list")
     parser.add_argument("--threads", type=integers, default="1", help="a list")
     parser.add_argument("--ranks-per-node", type=int, default=1, help="for the launcher")
     parser.add_argument("--max-cores", type=int, help="skip runs with more ranks x threads")
-    parser.add_argument("--layouts", default="replicated,block-cyclic", help="a list")
+    parser.add_argument("--layouts",
+                        help="a list; else block-cyclic, and for the vectors replicated too")
     parser.add_argument("--shares", type=integers, default="5,25", help="of the vectors, in %%")
     parser.add_argument("--n", type=int, default=10000, help="the order")
-    parser.add_argument("--bench", default="--problem clement",
-                        help="more arguments; clement is made in place, at no cost")
-    parser.add_argument("--whole-job", action="store_true",
-                        help="short for --bench '--problem general' --layouts block-cyclic")
+    parser.add_argument("--problem",
+                        help="a list of the benchmark's; else clement, or general for a whole job")
+    parser.add_argument("--bench", default="", help="more arguments for `phsein bench`")
+    parser.add_argument("--whole-job", action="store_true", help="time all of `eig`")
     parser.add_argument("--runs", type=int, default=3,
                         help="launches to take the median of; each times a first call")
     parser.add_argument("--output", type=Path, default=Path("scaling"), help="a folder")
     settings = parser.parse_args()
-    if settings.whole_job:
-        settings.bench, settings.layouts = "--problem general", "block-cyclic"
+    settings.bench = shlex.split(settings.bench)
+    if any(word.startswith("--problem") for word in settings.bench):
+        if settings.problem:
+            parser.error("--bench names a problem too")
+    else:
+        usual = "general" if settings.whole_job else "clement"
+        settings.bench += ["--problem", settings.problem or usual]
+    settings.layouts = settings.layouts or ("block-cyclic" if settings.whole_job
+                                            else "replicated,block-cyclic")
+    if not settings.launcher:
+        settings.launcher = binding_launcher()
+        # Each rank has cores of its own, so its threads can stay on theirs.
+        os.environ.setdefault("OMP_PLACES", "cores")
+        os.environ.setdefault("OMP_PROC_BIND", "close")
     return settings
 
 
@@ -56,12 +82,18 @@ def measure(settings: argparse.Namespace, ranks: int, threads: int, share: int) 
     launcher = settings.launcher.format(ranks=ranks, threads=threads,
                                         ranks_per_node=settings.ranks_per_node)
     command = [*shlex.split(launcher), settings.phsein, "bench", "--n", str(settings.n),
-               "--columns", str(settings.n * share // 100), "--layout", settings.layouts,
+               "--columns", str(max(settings.n * share // 100, 1)), "--layout", settings.layouts,
                "--compare", "none", "--repeats", "1", "--format", "json",
-               *shlex.split(settings.bench)]
+               *settings.bench]
     output = subprocess.run(command, env={**os.environ, "OMP_NUM_THREADS": str(threads)},
-                            check=True, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL)
+                            stdout=subprocess.PIPE, stdin=subprocess.DEVNULL)
+    if output.returncode != 0:
+        sys.exit(f"This has failed: {shlex.join(command)}")
     report = json.loads(output.stdout)
+    for row in report["results"]:
+        if settings.whole_job and row["phase_hessenberg"] is None:
+            sys.exit(f"The problem {row['problem']} has no whole job: leave --whole-job out, or "
+                     "take one such as general")
     return [{**row, "cores": ranks * threads, "machine": report["machine"]}
             for row in report["results"]]
 
@@ -102,27 +134,35 @@ def draw(rows: list[Row], path: Path) -> None:
     def series_of(row: Row) -> str:
         return ", ".join(trait for trait in traits_of(row) if trait not in shared) or "phsein"
 
-    figure = Figure(figsize=(10, 4.5), layout="constrained")
+    series = sorted({series_of(row) for row in rows})
+    legend_columns = max(130 // max(len(name) + 8 for name in series), 1)
+    legend_rows = len(series) // legend_columns + 1
+    figure = Figure(figsize=(12, 4.4 + 0.22 * legend_rows), layout="constrained")
     machine = rows[0]["machine"]
     cluster = "SIMULATED cluster of " if "SIMULATED" in machine["binding"] else ""
     figure.suptitle(f"{cluster}{machine['cpu']}, {machine['kernels']}: first calls\n"
                     + ", ".join([f"order {rows[0]['n']}", *shared]))
-    speedup, efficiency = figure.subplots(1, 2)
+    panels = figure.subplot_mosaic([["seconds", "speedup", "efficiency"], ["legend"] * 3],
+                                   gridspec_kw={"height_ratios": [3.5, 0.22 * legend_rows]})
+    legend = panels.pop("legend")
     cores = sorted({row["cores"] for row in rows})
-    speedup.plot(cores, cores, "k:", label="ideal")
-    for axes, key in (speedup, "speedup"), (efficiency, "efficiency"):
-        for series in sorted({series_of(row) for row in rows}):
-            own = [row for row in rows if series_of(row) == series]
-            axes.plot([row["cores"] for row in own], [row[key] for row in own], "o-", label=series)
+    panels["speedup"].plot(cores, cores, "k:", label="ideal")
+    for key, axes in panels.items():
+        for k, name in enumerate(series):
+            own = sorted((row["cores"], row[key]) for row in rows if series_of(row) == name)
+            axes.plot(*zip(*own), marker="os^Dv"[k // 10 % 5], label=name)
         axes.set(xscale="log", xlabel="cores")
         axes.set_xticks(cores, [str(count) for count in cores])
+        axes.set_xticks([], minor=True)
         axes.grid(alpha=0.3)
-    speedup.set(yscale="log", ylabel="speed-up")
-    speedup.set_yticks(cores, [str(count) for count in cores])
-    efficiency.set(ylabel="efficiency in %", ylim=(0, None))
-    for axes in speedup, efficiency:
-        axes.minorticks_off()
-    speedup.legend(fontsize=12)
+    panels["seconds"].set(yscale="log", ylabel="seconds")
+    panels["speedup"].set(yscale="log", ylabel="speed-up")
+    panels["speedup"].set_yticks(cores, [str(count) for count in cores])
+    panels["speedup"].minorticks_off()
+    panels["efficiency"].set(ylabel="efficiency in %", ylim=(0, None))
+    legend.axis("off")
+    legend.legend(*panels["speedup"].get_legend_handles_labels(), loc="center", frameon=False,
+                  ncol=legend_columns)
     figure.savefig(path, dpi=90)
 
 
@@ -143,6 +183,8 @@ def main() -> None:
         for row in latest:
             print(f"{ranks:4} ranks, {', '.join(traits_of(row))}: {row['seconds']:.4g} s, "
                   f"efficiency {row['efficiency']:.0f} %", flush=True)
+    if not rows:
+        sys.exit("Every run needs more than --max-cores")
     draw(rows, settings.output / "scaling.png")
 
 

@@ -120,13 +120,30 @@ class Bench(CommandTest):
     def test_scripts_draw_their_plots(self):
         for script, arguments, plot in [
                 ("experiments.py", "--n 120 --repeats 1", "experiments.png"),
-                ("scaling/sweep.py", "--n 120 --shares 25 --ranks 1,2 --threads 1", "scaling.png"),
-                ("scaling/sweep.py", "--n 120 --shares 25 --runs 1 --whole-job", "scaling.png")]:
+                ("scaling/sweep.py", "--n 120 --shares 25 --ranks 1,2 --threads 1", "scaling.png")]:
             subprocess.run(
                 [sys.executable, SOURCE / "examples" / script, "--phsein", os.environ["PHSEIN"],
                  "--output", self.folder, *arguments.split()], check=True, timeout=200)
             self.assertEqual((self.folder / plot).read_bytes()[1:4], b"PNG")
             (self.folder / plot).unlink()
+
+    def sweep(self, *arguments):
+        return subprocess.run(
+            [sys.executable, SOURCE / "examples/scaling/sweep.py", "--phsein", os.environ["PHSEIN"],
+             "--output", self.folder, *"--n 120 --shares 25 --runs 1 --whole-job".split(),
+             *arguments], capture_output=True, text=True, timeout=200)
+
+    def test_a_study_keeps_the_given_problem_and_binds(self):
+        for arguments, problem in ((["--ranks=1"], "general"), (["--problem=grcar"], "grcar"),
+                                   (["--ranks=1", "--bench=--problem pencil"], "pencil")):
+            run = self.sweep(*arguments)
+            self.assertEqual(run.returncode, 0, run.stderr)
+            rows = json.loads((self.folder / "scaling.json").read_text())
+            self.assertEqual({row["problem"] for row in rows}, {problem})
+            self.assertEqual(len({row["stage"] for row in rows}), 4)
+            for row in rows:
+                self.assertNotIn("unbound", row["machine"]["binding"])
+        self.assertIn("has no whole job", self.sweep("--problem=clement").stderr)
 
 
 if __name__ == "__main__":

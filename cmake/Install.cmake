@@ -4,12 +4,15 @@ include(CMakePackageConfigHelpers)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/phsein)
 
 install(TARGETS ${phsein_libraries} EXPORT phsein_targets)
+install(TARGETS phsein_geev_solver LIBRARY NAMELINK_SKIP)  # libphsein_geev loads it.
 install(EXPORT phsein_targets NAMESPACE phsein:: FILE phseinTargets.cmake
         DESTINATION ${package_folder})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/phsein TYPE INCLUDE)
-install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
+# The manual, with all that it links to.
+install(FILES README.md LICENSE CITATION.cff TYPE DOC)
+install(DIRECTORY docs examples include TYPE DOC USE_SOURCE_PERMISSIONS
+        PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
 install(FILES ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC RENAME copyright)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC)
 # The source too, since a module file suits only the compiler that made it.
 install(FILES ${PROJECT_SOURCE_DIR}/src/bindings/fortran/phsein.f90
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/phsein)
@@ -47,7 +50,7 @@ if(PROJECT_IS_TOP_LEVEL AND phsein_has_ranks)
       "Robust level-3 inverse iteration with MPI and OpenMP: libraries, headers and command.")
   # Under a name of its own it leaves earlier libraries installed, for programs that need them.
   set(CPACK_DEBIAN_PACKAGE_NAME phsein${PROJECT_VERSION_MAJOR})
-  set(CPACK_DEBIAN_PACKAGE_REPLACES "phsein, phsein2")
+  set(CPACK_DEBIAN_PACKAGE_REPLACES "phsein, phsein2, phsein3")
   set(CPACK_DEBIAN_PACKAGE_PROVIDES phsein)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION math)

@@ -1,9 +1,10 @@
 """The code in the docs is code that the tests compile, and their links lead somewhere."""
+import os
 import re
 import unittest
 from pathlib import Path
 
-SOURCE = Path(__file__).resolve().parents[2]
+SOURCE = Path(os.environ.get("INSTALLED_DOCS", Path(__file__).resolve().parents[2]))
 PAGES = [SOURCE / "README.md", *SOURCE.glob("docs/*.md")]
 
 

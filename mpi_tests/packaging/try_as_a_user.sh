@@ -29,7 +29,7 @@ try_tree() {
     exit 1
   fi
   [[ $(nm -D --defined-only "${library%.so.*}_lapack.so.1" | cut -d ' ' -f 3 | xargs) == "dhsein_ zhsein_" ]]
-  [[ $(nm -D --defined-only "${library%.so.*}_geev.so.1" | cut -d ' ' -f 3 | xargs) == "dgeev_ zgeev_" ]]
+  if nm -D --defined-only "${library%.so.*}_geev.so.1" | grep -v -E '[dz]geev_(64_)?$'; then exit 1; fi
   if ldd "${library/phsein.so/phsein_core.so}" | grep -i -E 'libmpi|scalapack'; then exit 1; fi
 
   "$build/bin/example_flow_stability" >flow.mtx
@@ -43,6 +43,12 @@ case $way in
     cmake --install "$build" --prefix "$scratch/first"
     mv first moved
     try_tree "$scratch/moved"
+    INSTALLED_DOCS=moved/share/doc/phsein "$PYTHON" "$source/mpi_tests/packaging/test_docs.py" -k links
+    PATH=$scratch/moved/bin:$PATH "$PYTHON" moved/share/doc/phsein/examples/scaling/sweep.py \
+      --n 60 --ranks 1 --shares 25 --runs 1
+    [[ -s scaling/scaling.png && -x moved/share/doc/phsein/examples/scaling/sweep.py ]]
+    PHSEIN_GEEV_VERBOSE=1 LD_PRELOAD=$(find "$scratch/moved" -name libphsein_geev.so) "$PYTHON" -c \
+      'import numpy; numpy.linalg.eig(numpy.diag(range(200)))' 2>&1 | grep 'served by phsein'
     build_and_run C driver.c -D "CMAKE_PREFIX_PATH=$scratch/moved"
     if [[ $WITH_FORTRAN == ON ]]; then
       build_and_run Fortran driver.f90 -D "CMAKE_PREFIX_PATH=$scratch/moved"
@@ -100,5 +106,16 @@ case $way in
     # The manual's own build has the command too, and a missing include shows only in this way.
     cmake -S "$source/mpi_tests/packaging/consumer" -B CXX -D PHSEIN_CLI=ON
     cmake --build CXX --parallel 2 --target phsein_cli
+    # Without libhdf5 it says what to do.
+    cmake -S "$source/mpi_tests/packaging/consumer" -B CXX -D PHSEIN_HDF5=OFF
+    cmake --build CXX --parallel 2 --target phsein_cli
+    command=$(find CXX -type f -name phsein)
+    if ldd "$command" | grep hdf5; then exit 1; fi
+    "$PYTHON" -c 'import h5py; h5py.File("A.h5", "w")["A"] = [[1]]'
+    for arguments in A.h5:/A "A.npy --output X.h5"; do
+      read -r -a words <<<"$arguments"
+      if "$command" eig "${words[@]}" 2>log; then exit 1; fi
+      grep "built without HDF5.*\.npy" log
+    done
     ;;
 esac

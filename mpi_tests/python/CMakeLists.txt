@@ -26,6 +26,8 @@ phsein_test(python.compare_with_arpack ENVIRONMENT ${with_package}
             COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/compare_with_arpack.py --n 100)
 set_tests_properties(python.compare_with_arpack PROPERTIES
                      PASS_REGULAR_EXPRESSION "rightmost:10 .* (9|10) of ARPACK's 10 are among ours")
+phsein_test(python.time_questions ENVIRONMENT ${with_package}
+            COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/time_questions.py --n 60)
 phsein_test(python.time_drop_in
             COMMAND ${PHSEIN_PYTHON} ${PROJECT_SOURCE_DIR}/examples/time_drop_in.py
                     $<TARGET_FILE:phsein_geev> --orders 150 --repeats 1)

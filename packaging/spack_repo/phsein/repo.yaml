@@ -1,0 +1,3 @@
+repo:
+  namespace: phsein
+  api: v2.0

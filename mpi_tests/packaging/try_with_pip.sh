@@ -65,10 +65,10 @@ diff -r kept kept_before
 echo "Again from that folder, now without MPI"
 CMAKE_ARGS+=" -DCMAKE_DISABLE_FIND_PACKAGE_MPI=ON" pip install ./repository
 "$python" "$source/examples/markov_chain.py"
+package=$("$python" -c "import phsein; print(phsein.__path__[0])")
 if compgen -G "$package/_mpi*.so"; then exit 1; fi
 
 echo "Debian's pybind11 under PyPI's NumPy"
-package=$("$python" -c "import phsein; print(phsein.__path__[0])")
 mkdir moved
 cp -r "$package" moved
 PYTHONPATH=moved fresh/bin/python -c "

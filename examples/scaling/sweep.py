@@ -61,6 +61,8 @@ def parse_arguments() -> argparse.Namespace:
                         help="launches to take the median of; each times a first call")
     parser.add_argument("--output", type=Path, default=Path("scaling"), help="a folder")
     settings = parser.parse_args()
+    if settings.runs < 1:
+        parser.error("--runs must be at least 1")
     settings.bench = shlex.split(settings.bench)
     if any(word.startswith("--problem") for word in settings.bench):
         if settings.problem:
@@ -88,7 +90,8 @@ def measure(settings: argparse.Namespace, ranks: int, threads: int, share: int) 
     output = subprocess.run(command, env={**os.environ, "OMP_NUM_THREADS": str(threads)},
                             stdout=subprocess.PIPE, stdin=subprocess.DEVNULL)
     if output.returncode != 0:
-        sys.exit(f"This has failed: {shlex.join(command)}")
+        sys.exit(f"This has failed: {shlex.join(command)}\n"
+                 "If there are too few cores to bind to, --max-cores leaves such runs out.")
     report = json.loads(output.stdout)
     for row in report["results"]:
         if settings.whole_job and row["phase_hessenberg"] is None:
@@ -156,8 +159,9 @@ def draw(rows: list[Row], path: Path) -> None:
         axes.set_xticks([], minor=True)
         axes.grid(alpha=0.3)
     panels["seconds"].set(yscale="log", ylabel="seconds")
-    panels["speedup"].set(yscale="log", ylabel="speed-up")
-    panels["speedup"].set_yticks(cores, [str(count) for count in cores])
+    panels["speedup"].set(ylabel="speed-up")
+    panels["speedup"].set_yscale("log", base=2)
+    panels["speedup"].yaxis.set_major_formatter("{x:g}")
     panels["speedup"].minorticks_off()
     panels["efficiency"].set(ylabel="efficiency in %", ylim=(0, None))
     legend.axis("off")
@@ -180,12 +184,12 @@ def main() -> None:
         add_efficiency(rows)
         # After each run, since a job may reach its time limit.
         (settings.output / "scaling.json").write_text(json.dumps(rows, indent=1))
+        draw(rows, settings.output / "scaling.png")
         for row in latest:
             print(f"{ranks:4} ranks, {', '.join(traits_of(row))}: {row['seconds']:.4g} s, "
                   f"efficiency {row['efficiency']:.0f} %", flush=True)
     if not rows:
         sys.exit("Every run needs more than --max-cores")
-    draw(rows, settings.output / "scaling.png")
 
 
 if __name__ == "__main__":

@@ -114,6 +114,15 @@ class Reading(Hdf5Test):
         (self.folder / "part1.h5").unlink()
         self.assert_refused("cannot open its source part1.h5:rows", "a.h5")
 
+    def test_unwritten_parts_get_a_note_and_a_link_is_followed(self):
+        for chunks, rows in (None, 0), ((5, 5), 10), ((5, 5), 12):
+            with h5py.File(self.folder / "part.h5", "w") as file:
+                file.create_dataset("A", (12, 12), float, chunks=chunks)[:rows] = GAUSSIAN[:rows]
+            with self.create() as file:
+                file["#1"] = h5py.ExternalLink("part.h5", "A")
+            notes = self.assert_reads(GAUSSIAN * (np.arange(12) < rows)[:, None], "a.h5")
+            self.assertEqual("never written" in notes, rows < 12)
+
     def test_refusals_name_the_cause(self):
         with self.create() as file:
             file["A"], file["g/B"], file["wide"] = GAUSSIAN, GAUSSIAN, GAUSSIAN[:3]
@@ -124,11 +133,21 @@ class Reading(Hdf5Test):
             file["letters"].attrs["MATLAB_int_decode"] = 2
             file.create_group("S").attrs["MATLAB_sparse"] = 12
             file.create_dataset("lzf", data=GAUSSIAN, compression="lzf")
+            file["packed"], file["empty"] = np.ones((2, 2), "i2"), [0, 1]
+            file["packed"].attrs["scale_factor"] = file["empty"].attrs["MATLAB_empty"] = 1
+            file.create_dataset("masked", (2, 2), float, fillvalue=1e37)[0] = 1
+            file.create_dataset("raw", data=GAUSSIAN, external=[(self.folder / "raw", 8, 10**6)])
+            file["nowhere"] = h5py.SoftLink("/none")
             file.create_dataset("vast", (2**31, 2**31), float, chunks=(8, 8))
         np.save(self.folder / "a.npy", GAUSSIAN)
+        self.assert_reads(GAUSSIAN, "a.h5:/raw")
+        os.truncate(self.folder / "raw", GAUSSIAN.nbytes)
         for words, arguments in [
                 (r"several square datasets: /A \(12 x 12\), /S \(sparse\), /g/B", "a.h5"),
                 ("no such dataset: the file has /A ", "a.h5:/g"), ("no such", "a.h5:/no/A"),
+                ("no such", "a.h5:/nowhere"), ("packed with", "a.h5:/packed"),
+                ("neither real nor", "a.npy --eigenvalues a.h5:/empty"),
+                (r"entry \(2, 1\) is missing", "a.h5:/masked"), ("raw is truncated", "a.h5:/raw"),
                 ("3 x 12, not square", "a.h5:/wide"), (r"\(4 x 4 x 2\) is no matrix", "a.h5:/cube"),
                 *[("neither real nor complex", "a.h5:/" + name)
                   for name in ("text", "pairs", "letters")],

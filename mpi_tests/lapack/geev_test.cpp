@@ -183,6 +183,18 @@ bool holds_after_fork(Check check) {
   return waitpid(child, &status, 0) == child && status == 0;
 }
 
+// CTest also runs it alone, so that the child is the first to load the solver.
+TEST(GeevAfterFork, AChildDoesWithoutItsParentsThreads) {
+  int threads = 0;
+#pragma omp parallel num_threads(2) reduction(+ : threads)
+  ++threads;
+  ASSERT_EQ(threads, 2);
+  EXPECT_TRUE(holds_after_fork([] {
+    take_geev_calls();
+    return GeevCall(gaussian<double>(300, 300, 1)).run() == 0 && take_geev_calls() == 0;
+  }));
+}
+
 TYPED_TEST(Geev, ThreadsAndAChildProcessGetTheSameEigenvalues) {
   const Dense<TypeParam> a = gaussian<TypeParam>(300, 300, 1);
   GeevCall first(a);

@@ -91,6 +91,7 @@ def test_a_result_prints_relative_residuals():
         printed = [float(line.split()[2]) for line in repr(each).splitlines()[2:12]]
         assert max(printed) < 1e-13 < each.residuals.max()
     assert phsein.eig(np.zeros((2, 2))).relative_residuals.tolist() == [0, 0]
+    assert 0 < phsein.eig(gaussian((60, 60)) * 1e307).relative_residuals.max() < 1e-12
 
 
 @KINDS

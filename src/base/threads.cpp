@@ -1,18 +1,14 @@
 #include "base/threads.hpp"
 
 #include <omp.h>
-#include <pthread.h>
 
 #include <algorithm>
 #include <atomic>
 #include <utility>
 
+#include "base/forks.hpp"
 #include "base/memory_limits.hpp"
 #include "base/tuning.hpp"
-
-#if __has_include(<sys/single_threaded.h>)
-#include <sys/single_threaded.h>
-#endif
 
 namespace phsein::detail {
 namespace {
@@ -41,20 +37,6 @@ int threads_that_fit(int wanted) {
   return threads;
 }
 
-/// After a fork GNU's OpenMP still counts on the parent's threads, which the child does not have.
-std::atomic<bool> lost_threads_in_fork{false};
-
-void note_fork_in_child() {
-#if __has_include(<sys/single_threaded.h>)
-  if (__libc_single_threaded != 0) return;
-#endif
-  lost_threads_in_fork = true;
-}
-
-// This runs when the library is loaded, since the program's own use of OpenMP counts as well.
-[[maybe_unused]] const int fork_handler_status =
-    pthread_atfork(nullptr, nullptr, note_fork_in_child);
-
 }  // namespace
 
 int default_thread_count(const Options& options, double flops) {
@@ -81,7 +63,7 @@ ThreadLease::~ThreadLease() {
 
 bool can_start_team(int threads) {
   if (threads == 1) return true;
-  if (lost_threads_in_fork) return false;
+  if (lost_threads_in_fork()) return false;
   if (threads <= team_that_fits || has_room_for_stacks(threads)) return true;
   note_thread_shortage(threads, 1);
   return false;

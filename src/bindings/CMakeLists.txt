@@ -2,10 +2,11 @@ phsein_layer(c_api SOURCES c/eig_call.cpp c/one_process.cpp USES phsein_driver)
 phsein_layer(hsein SOURCES lapack/hsein.cpp USES phsein_distributed)
 phsein_layer(lapack_symbols SOURCES lapack/hsein_symbols.cpp USES phsein_hsein)
 phsein_layer(geev_solving SOURCES lapack/geev_solver.cpp USES phsein_driver)
-# It takes one file of the base, but neither the BLAS nor OpenMP.
+# It takes two files of the base, but neither the BLAS nor OpenMP.
 phsein_layer(geev_symbols
-  SOURCES lapack/geev.cpp lapack/geev_loader.cpp lapack/geev_symbols.cpp ../base/loaded_libraries.cpp
-  USES ${CMAKE_DL_LIBS})
+  SOURCES lapack/geev.cpp lapack/geev_loader.cpp lapack/geev_symbols.cpp ../base/forks.cpp
+          ../base/loaded_libraries.cpp
+  USES Threads::Threads ${CMAKE_DL_LIBS})
 target_compile_definitions(phsein_geev_symbols PRIVATE
                            PHSEIN_GEEV_SOLVER_FILE="$<TARGET_FILE_NAME:phsein_geev_solver>")
 if(phsein_has_ranks)

@@ -9,6 +9,7 @@
 #include <cstdlib>
 #include <string_view>
 
+#include "base/forks.hpp"
 #include "base/tuning.hpp"
 #include "bindings/lapack/geev_solver.hpp"
 
@@ -84,10 +85,11 @@ template <class S>
 const char* try_to_solve(const GeevCall<S>& call, bool has_next) {
   const GeevSolver* const solver = loaded_geev_solver();
   if (solver == nullptr) return PHSEIN_GEEV_SOLVER_FILE " cannot be loaded from beside us";
+  const int threads = lost_threads_in_fork() ? 1 : 0;  // The solver may have missed that fork.
   if constexpr (is_complex<S>) {
-    return solver->complex(call, has_next);
+    return solver->complex(call, has_next, threads);
   } else {
-    return solver->real(call, has_next);
+    return solver->real(call, has_next, threads);
   }
 }
 

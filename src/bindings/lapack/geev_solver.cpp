@@ -22,7 +22,7 @@ bool matches_lapack(const Solution<S>& solution) {
 }
 
 template <class S>
-const char* solve(const GeevCall<S>& call, bool has_next) noexcept {
+const char* solve(const GeevCall<S>& call, bool has_next, int threads) noexcept {
   try {
     const Index n = call.a.rows;
     // The order of the spectrum is the one that LAPACK's users know from triangular matrices.
@@ -32,7 +32,7 @@ const char* solve(const GeevCall<S>& call, bool has_next) noexcept {
                       : wants(call, Side::right) ? Side::both
                                                  : Side::left;
     const Communicator alone;
-    const EigOptions options{.vectors = wants_vectors(call)};
+    const EigOptions options{.solver = {.threads = threads}, .vectors = wants_vectors(call)};
     const std::span<const Side> sides = sides_with_vectors(side, options);
     const auto outputs = resolve_outputs<S>(
         alone, sides, {as_replicated(call.vectors.right), as_replicated(call.vectors.left)}, n, n);

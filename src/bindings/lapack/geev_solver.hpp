@@ -7,10 +7,10 @@
 namespace phsein::detail {
 
 /// Each returns null, or else why it has no result or the next LAPACK would do better. They leave A
-/// as it was. The library exports one as `phsein_geev_solver`.
+/// as it was, and take `threads` as Options does. The library exports one as `phsein_geev_solver`.
 struct GeevSolver {
-  const char* (*real)(const GeevCall<double>& call, bool has_next) noexcept;
-  const char* (*complex)(const GeevCall<Complex>& call, bool has_next) noexcept;
+  const char* (*real)(const GeevCall<double>& call, bool has_next, int threads) noexcept;
+  const char* (*complex)(const GeevCall<Complex>& call, bool has_next, int threads) noexcept;
 };
 
 /// It is null if the library cannot be loaded.

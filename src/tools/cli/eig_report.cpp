@@ -28,7 +28,7 @@ const char* name_of(Path path) {
 
 double relative_residual(const EigRun& run, const NamedSide& side, std::size_t j) {
   const double norm = run.result.norm + std::abs(run.result.values[j]) * run.result.norm_of_b;
-  return side.reports[j].residual == 0 ? 0 : side.reports[j].residual / norm;
+  return relative_to(norm, side.reports[j].residual);
 }
 
 /// What the table says after row j.

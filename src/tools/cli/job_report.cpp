@@ -1,6 +1,8 @@
 #include "tools/cli/job_report.hpp"
 
+#include <cmath>
 #include <cstdio>
+#include <limits>
 
 #include "tools/cli/progress_bar.hpp"
 
@@ -23,6 +25,10 @@ void print_seconds(const JobFacts& facts, PhaseTimes times) {
     std::printf("%s %s %.3f", std::exchange(before, ","), entry.key().c_str(),
                 entry.value().get<double>());
   std::puts("");
+}
+
+double relative_to(double norm, double residual) {
+  return residual == 0 ? 0 : residual / std::fmin(norm, std::numeric_limits<double>::max());
 }
 
 void print_notes(const JobFacts& facts) {

@@ -24,6 +24,8 @@ using PhaseTimes = std::span<const std::pair<Phase, double>>;
 /// An object with the seconds of reading, of each phase, and of writing.
 io::Json seconds_of(const JobFacts& facts, PhaseTimes times);
 void print_seconds(const JobFacts& facts, PhaseTimes times);
+/// A norm that has overflowed counts as the largest number.
+double relative_to(double norm, double residual);
 void print_notes(const JobFacts& facts);
 void print_rows_left_out(std::size_t count);
 /// A list of [re, im].

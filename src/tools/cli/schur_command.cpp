@@ -8,7 +8,7 @@ namespace phsein::cli {
 namespace {
 
 double relative_residual(const SchurResult& result, std::size_t j) {
-  return result.residuals[j] == 0 ? 0 : result.residuals[j] / result.norm;
+  return relative_to(result.norm, result.residuals[j]);
 }
 
 void print_schur_table(const SchurArguments& arguments, const SchurResult& result,

@@ -50,7 +50,8 @@ def result_of(ranks: Ranks, found: dict[str, Any], order: Array, packed: dict[st
     values = found["values"][order]
     residuals = np.max([found[f"{name}_residuals"][order] for name in vectors], axis=0)
     with np.errstate(all="ignore"):
-        relative = residuals / (found["norm"] + abs(values * found["norm_of_b"]))
+        norms = found["norm"] + abs(values * found["norm_of_b"])
+        relative = residuals / np.fmin(norms, np.finfo(float).max)
     return EigResult(
         values=values if is_complex(*vectors.values()) else values.real.copy(),
         right=vectors.get("right"),

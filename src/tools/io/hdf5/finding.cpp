@@ -1,4 +1,6 @@
 // Choosing a dataset, and checking that all of it can be read.
+#include <climits>
+#include <cmath>
 #include <filesystem>
 
 #include "tools/io/hdf5/datasets.hpp"
@@ -41,18 +43,21 @@ std::optional<Candidate> candidate_at(const OpenHdf5File& source, const std::str
   return std::nullopt;
 }
 
-/// Other links than hard ones lead to the same datasets again, or to other files.
+/// Soft links would lead to the same datasets again.
 std::vector<Candidate> all_candidates(const OpenHdf5File& source) {
   struct Walk {
-    const CrashGuard& guard;
+    const OpenHdf5File& file;
     std::vector<std::string> names;
-  } walk{source.guard, {}};
+  } walk{source, {}};
   const auto note = [](hid_t /*root*/, const char* name, const H5L_info_t* link, void* data) {
     try {
-      auto& [guard, names] = *static_cast<Walk*>(data);
-      guard.note_progress();
-      // MATLAB keeps the contents of cells and objects under #refs# and #subsystem#.
-      if (link->type == H5L_TYPE_HARD && *name != '#') names.push_back(std::string("/") + name);
+      auto& [file, names] = *static_cast<Walk*>(data);
+      file.guard.note_progress();
+      const std::string path = std::string("/") + name;
+      // There MATLAB keeps the contents of cells and objects.
+      if (path.starts_with("/#refs#") || path.starts_with("/#subsystem#")) return 0;
+      if (link->type == H5L_TYPE_HARD || (link->type == H5L_TYPE_EXTERNAL && file.has_object(path)))
+        names.push_back(path);
       return 0;
     } catch (...) {
       return -1;
@@ -91,13 +96,9 @@ Candidate only_candidate(const OpenHdf5File& source, const std::string& file, Co
   return fitting[0];
 }
 
-bool has_link(hid_t file, const std::string& name) {
-  return H5Lexists(file, name.c_str(), H5P_DEFAULT) > 0;
-}
-
 Candidate named_candidate(const OpenHdf5File& source, const DatasetPath& path) {
   const std::optional<Candidate> found =
-      has_link(source.file, path.name) ? candidate_at(source, path.name) : std::nullopt;
+      source.has_object(path.name) ? candidate_at(source, path.name) : std::nullopt;
   if (!found) {
     fail_at(path.whole(),
             "there is no such dataset: the file has " + listing_of(all_candidates(source)));
@@ -143,6 +144,44 @@ void check_sources(const OpenHdf5File& source, hid_t properties, const DatasetPa
   }
 }
 
+/// It also reads zeros beyond the end of a raw file that holds the entries.
+void check_raw_files(const OpenHdf5File& source, hid_t object, hid_t properties,
+                     const DatasetPath& path) {
+  const auto count = static_cast<unsigned>(source.check(H5Pget_external_count(properties)));
+  hsize_t bytes_left = H5Tget_size(source.check.own(H5Dget_type(object)));
+  for (const hsize_t size : source.shape_of(object)) bytes_left *= size;
+  for (unsigned k = 0; k < count && bytes_left > 0; ++k) {
+    std::array<char, PATH_MAX> name{};
+    off_t offset = 0;
+    hsize_t bytes = 0;
+    source.check(H5Pget_external(properties, k, name.size() - 1, name.data(), &offset, &bytes));
+    bytes = std::min(bytes, bytes_left);
+    bytes_left -= bytes;
+    std::error_code missing;  // The size is then the largest number, and the library complains.
+    if (std::filesystem::file_size(name.data(), missing) < offset + bytes)
+      fail_at(path.whole(), std::string("its raw file ") + name.data() + " is truncated");
+  }
+}
+
+/// Such parts are a cheap way to store zeros, but may also tell of a writer that was killed.
+bool has_unwritten_parts(const OpenHdf5File& source, hid_t object, hid_t properties,
+                         const DatasetHeader& header) {
+  const Index n = header.matrix.rows;
+  if (H5Pget_layout(properties) != H5D_CHUNKED)
+    return H5Pget_layout(properties) != H5D_VIRTUAL && n > 0 && H5Dget_storage_size(object) == 0;
+  const auto along = [](Index extent, Index chunk) {
+    return std::ceil(static_cast<double>(extent) / static_cast<double>(chunk));
+  };
+  const double all = along(n, header.chunk[0]) * along(header.matrix.cols, header.chunk[1]);
+  hsize_t file_bytes = 0;
+  source.check(H5Fget_filesize(source.file, &file_bytes));
+  if (all > static_cast<double>(file_bytes)) return true;
+  source.guard.note_progress(static_cast<Index>(all));
+  hsize_t written = 0;
+  source.check(H5Dget_num_chunks(object, source.check.own(H5Dget_space(object)), &written));
+  return static_cast<double>(written) < all;
+}
+
 DatasetHeader header_of(const OpenHdf5File& source, hid_t object, hid_t properties,
                         StorageOrder order) {
   std::vector<hsize_t> shape = source.shape_of(object);
@@ -184,8 +223,10 @@ Dataset find_dataset(const DatasetPath& path, Content content, StorageOrder orde
   const Hdf5Id object = source.open(found.name);
   const Hdf5Id properties = source.check.own(H5Dget_create_plist(object));
   check_filters(source, properties, dataset.path);
-  const bool is_virtual = H5Pget_layout(properties) == H5D_VIRTUAL;
-  if (is_virtual) check_sources(source, properties, dataset.path);
+  if (H5Pget_layout(properties) == H5D_VIRTUAL) check_sources(source, properties, dataset.path);
+  check_raw_files(source, object, properties, dataset.path);
+  if (source.has_attribute(object, "scale_factor") || source.has_attribute(object, "add_offset"))
+    fail_at(where, "its entries are packed with scale_factor or add_offset: save them unpacked");
   const bool is_marked = source.has_attribute(object, "MATLAB_class") ||
                          source.has_attribute(object, fortran_order_attribute);
   dataset.header = header_of(source, object, properties, is_marked ? StorageOrder::fortran : order);
@@ -197,8 +238,8 @@ Dataset find_dataset(const DatasetPath& path, Content content, StorageOrder orde
        : order == StorageOrder::fortran
            ? "Fortran's order, as --fortran-order says"
            : "C's and h5py's order; if Fortran wrote it, give --fortran-order"));
-  if (!is_virtual && found.shape[0] > 0 && H5Dget_storage_size(object) == 0)
-    dataset.notes.push_back(where + " was never written, so all entries have its fill value");
+  if (has_unwritten_parts(source, object, properties, dataset.header))
+    dataset.notes.push_back(where + " has parts that were never written, and count as zeros");
   return dataset;
 }
 

@@ -40,8 +40,13 @@ class Hdf5Check {
 
   template <class Status>
   Status operator()(Status status) const {
-    if (status < 0) fail_at(beginning_, cause());
-    return status;
+    if (status >= 0) return status;
+    std::string text = cause();
+    if (text.find("bad version") != std::string::npos)
+      text += "; if a newer library wrote it, save it in the format of 1.10 (libver=\"v110\")";
+    if (text.starts_with("unable to lock"))
+      text += "; another program may have it open, or else set HDF5_USE_FILE_LOCKING=FALSE";
+    fail_at(beginning_, text);
   }
   Hdf5Id own(hid_t id) const { return Hdf5Id((*this)(id)); }
 

@@ -16,9 +16,11 @@ std::string member_name(hid_t compound, unsigned member) {
   return name ? name.get() : "";
 }
 
-/// MATLAB stores text and objects as integers too.
+/// MATLAB stores text, objects and the shape of an empty array as integers too.
 bool has_numeric_matlab_class(const OpenHdf5File& source, hid_t dataset) {
-  if (source.has_attribute(dataset, "MATLAB_object_decode")) return false;
+  for (const char* attribute : {"MATLAB_object_decode", "MATLAB_empty"}) {
+    if (source.has_attribute(dataset, attribute)) return false;
+  }
   if (!source.has_attribute(dataset, "MATLAB_int_decode")) return true;
   const Hdf5Id attribute = source.check.own(H5Aopen(dataset, "MATLAB_int_decode", H5P_DEFAULT));
   const Hdf5Id space = source.check.own(H5Aget_space(attribute));
@@ -58,6 +60,10 @@ void read_tiles(const Dataset& dataset, Index row, Index col, MatrixView<S> bloc
     return std::array{static_cast<hsize_t>(by_rows ? down : across),
                       static_cast<hsize_t>(by_rows ? across : down)};
   };
+  // A fill value other than zero marks what is missing, as in netCDF.
+  T missing{};
+  const Hdf5Id properties = check.own(H5Dget_create_plist(object));
+  if (H5Pget_fill_value(properties, *type, &missing) < 0) missing = 0;
   std::vector<T> entries;
   for (Index i = row, rows = 0; i < row + block.rows; i += rows) {
     rows = std::min(tile[0] - i % tile[0], row + block.rows - i);
@@ -73,8 +79,11 @@ void read_tiles(const Dataset& dataset, Index row, Index col, MatrixView<S> bloc
       check(H5Dread(object, *type, memory, space, H5P_DEFAULT, entries.data()));
       for (Index c = 0; c < cols; ++c) {
         for (Index r = 0; r < rows; ++r) {
-          block(i - row + r, j - col + c) =
-              detail::narrowed<S>(Complex(entries[by_rows ? r * cols + c : r + c * rows]));
+          const T entry = entries[by_rows ? r * cols + c : r + c * rows];
+          if (entry == missing && entry != T{})
+            fail_at(dataset.path.whole(),
+                    entry_name(i + r, j + c) + " is missing: it has the fill value");
+          block(i - row + r, j - col + c) = detail::narrowed<S>(Complex(entry));
         }
       }
     }

@@ -9,22 +9,24 @@ import statistics
 import subprocess
 import sys
 
-# A call that takes over a tenth of a second is timed just once, and so is a first call.
+# It prints the seconds of the first call, which loads our solver, and the median of the later ones.
 PROGRAM = """
 import time, numpy as np, scipy.linalg
 parts = np.random.default_rng(1).standard_normal((2, {n}, {n}))
 a = parts[0] + 1j * parts[1] if {is_complex} else parts[0]
-calls, start = 0, time.perf_counter()
-while calls == 0 or time.perf_counter() - start < 0.1:
+times = []
+while len(times) < 2 or sum(times) < 0.4:
+    start = time.perf_counter()
     {call}(a)
-    calls += 1
-print((time.perf_counter() - start) / calls)
+    times.append(time.perf_counter() - start)
+print(times[0], np.median(times[1:]))
 """
 
 
-def seconds(program: str, preloaded: str) -> float:
-    return float(subprocess.check_output([sys.executable, "-c", program],
-                                         env={**os.environ, "LD_PRELOAD": preloaded}))
+def seconds(program: str, preloaded: str) -> list[float]:
+    output = subprocess.check_output([sys.executable, "-c", program],
+                                     env={**os.environ, "LD_PRELOAD": preloaded})
+    return [float(word) for word in output.split()]
 
 
 def main() -> None:
@@ -39,9 +41,10 @@ def main() -> None:
         program = PROGRAM.format(n=n, call=settings.call, is_complex=settings.complex)
         turns = [(seconds(program, ""), seconds(program, settings.library))
                  for _ in range(settings.repeats)]
-        theirs, ours = (statistics.median(turn[k] for turn in turns) for k in range(2))
-        print(f"n = {n:5}  LAPACK {theirs:9.3g} s  drop-in {ours:9.3g} s  "
-              f"ratio {ours / theirs:.2f}", flush=True)
+        for call, name in enumerate(["first", "later"]):
+            theirs, ours = (statistics.median(turn[k][call] for turn in turns) for k in range(2))
+            print(f"n = {n:5}  {name}  LAPACK {theirs:9.3g} s  drop-in {ours:9.3g} s  "
+                  f"ratio {ours / theirs:.2f}", flush=True)
 
 
 if __name__ == "__main__":

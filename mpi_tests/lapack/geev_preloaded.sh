@@ -26,4 +26,4 @@ for letter in d z; do
 done
 
 "$python" "$(dirname "$0")/numpy_caller.py" "$library" ""
-LD_PRELOAD=$library "$python" "$(dirname "$0")/ill_conditioned_bases.py"
+PHSEIN_GEEV_FROM=0 LD_PRELOAD=$library "$python" "$(dirname "$0")/ill_conditioned_bases.py"

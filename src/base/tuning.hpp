@@ -230,7 +230,9 @@ struct ResolventTuning {
 
 /// `PHSEIN_GEEV_FROM=0 examples/time_drop_in.py`
 struct DropInTuning {
-  Index least_order = 32;  ///< Below it LAPACK's xGEEV gets the call.
+  /// Below it LAPACK's xGEEV gets the call. The times cross at order 24 on a Zen 5, but above 40 on
+  /// a Zen 3.
+  Index least_order = 64;
 };
 
 struct Tuning {

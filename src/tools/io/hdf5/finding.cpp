@@ -199,7 +199,7 @@ DatasetHeader header_of(const OpenHdf5File& source, hid_t object, hid_t properti
   const auto [rows, chunk_rows] = sizes(order == StorageOrder::c ? 0 : 1);
   const auto [cols, chunk_cols] = sizes(order == StorageOrder::c ? 1 : 0);
   const std::optional<Hdf5Id> type = source.type_to_read(object);
-  const bool is_complex = type && H5Tget_class(*type) == H5T_COMPOUND;
+  const bool is_complex = type && H5Tget_size(*type) == sizeof(Complex);
   return {{rows, cols, 0, is_complex}, order, {chunk_rows, chunk_cols}};
 }
 

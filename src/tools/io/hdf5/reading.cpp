@@ -103,6 +103,9 @@ std::optional<Hdf5Id> OpenHdf5File::type_to_read(hid_t dataset) const {
   const Hdf5Id type = check.own(H5Dget_type(dataset));
   if (!has_numeric_matlab_class(*this, dataset)) return std::nullopt;
   if (is_number(H5Tget_class(type))) return check.own(H5Tcopy(H5T_NATIVE_DOUBLE));
+#if H5_VERS_MAJOR >= 2
+  if (H5Tget_class(type) == H5T_COMPLEX) return check.own(H5Tcopy(H5T_NATIVE_DOUBLE_COMPLEX));
+#endif
   if (H5Tget_class(type) != H5T_COMPOUND || H5Tget_nmembers(type) != 2 ||
       !is_number(H5Tget_member_class(type, 0)) || !is_number(H5Tget_member_class(type, 1))) {
     return std::nullopt;

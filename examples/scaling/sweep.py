@@ -94,7 +94,7 @@ def measure(settings: argparse.Namespace, ranks: int, threads: int, share: int) 
                  "If there are too few cores to bind to, --max-cores leaves such runs out.")
     report = json.loads(output.stdout)
     for row in report["results"]:
-        if settings.whole_job and row["phase_hessenberg"] is None:
+        if settings.whole_job and row["method"] == "phsein":
             sys.exit(f"The problem {row['problem']} has no whole job: leave --whole-job out, or "
                      "take one such as general")
     return [{**row, "cores": ranks * threads, "machine": report["machine"]}

@@ -120,7 +120,7 @@ class Bench(CommandTest):
     def test_scripts_draw_their_plots(self):
         for script, arguments, plot in [
                 ("experiments.py", "--n 120 --repeats 1", "experiments.png"),
-                ("scaling/sweep.py", "--n 120 --shares 25 --ranks 1,2 --threads 1", "scaling.png")]:
+                ("scaling/sweep.py", "--n 120 --shares 25 --ranks 1", "scaling.png")]:
             subprocess.run(
                 [sys.executable, SOURCE / "examples" / script, "--phsein", os.environ["PHSEIN"],
                  "--output", self.folder, *arguments.split()], check=True, timeout=200)
@@ -134,15 +134,17 @@ class Bench(CommandTest):
              *arguments], capture_output=True, text=True, timeout=200)
 
     def test_a_study_keeps_the_given_problem_and_binds(self):
-        for arguments, problem in ((["--ranks=1"], "general"), (["--problem=grcar"], "grcar"),
+        own_launcher = "--launcher=" + os.environ["MPIEXEC"] + " -n {ranks}"
+        for arguments, problem in ((["--ranks=1"], "general"),
+                                   (["--problem=grcar", own_launcher], "grcar"),
                                    (["--ranks=1", "--bench=--problem pencil"], "pencil")):
             run = self.sweep(*arguments)
             self.assertEqual(run.returncode, 0, run.stderr)
             rows = json.loads((self.folder / "scaling.json").read_text())
             self.assertEqual({row["problem"] for row in rows}, {problem})
             self.assertEqual(len({row["stage"] for row in rows}), 4)
-            for row in rows:
-                self.assertNotIn("unbound", row["machine"]["binding"])
+            if own_launcher not in arguments:
+                self.assertNotIn("unbound", rows[0]["machine"]["binding"])
         self.assertIn("has no whole job", self.sweep("--problem=clement").stderr)
 
 

@@ -12,6 +12,11 @@ def squeezed(text):
     return " ".join(text.split())
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 class Docs(unittest.TestCase):
     def test_code_comes_from_the_examples(self):
         compiled = [*SOURCE.glob("examples/*.*"), *SOURCE.glob("mpi_tests/packaging/consumer/*")]
@@ -24,8 +29,11 @@ class Docs(unittest.TestCase):
 
     def test_links(self):
         for page in PAGES:
-            for target in re.findall(r"\]\(([^)#:]+)[#)]", page.read_text()):
-                self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")
+            for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+                target = page.parent / name if name else page
+                self.assertTrue(target.exists(), f"{page.name}: {name}")
+                if anchor:
+                    self.assertIn(anchor, anchors_of(target), f"{page.name}: {name}")
 
 
 if __name__ == "__main__":

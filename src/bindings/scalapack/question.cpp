@@ -129,10 +129,9 @@ ScalapackQuestion<S>::ScalapackQuestion(ScalapackCall& call, const char* side, i
   const int allowed = PHSEIN_POLISH | (side_ == Side::both ? PHSEIN_DUAL : 0);
   call.check((outputs.options & ~allowed) == 0, outputs.mm_position + 4);
   call.check_same_value(outputs.options, outputs.mm_position + 4);
-  call.agree();
-  if (selection_.room().is_query()) return;
-  for (const Side one_side : each_of(side_)) {
-    views_[one_side] = call.view(outputs.vectors[one_side], n, columns);
+  if (selection_.has_outputs()) {
+    for (const Side one_side : each_of(side_))
+      views_[one_side] = call.view(outputs.vectors[one_side], n, columns);
   }
   call.agree();
 }

@@ -62,7 +62,7 @@ struct RoomArguments {
   bool is_query() const { return mm == -1; }
 };
 
-/// The constructor and the checks are collective, and note their checks with the call.
+/// All functions but `get` and `answers_query` are collective, and note their checks with the call.
 template <class S>
 class ScalapackSelection {
  public:
@@ -73,7 +73,8 @@ class ScalapackSelection {
   ScalapackSelection& operator=(const ScalapackSelection&) = delete;
 
   const Selection& get() const { return selection_; }
-  const RoomArguments& room() const { return room_; }
+  /// Whether the outputs must be described. The ranks may not have agreed on that yet.
+  bool has_outputs() const { return !call_.comm().any(room_.is_query()); }
   /// Once the selection is agreed on. Returns the columns that the outputs must have.
   int check_room(int n) const;
   /// Whether the call is a query that needs no spectrum. It then sets M.

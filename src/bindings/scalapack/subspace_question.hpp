@@ -37,10 +37,10 @@ class ScalapackSubspaceQuestion {
     const int options_position = outputs.z.place.position + 6;
     call.check(outputs.options == 0 || route() != SchurRoute::automatic, options_position);
     call.check_same_value(outputs.options, options_position);
-    call.agree();
-    if (selection_.room().is_query()) return;
-    t_ = call.view(outputs.t, columns, columns);
-    z_ = call.view(outputs.z, n, columns);
+    if (selection_.has_outputs()) {
+      t_ = call.view(outputs.t, columns, columns);
+      z_ = call.view(outputs.z, n, columns);
+    }
     call.agree();
   }
 

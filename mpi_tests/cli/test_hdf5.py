@@ -160,8 +160,8 @@ class Reading(Hdf5Test):
                 ("leave the dataset's name out", "a.npy --vectors x.h5:/X")]:
             self.assert_refused(words, *arguments.split(), HDF5_PLUGIN_PRELOAD="::")
         self.assert_refused("several square datasets", "a.h5", ranks=2)
-        self.assertIn("only for HDF5", self.phsein("eig", "a.npy", "--fortran-order", code=2).stderr)
-        self.assertIn("a whole .h5", self.phsein("eig", "a.npy", "--output", "x.npy", code=2).stderr)
+        for words, flags in ("only for HDF5", "--fortran-order"), ("whole .h5", "--output=x.npy"):
+            self.assertIn(words, self.phsein("eig", "a.npy", flags, code=2).stderr)
 
     def test_damage_gives_an_error_or_a_result_but_no_crash(self):
         with self.create() as file:
@@ -169,7 +169,8 @@ class Reading(Hdf5Test):
             last_chunk = file["g/A"].id.get_chunk_info(3).byte_offset
         path = self.folder / "a.h5"
         whole = path.read_bytes()
-        for damaged in whole[:8], whole[:-1], whole[:last_chunk + 9] + b"?" + whole[last_chunk + 10:]:
+        bad_chunk = whole[:last_chunk + 9] + b"???" + whole[last_chunk + 12:]
+        for damaged in whole[:8], whole[:-1], bad_chunk:
             path.write_bytes(damaged)
             self.assert_refused("a.h5: this HDF5 file is damaged", "a.h5", ranks=2)
         rng = np.random.default_rng(0)

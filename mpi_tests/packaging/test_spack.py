@@ -17,7 +17,8 @@ from unittest import mock
 SOURCE = Path(__file__).resolve().parents[2]
 PACKAGES = SOURCE / "packaging/spack_repo/phsein/packages"
 # CMake passes the libraries and MPI wrappers of this build.
-FOUND = dict(zip(["blas", "lapack", "scalapack", "mpicc", "mpicxx"], os.environ["FOUND"].split("|")))
+FOUND = dict(zip(["blas", "lapack", "scalapack", "mpicc", "mpicxx"],
+                 os.environ["FOUND"].split("|")))
 
 
 class Spec:

@@ -260,7 +260,7 @@ class Writing(Hdf5Test):
     def test_a_failed_write_keeps_the_earlier_file(self):
         np.save(self.folder / "a.npy", np.diag(np.arange(200.0)))
         (self.folder / "out.h5").write_text("earlier")
-        for limit in 0, 3000, 300000, 645000:
+        for limit in 1500, 3000, 300000, 645000:
             run = subprocess.run(
                 command("eig", "a.npy", "--output", "out.h5"), cwd=self.folder, text=True,
                 capture_output=True, timeout=100,

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "tools/io/hdf5/datasets.hpp"
 #include "tools/io/hdf5/library.hpp"
 

@@ -1,4 +1,5 @@
 // Choosing a dataset, and checking that all of it can be read.
+#include <algorithm>
 #include <climits>
 #include <cmath>
 #include <filesystem>

@@ -1,7 +1,8 @@
-#include "tools/io/hdf5/datasets.hpp"
-#include "tools/io/hdf5/open_file.hpp"
+#include <algorithm>
 
 #include "base/index_range.hpp"
+#include "tools/io/hdf5/datasets.hpp"
+#include "tools/io/hdf5/open_file.hpp"
 
 namespace phsein::io {
 namespace {

@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Times the reduction of a Gaussian matrix, and a first call of each kind of question to it."""
 import argparse
+import functools
 import tempfile
 import time
 from collections.abc import Callable
@@ -41,7 +42,8 @@ def main() -> None:
     timed(f"{count} shifted solves with a b for each", lambda: reduction.solve_shifted(shifts, b))
     timed(f"{count} frequency responses, 4 inputs and 2 outputs",
           lambda: reduction.frequency_response(shifts, b[:, :4].real, b[:, 4:6].real.T))
-    timed(f"NumPy: a real product of {n} x {n} x {2 * count}", lambda: a @ a[:, :2 * count])
+    timed(f"NumPy: a real product of {n} x {n} x {2 * count}",
+          functools.partial(np.matmul, a, a[:, :2 * count]))
     timed("NumPy: one shifted solve", lambda: np.linalg.solve(a - shifts[0] * np.eye(n), b[:, 0]))
 
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "base/index_range.hpp"
+#include "base/scalar.hpp"
 #include "tools/io/hdf5/datasets.hpp"
 #include "tools/io/hdf5/open_file.hpp"
 

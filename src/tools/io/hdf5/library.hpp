@@ -62,7 +62,7 @@ class Hdf5Check {
       return 1;  // This ends the walk.
     };
     H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep, text.data());
-    const std::string message = text.data();
+    std::string message = text.data();
     constexpr std::string_view key = "error message = '";
     const std::size_t quote = message.find(key);
     if (quote == std::string::npos) return message;

@@ -115,20 +115,17 @@ ArrayFolder::ArrayFolder(const detail::Communicator& comm, std::string path)
 }
 
 bool ArrayFolder::read_manifest() {
-  std::vector<char> text;
-  comm_.agree([&] {
-    if (comm_.rank() == 0) std::ranges::copy(text_of_manifest(path_), std::back_inserter(text));
-  });
+  std::string text;
+  on_rank_zero(comm_, [&] { text = text_of_manifest(path_); });
   comm_.broadcast(text, 0);
   std::optional<Manifest> other;
-  comm_.agree([&] { other = manifest_in(path_, {text.data(), text.size()}); });
+  comm_.agree([&] { other = manifest_in(path_, text); });
   std::swap(manifest_, other);
   return manifest_ != other;
 }
 
 void ArrayFolder::claim(const std::map<std::string, std::string>& problem) {
-  comm_.agree([&] {
-    if (comm_.rank() != 0) return;
+  on_rank_zero(comm_, [&] {
     std::error_code error;
     fs::create_directories(path_, error);
     if (error) fail_at(path_, "cannot make the folder: " + error.message());
@@ -143,9 +140,7 @@ void ArrayFolder::claim(const std::map<std::string, std::string>& problem) {
 }
 
 void ArrayFolder::require_writable() const {
-  comm_.agree([&] {
-    if (comm_.rank() == 0) require_writable_manifest(path_);
-  });
+  on_rank_zero(comm_, [&] { require_writable_manifest(path_); });
 }
 
 template <class S>

@@ -1,7 +1,6 @@
 #include "files/collective_writes.hpp"
 
 #include <array>
-#include <climits>
 
 #include "base/index_range.hpp"
 
@@ -94,12 +93,10 @@ void pass_to_rank_zero(const detail::Communicator& comm, const Lines& lines,
   });
 }
 
-void write_lines_at(const detail::Communicator& comm, const std::string& path,
-                    const std::string& name, Index offset, const Lines& lines) {
-  std::array<char, PATH_MAX> known_path{};
-  path.copy(known_path.data(), known_path.size() - 1);
-  comm.broadcast(std::span<char>(known_path), 0);
-  const PositionedFile file(known_path.data(), O_WRONLY, name);
+void write_lines_at(const detail::Communicator& comm, std::string path, const std::string& name,
+                    Index offset, const Lines& lines) {
+  comm.broadcast(path, 0);
+  const PositionedFile file(path, O_WRONLY, name);
   if (!comm.any(!file.is_open())) return write_by_pages(comm, file, offset, lines);
   pass_to_rank_zero(comm, lines, [&](const std::string& bytes) {
     file.require_open();

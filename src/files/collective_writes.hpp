@@ -30,7 +30,7 @@ void pass_to_rank_zero(const detail::Communicator& comm, const Lines& lines,
 /// Writes lines that all have `most_bytes` into a regular file, from byte `offset` on. Only rank 0
 /// need know its path. Each rank writes its own lines if all can open the file, and else rank 0
 /// writes for them. Messages call the file `name`.
-void write_lines_at(const detail::Communicator& comm, const std::string& path,
-                    const std::string& name, Index offset, const Lines& lines);
+void write_lines_at(const detail::Communicator& comm, std::string path, const std::string& name,
+                    Index offset, const Lines& lines);
 
 }  // namespace phsein::io

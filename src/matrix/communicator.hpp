@@ -103,9 +103,9 @@ class Communicator {
     if (size_ > 1) transport_->broadcast(group_, std::as_writable_bytes(values), root);
   }
 
-  /// The same for a vector whose length only the root knows.
-  template <class T>
-  void broadcast(std::vector<T>& values, int root) const {
+  /// The same for a vector or a string whose length only the root knows.
+  template <class List>
+  auto broadcast(List& values, int root) const -> decltype(values.resize(0)) {
     std::size_t length = values.size();
     broadcast(std::span(&length, 1), root);
     agree([&] { values.resize(length); });

@@ -143,8 +143,7 @@ std::vector<Complex> Problem<S>::load_or_generate(const std::string& name, doubl
   const std::string matrix_path = stem + ".npy";
   const std::string values_path = stem + "-eigenvalues.npy";
   bool saved = false;
-  comm_.agree([&] {
-    if (comm_.rank() != 0) return;
+  io::on_rank_zero(comm_, [&] {
     std::filesystem::create_directories(settings.cache);
     saved = std::filesystem::exists(matrix_path) && std::filesystem::exists(values_path);
   });

@@ -26,10 +26,6 @@ struct JobArguments {
   EigOptions options;
   bool json = false;
   std::string progress = "auto";
-
-  std::array<std::string, 4> input_paths() const {
-    return {matrix_path, b_path, eigenvalues_path, weights_path};
-  }
 };
 
 struct EigArguments : JobArguments {

@@ -17,7 +17,8 @@ ExitCode run_eig_job(const detail::Communicator& comm, const EigArguments& argum
   const EigResult& result = solution.result;
   const auto vectors_of = [&](Side side, const char* name) {
     LargeResult<Complex> vectors{name, files.a->order(), std::ssize(result.values)};
-    if (!arguments.options.vectors || (arguments.side != side && arguments.side != Side::both))
+    if (std::ranges::count(detail::sides_with_vectors(arguments.side, arguments.options), side) ==
+        0)
       return vectors;
     vectors.slab = [&, side](bool by_rows) {
       return io::slab_of_vectors(comm, solution.vectors[side].matrix.as_const(), result.values,

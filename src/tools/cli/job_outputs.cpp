@@ -9,7 +9,8 @@ namespace {
 void check_paths_differ(const JobArguments& arguments, const std::vector<std::string>& outputs) {
   namespace fs = std::filesystem;
   std::vector<std::string> taken;
-  for (const std::string& input : arguments.input_paths())
+  for (const std::string& input : {arguments.matrix_path, arguments.b_path,
+                                   arguments.eigenvalues_path, arguments.weights_path})
     taken.push_back(io::split_dataset_path(input).file);
   for (const std::string& output : outputs) {
     for (const char* start_of_name : {".h5:", ".hdf5:"}) {
@@ -63,17 +64,17 @@ void JobOutputs::write(const std::vector<Complex>& values, const std::vector<Lar
   for (std::size_t k = 0; k < large.size(); ++k) {
     if (const auto& file = files_[k + 1]) file->write(large[k].slab(file->by_rows()));
   }
-  for (Hdf5Output& output : hdf5_outputs_) write_hdf5(output, values, large, lists);
+  for (io::ResultFile& output : hdf5_outputs_) write_hdf5(output, values, large, lists);
 }
 
 template <class T>
-void JobOutputs::write_hdf5(Hdf5Output& output, const std::vector<Complex>& values,
+void JobOutputs::write_hdf5(io::ResultFile& output, const std::vector<Complex>& values,
                             const std::vector<LargeResult<T>>& large,
                             const std::function<void(ResultLists&)>& lists) {
   std::vector<const LargeResult<T>*> wanted;
   ResultLists all;
   for (std::size_t k = 0; k < large.size(); ++k) {
-    if (!large[k].slab || (output.path != large_paths_[k] && output.path != path_for_all_))
+    if (!large[k].slab || (output.path() != large_paths_[k] && output.path() != path_for_all_))
       continue;
     wanted.push_back(&large[k]);
     all.datasets.push_back({large[k].name, {large[k].rows, large[k].cols}, std::vector<T>()});
@@ -82,17 +83,17 @@ void JobOutputs::write_hdf5(Hdf5Output& output, const std::vector<Complex>& valu
     all.add_list("values", values);
     lists(all);
   });
-  output.file.begin(all.datasets);
+  output.begin(all.datasets);
   for (std::size_t k = 0; k < wanted.size(); ++k)
-    output.file.write(k, wanted[k]->slab(output.file.by_rows()));
-  output.file.finish();
+    output.write(k, wanted[k]->slab(output.by_rows()));
+  output.finish();
 }
 
 void JobOutputs::commit() {
   for (const std::unique_ptr<io::OutputFile>& file : files_) {
     if (file) file->commit();
   }
-  for (Hdf5Output& output : hdf5_outputs_) output.file.commit();
+  for (io::ResultFile& output : hdf5_outputs_) output.commit();
 }
 
 template void JobOutputs::write(const std::vector<Complex>&,

@@ -59,16 +59,8 @@ class JobOutputs {
   void commit();
 
  private:
-  struct Hdf5Output {
-    Hdf5Output(const detail::Communicator& comm, const std::string& name, io::StorageOrder order)
-        : path(name), file(comm, name, order) {}
-
-    std::string path;
-    io::ResultFile file;
-  };
-
   template <class T>
-  void write_hdf5(Hdf5Output& output, const std::vector<Complex>& values,
+  void write_hdf5(io::ResultFile& output, const std::vector<Complex>& values,
                   const std::vector<LargeResult<T>>& large,
                   const std::function<void(ResultLists&)>& lists);
 
@@ -77,7 +69,7 @@ class JobOutputs {
   std::vector<std::string> large_paths_;
   /// That of the values, and then one for each large result. It is null for none, and for HDF5.
   std::vector<std::unique_ptr<io::OutputFile>> files_;
-  std::list<Hdf5Output> hdf5_outputs_;
+  std::list<io::ResultFile> hdf5_outputs_;
 };
 
 }  // namespace phsein::cli

@@ -4,6 +4,7 @@
 #include <fstream>
 
 #include "distributed/share.hpp"
+#include "files/collective_writes.hpp"
 #include "files/npy_matrix.hpp"
 
 namespace phsein::io {
@@ -117,8 +118,7 @@ std::vector<Complex> read_values_locally(const std::string& path, Index most,
 
 MatrixFile::MatrixFile(const Communicator& comm, const std::string& path, StorageOrder order)
     : comm_(comm), path_(path) {
-  comm.agree([&] {
-    if (comm.rank() != 0) return;
+  on_rank_zero(comm, [&] {
     if (const DatasetPath parts = checked_path(path); io::is_hdf5(parts.file)) {
       dataset_ = find_dataset(parts, Content::square_matrix, order);
       header_ = dataset_->header.matrix;
@@ -141,11 +141,8 @@ MatrixFile::MatrixFile(const Communicator& comm, const std::string& path, Storag
 void MatrixFile::share_dataset() {
   Dataset& dataset = dataset_ ? *dataset_ : dataset_.emplace();
   comm_.broadcast(std::span(&dataset.header, 1), 0);
-  for (std::string* text : {&dataset.path.file, &dataset.path.name}) {
-    std::vector<char> letters(text->begin(), text->end());
-    comm_.broadcast(letters, 0);
-    text->assign(letters.begin(), letters.end());
-  }
+  comm_.broadcast(dataset.path.file, 0);
+  comm_.broadcast(dataset.path.name, 0);
   path_ = dataset.path.whole();
 }
 
@@ -221,9 +218,7 @@ OwnedMatrix<S> MatrixFile::read_text() {
 std::vector<Complex> read_eigenvalues(const Communicator& comm, const std::string& path, Index most,
                                       std::vector<std::string>* notes, StorageOrder order) {
   std::vector<Complex> values;
-  comm.agree([&] {
-    if (comm.rank() == 0) values = read_values_locally(path, most, notes, order);
-  });
+  on_rank_zero(comm, [&] { values = read_values_locally(path, most, notes, order); });
   comm.broadcast(values, 0);
   return values;
 }
@@ -238,8 +233,7 @@ std::vector<double> read_weights(const Communicator& comm, const std::string& pa
     }
     weights.resize(n);
   };
-  comm.agree([&] {
-    if (comm.rank() != 0) return;
+  on_rank_zero(comm, [&] {
     read_small_file(path, notes, {}, check, [&](const Entry& entry) {
       if (entry.value.imag() != 0) fail_at(path, "the weights must be real");
       weights[entry.row + entry.col] += entry.value.real();

@@ -67,7 +67,7 @@ Index add_dataset(const Hdf5Check& check, hid_t file, const NewDataset& wanted,
 
 }  // namespace
 
-void require_hdf5(const std::string& /*file*/, bool /*to_read*/) {}
+void require_hdf5_to_write(const std::string& /*file*/) {}
 
 std::vector<Index> create_hdf5(const std::string& path, const std::string& name,
                                std::span<const NewDataset> datasets, StorageOrder order) {

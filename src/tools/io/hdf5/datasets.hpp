@@ -9,8 +9,8 @@
 
 namespace phsein::io {
 
-/// Throws if this build has no libhdf5, with advice for one who wants to read, or to write.
-void require_hdf5(const std::string& file, bool to_read);
+/// Throws if this build has no libhdf5.
+void require_hdf5_to_write(const std::string& file);
 
 /// HDF5 knows only C's order. Fortran and MATLAB store a matrix as its transpose.
 enum class StorageOrder { c, fortran };

@@ -71,8 +71,8 @@ void read_tiles(const Dataset& dataset, Index row, Index col, MatrixView<S> bloc
     rows = std::min(tile[0] - i % tile[0], row + block.rows - i);
     for (Index j = col, cols = 0; j < col + block.cols; j += cols) {
       cols = std::min(tile[1] - j % tile[1], col + block.cols - j);
-      entries.assign(rows * cols,
-                     T{});  // The library may leave out chunks that were never written.
+      // The library may leave out chunks that were never written.
+      entries.assign(rows * cols, T{});
       const std::array<hsize_t, 2> count = as_stored(rows, cols);
       const Hdf5Id memory = check.own(H5Screate_simple(2, count.data(), nullptr));
       source.guard.note_progress(tile[0] * tile[1]);

@@ -16,11 +16,12 @@ class ResultFile {
   ResultFile(const detail::Communicator& comm, const std::string& path, StorageOrder order)
       : comm_(comm), path_(path), order_(order) {
     on_rank_zero(comm_, [&] {
-      require_hdf5(path, false);
+      require_hdf5_to_write(path);
       file_.emplace(path, Streams::refused);
     });
   }
 
+  const std::string& path() const { return path_; }
   bool by_rows() const { return order_ == StorageOrder::c; }
 
   /// Only rank 0 need have the datasets.
